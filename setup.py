@@ -1,0 +1,42 @@
+"""Builds the compiled modules. Everything else is in pyproject.toml."""
+
+import sys
+from glob import glob
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+
+# No -march and no -ffast-math: a wheel must run on any processor, and give exact results.
+FLAGS = ["/O2", "/std:c11"] if sys.platform == "win32" else ["-O3", "-g0", "-ffp-contract=off"]
+
+
+def extension(name, c_sources=()):
+    return Extension(
+        f"pcfgem.{name}",
+        [f"src/pcfgem/{name.replace('.', '/')}.pyx", *c_sources],
+        depends=sorted(glob("src/pcfgem/**/*.h", recursive=True)),
+        include_dirs=["src/pcfgem", "src/pcfgem/_chart"],
+        extra_compile_args=FLAGS,
+    )
+
+
+setup(
+    ext_modules=cythonize(
+        [
+            extension("_core"),
+            extension("_graph"),
+            extension("_unary"),
+            extension("_chart._kernels", sorted(glob("src/pcfgem/_chart/kernels/*.c"))),
+        ],
+        build_dir="build/cython",
+        include_path=["src"],
+        compiler_directives={
+            "language_level": 3,
+            "boundscheck": False,
+            "wraparound": False,
+            "initializedcheck": False,
+            "cdivision": True,
+        },
+    ),
+    options={"build_ext": {"parallel": True}},
+)

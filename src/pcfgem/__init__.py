@@ -1,0 +1,54 @@
+"""Learn probabilistic context-free grammars from text by inside-outside EM.
+
+The names in ``__all__`` are the public interface; every module below is private.
+"""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from ._corpus import Corpus as Corpus
+    from ._errors import InputError as InputError
+    from ._errors import PcfgemError as PcfgemError
+    from ._grammar import Grammar as Grammar
+    from ._recursive.calculator import InsideOutsideCalculator as InsideOutsideCalculator
+    from ._rule import Rule as Rule
+    from ._signature import Signature as Signature
+    from ._training.expectation import ExpectedCounts as ExpectedCounts
+    from ._training.expectation import expected_counts as expected_counts
+    from ._training.history import Iteration as Iteration
+    from ._training.history import TrainingResult as TrainingResult
+    from ._training.skipping import SkippedSentence as SkippedSentence
+    from ._training.trainer import Trainer as Trainer
+    from ._training.trainer import train as train
+
+__version__ = "0.1.0"
+
+# Each name is imported on first use, so that a command loads only what it needs.
+_HOMES = {
+    "Corpus": "_corpus",
+    "ExpectedCounts": "_training.expectation",
+    "Grammar": "_grammar",
+    "InputError": "_errors",
+    "InsideOutsideCalculator": "_recursive.calculator",
+    "Iteration": "_training.history",
+    "PcfgemError": "_errors",
+    "Rule": "_rule",
+    "Signature": "_signature",
+    "SkippedSentence": "_training.skipping",
+    "Trainer": "_training.trainer",
+    "TrainingResult": "_training.history",
+    "expected_counts": "_training.expectation",
+    "train": "_training.trainer",
+}
+
+if not TYPE_CHECKING:
+    __all__ = list(_HOMES)
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(_import_module(f".{_HOMES[name]}", __name__), name)
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

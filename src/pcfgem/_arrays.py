@@ -1,0 +1,47 @@
+"""Array types, and helpers for ragged rows kept as one array plus offsets."""
+
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Bools: TypeAlias = NDArray[np.bool_]
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.int64]
+Masks: TypeAlias = NDArray[np.uint64]
+Records: TypeAlias = NDArray[np.void]
+Tokens: TypeAlias = NDArray[np.int32]
+
+
+def offsets_of(lengths: Ints) -> Ints:
+    """Return where each row starts, followed by where the last one ends."""
+    offsets = np.zeros(len(lengths) + 1, np.int64)
+    np.cumsum(lengths, out=offsets[1:])
+    return offsets
+
+
+def group_offsets(groups: Ints, n_groups: int) -> Ints:
+    """Return the offsets that the entries have once they are sorted by group."""
+    return offsets_of(np.bincount(groups, minlength=n_groups))
+
+
+def ranges(starts: Ints, lengths: Ints) -> Ints:
+    """Concatenate ``range(start, start + length)`` for each start and length."""
+    offsets = offsets_of(lengths)
+    shifts: Ints = np.repeat(starts - offsets[:-1], lengths)
+    return np.arange(len(shifts)) + shifts
+
+
+def places_in(order: Ints) -> Ints:
+    """Invert a permutation: return the place that each index has in `order`."""
+    places = np.empty_like(order)
+    places[order] = np.arange(len(order))
+    return places
+
+
+def make_records(dtype: np.dtype[np.void], **fields: ArrayLike) -> Records:
+    """Build an array of structs from its fields. The first field gives the length."""
+    records = np.empty(np.size(next(iter(fields.values()))), dtype)
+    for name, values in fields.items():
+        records[name] = values
+    return records

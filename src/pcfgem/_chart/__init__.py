@@ -1,0 +1,1 @@
+"""The chart engine: bottom-up, vectorised and threaded."""

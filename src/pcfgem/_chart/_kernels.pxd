@@ -1,0 +1,101 @@
+from libc.stddef cimport ptrdiff_t
+from libc.stdint cimport int32_t, int64_t, uint64_t
+
+from .._wide cimport Wide
+
+
+cdef extern from "<fenv.h>" nogil:
+    enum:
+        FE_INVALID
+        FE_OVERFLOW
+        FE_UNDERFLOW
+    int feclearexcept(int flags)
+    int fetestexcept(int flags)
+
+
+# The headers explain the fields.
+cdef extern from "kernels/kernel.h" nogil:
+    ctypedef struct Symbol:
+        uint64_t categories
+        double scale
+        int32_t component
+        int32_t unaries
+        int32_t hooks
+
+    ctypedef struct Node:
+        uint64_t needs
+        int32_t item
+        int32_t children
+        int32_t edges
+
+    ctypedef struct Edge:
+        uint64_t needs
+        double weight
+        int32_t target
+        int32_t rule
+
+    ctypedef struct Hook:
+        uint64_t needs
+        int32_t parent
+        int32_t child
+
+    ctypedef struct InnerUnary:
+        double weight
+        int32_t parent
+        int32_t child
+        int32_t rule
+
+    ctypedef struct Step:
+        Wide coefficient
+        int32_t target
+        int32_t source
+
+    ctypedef struct Component:
+        int32_t symbols
+        int32_t hooks
+        int32_t inner_unaries
+        int32_t steps
+
+    ctypedef struct Program:
+        const Symbol* symbols
+        const Node* nodes
+        const Edge* edges
+        const Edge* unaries
+        const Hook* hooks
+        const Component* components
+        const InnerUnary* inner_unaries
+        const Step* steps
+        int32_t start
+        int32_t n_nonterminals
+        int32_t first_hook
+        int32_t n_items
+        int32_t longest_rule
+        int32_t largest_component
+
+    ctypedef struct Parse:
+        const Program* program
+        const int32_t* tokens
+        int length
+        void* memory
+        const int* cancelled
+
+    ctypedef struct Spans:
+        const double* values
+        ptrdiff_t n_positions
+        ptrdiff_t n_symbols
+        ptrdiff_t width
+        const int64_t* starts
+        ptrdiff_t n_spans
+
+    ctypedef struct Kernel:
+        size_t (*chart_bytes)(const Program* program, int length) noexcept nogil
+        Wide (*inside)(const Parse* parse) noexcept nogil
+        void (*outside)(const Parse* parse, Wide total, double* counts) noexcept nogil
+        void (*multiply_pairs)(const Spans* spans, double* pairs) noexcept nogil
+        void (*divide_pairs)(const Spans* spans, const double* pairs, double* out) noexcept nogil
+
+    const int BLOCK_LANES "LANES"
+    const Kernel wide_kernel
+    const Kernel* find_kernel(const char* name)
+    unsigned flush_subnormals()
+    void restore_subnormals(unsigned mode)

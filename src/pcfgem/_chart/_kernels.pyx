@@ -1,0 +1,190 @@
+"""Runs the C kernels without the GIL, and decides when doubles can be trusted."""
+
+from contextlib import contextmanager
+
+import numpy as np
+
+from libc.stdint cimport int32_t, int64_t, uint8_t
+
+from .._wide cimport Wide, wide, wide_div, wide_log
+
+from .._unary import WIDE
+
+LANES = BLOCK_LANES
+
+
+def _struct(**fields):
+    return np.dtype(list(fields.items()), align=True)
+
+
+SYMBOL = _struct(categories="u8", scale="f8", component="i4", unaries="i4", hooks="i4")
+NODE = _struct(needs="u8", item="i4", children="i4", edges="i4")
+EDGE = _struct(needs="u8", weight="f8", target="i4", rule="i4")
+HOOK = _struct(needs="u8", parent="i4", child="i4")
+INNER_UNARY = _struct(weight="f8", parent="i4", child="i4", rule="i4")
+STEP = _struct(coefficient=np.dtype(WIDE.descr, align=True), target="i4", source="i4")
+COMPONENT = _struct(symbols="i4", hooks="i4", inner_unaries="i4", steps="i4")
+
+
+def instruction_sets():
+    """Name the kernels that this processor can run, the fastest first."""
+    return [name for name in ("avx512", "avx2", "baseline") if find_kernel(name.encode()) != NULL]
+
+
+@contextmanager
+def subnormals_flushed():
+    """Turn subnormal results into zero on this thread, BLAS's included."""
+    mode = flush_subnormals()
+    try:
+        yield
+    finally:
+        restore_subnormals(mode)
+
+
+cdef class Cancellation:
+    """A flag that running kernels watch."""
+
+    cdef int flag
+
+    def set(self):
+        self.flag = True
+
+    def is_set(self):
+        return self.flag != 0
+
+
+cdef class Parser:
+    """A compiled program on one instruction set. Threads may share it."""
+
+    cdef object arrays  # owns what `program` points to
+    cdef Program program
+    cdef const Kernel* kernel
+    cdef double safe_log_probability  # above it, underflow cannot have mattered
+
+    def __init__(self, arrays, str instruction_set, double safe_log_probability):
+        cdef const Symbol[::1] symbols = arrays.symbols
+        cdef const Node[::1] nodes = arrays.nodes
+        cdef const Edge[::1] edges = arrays.edges
+        cdef const Edge[::1] unaries = arrays.unaries
+        cdef const Hook[::1] hooks = arrays.hooks
+        cdef const Component[::1] components = arrays.components
+        cdef const InnerUnary[::1] inner_unaries = arrays.inner_unaries
+        cdef const Step[::1] steps = arrays.steps
+        self.arrays = arrays
+        self.program = Program(
+            symbols=&symbols[0],
+            nodes=&nodes[0],
+            edges=&edges[0],
+            unaries=&unaries[0],
+            hooks=&hooks[0],
+            components=&components[0],
+            inner_unaries=&inner_unaries[0],
+            steps=&steps[0],
+            start=arrays.start,
+            n_nonterminals=arrays.n_nonterminals,
+            first_hook=arrays.first_hook,
+            n_items=arrays.first_hook + len(hooks),
+            longest_rule=arrays.longest_rule,
+            largest_component=np.diff(arrays.components["symbols"]).max(),
+        )
+        self.kernel = _kernel_for(instruction_set)
+        self.safe_log_probability = safe_log_probability
+
+    def chart_bytes(self, int length):
+        """Return the most memory that a sentence of this length can take."""
+        return wide_kernel.chart_bytes(&self.program, length)
+
+    def count(
+        self,
+        const int32_t[::1] tokens,
+        const int64_t[::1] offsets,
+        double[::1] counts,
+        uint8_t[::1] memory,
+        Cancellation cancellation,
+        bint only_wide,
+    ):
+        """Add the sentences' expected counts to `counts`, and return their log probabilities.
+
+        Unless `only_wide` is set, the counts may overflow; the caller checks them.
+        """
+        result = np.empty(len(offsets) - 1)
+        cdef double[::1] log_probabilities = result
+        cdef Parse parse = Parse(&self.program, NULL, 0, &memory[0], &cancellation.flag)
+        cdef Py_ssize_t i
+        with nogil:
+            for i in range(len(log_probabilities)):
+                parse.tokens = &tokens[offsets[i]]
+                parse.length = <int>(offsets[i + 1] - offsets[i])
+                if only_wide or not self.count_fast(&parse, &counts[0], &log_probabilities[i]):
+                    log_probabilities[i] = _count_wide(&parse, &counts[0])
+        return result
+
+    cdef bint count_fast(self, Parse* parse, double* counts, double* log_p) noexcept nogil:
+        """Count one sentence in doubles, unless the inside pass shows that they cannot hold it."""
+        cdef unsigned mode = flush_subnormals()
+        feclearexcept(FE_INVALID | FE_OVERFLOW | FE_UNDERFLOW)
+        cdef Wide total = self.kernel.inside(parse)
+        cdef int flags = fetestexcept(FE_INVALID | FE_OVERFLOW | FE_UNDERFLOW)
+        log_p[0] = _unscaled_log(parse, total)
+        cdef bint exact = flags == 0 or (
+            flags == FE_UNDERFLOW and log_p[0] > self.safe_log_probability
+        )
+        if exact and total.mantissa != 0:
+            self.kernel.outside(parse, total, counts)
+        restore_subnormals(mode)
+        return exact
+
+
+cdef double _count_wide(Parse* parse, double* counts) noexcept nogil:
+    cdef Wide total = wide_kernel.inside(parse)
+    if total.mantissa != 0:
+        wide_kernel.outside(parse, total, counts)
+    return _unscaled_log(parse, total)
+
+
+cdef double _unscaled_log(Parse* parse, Wide total) noexcept nogil:
+    cdef int i
+    for i in range(parse.length):
+        total = wide_div(total, wide(parse.program.symbols[parse.tokens[i]].scale))
+    return wide_log(total)
+
+
+cdef class PairKernel:
+    """The split loops over a dense chart, which is indexed [width - 1, start, symbol]."""
+
+    cdef const Kernel* kernel
+
+    def __init__(self, str instruction_set):
+        self.kernel = _kernel_for(instruction_set)
+
+    def multiply(self, chart, Py_ssize_t width, starts, double[:, ::1] pairs):
+        """Fill each span's row of `pairs` with the summed outer products of its two parts."""
+        cdef Spans spans = _spans(chart, width, starts)
+        with nogil:
+            self.kernel.multiply_pairs(&spans, &pairs[0, 0])
+
+    def divide(
+        self,
+        chart,
+        Py_ssize_t width,
+        starts,
+        const double[:, ::1] pair_adjoints,
+        double[:, :, ::1] adjoints,
+    ):
+        """Add to the chart's adjoints what follows from those of the pairs."""
+        cdef Spans spans = _spans(chart, width, starts)
+        with nogil:
+            self.kernel.divide_pairs(&spans, &pair_adjoints[0, 0], &adjoints[0, 0, 0])
+
+
+cdef Spans _spans(
+    const double[:, :, ::1] chart, Py_ssize_t width, const int64_t[::1] starts
+) noexcept:
+    return Spans(&chart[0, 0, 0], chart.shape[1], chart.shape[2], width, &starts[0], len(starts))
+
+
+cdef const Kernel* _kernel_for(str instruction_set) except NULL:
+    cdef const Kernel* kernel = find_kernel(instruction_set.encode())
+    if kernel == NULL:
+        raise ValueError(f"this processor cannot run the kernel {instruction_set!r}")
+    return kernel

@@ -1,0 +1,57 @@
+/* The kernel for AVX2, in which a block is two registers. plain_blocks.h defines the operations. */
+#include "kernel.h"
+
+#ifdef PCFGEM_X86
+#include <immintrin.h>
+#include <string.h>
+
+#if defined(__clang__)
+#pragma clang attribute push(__attribute__((target("avx2,fma,bmi"))), apply_to = function)
+#elif defined(__GNUC__)
+#pragma GCC target("avx2,fma,bmi")
+#endif
+
+#include "doubles.h"
+
+typedef struct {
+    __m256d low, high;
+} Block;
+
+static inline Block block_of(double value) {
+    return (Block){_mm256_set1_pd(value), _mm256_set1_pd(value)};
+}
+
+static inline Block block_load(const double *lanes) {
+    return (Block){_mm256_loadu_pd(lanes), _mm256_loadu_pd(lanes + 4)};
+}
+
+static inline void block_store(double *lanes, Block block) {
+    _mm256_storeu_pd(lanes, block.low);
+    _mm256_storeu_pd(lanes + 4, block.high);
+}
+
+static inline Block block_fma(Block a, Block b, Block c) {
+    return (Block){_mm256_fmadd_pd(a.low, b.low, c.low), _mm256_fmadd_pd(a.high, b.high, c.high)};
+}
+
+static inline double block_sum(Block block) {
+    __m256d four = _mm256_add_pd(block.low, block.high);
+    __m128d two = _mm_add_pd(_mm256_castpd256_pd128(four), _mm256_extractf128_pd(four, 1));
+    return _mm_cvtsd_f64(_mm_add_sd(two, _mm_unpackhi_pd(two, two)));
+}
+
+static inline unsigned block_nonzero(Block block) {
+    __m256d zero = _mm256_setzero_pd();
+    return (unsigned)_mm256_movemask_pd(_mm256_cmp_pd(block.low, zero, _CMP_NEQ_UQ)) |
+           (unsigned)_mm256_movemask_pd(_mm256_cmp_pd(block.high, zero, _CMP_NEQ_UQ)) << 4;
+}
+
+#include "outside.h"
+#include "pairs.h"
+
+#if defined(__clang__)
+#pragma clang attribute pop
+#endif
+
+const Kernel avx2_kernel = {chart_bytes, inside, outside, multiply_pairs, divide_pairs};
+#endif

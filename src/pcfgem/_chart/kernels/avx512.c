@@ -1,0 +1,36 @@
+/* The kernel for AVX-512, in which a block is one register. plain_blocks.h defines the operations. */
+#include "kernel.h"
+
+#ifdef PCFGEM_X86
+#include <immintrin.h>
+#include <string.h>
+
+#if defined(__clang__)
+#pragma clang attribute push(__attribute__((target("avx512f,fma,bmi"))), apply_to = function)
+#elif defined(__GNUC__)
+#pragma GCC target("avx512f,fma,bmi")
+#endif
+
+#include "doubles.h"
+
+typedef __m512d Block;
+
+static inline Block block_of(double value) { return _mm512_set1_pd(value); }
+static inline Block block_load(const double *lanes) { return _mm512_loadu_pd(lanes); }
+static inline void block_store(double *lanes, Block block) { _mm512_storeu_pd(lanes, block); }
+static inline Block block_fma(Block a, Block b, Block c) { return _mm512_fmadd_pd(a, b, c); }
+static inline double block_sum(Block block) { return _mm512_reduce_add_pd(block); }
+
+static inline unsigned block_nonzero(Block block) {
+    return _mm512_cmp_pd_mask(block, _mm512_setzero_pd(), _CMP_NEQ_UQ);
+}
+
+#include "outside.h"
+#include "pairs.h"
+
+#if defined(__clang__)
+#pragma clang attribute pop
+#endif
+
+const Kernel avx512_kernel = {chart_bytes, inside, outside, multiply_pairs, divide_pairs};
+#endif

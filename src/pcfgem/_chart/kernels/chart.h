@@ -1,0 +1,180 @@
+/* The chart of one sentence.
+ *
+ * An item is a symbol or a hook. Its column `end` holds its values over the spans [start, end),
+ * one lane for each start, padded with zeros to whole blocks. Only the columns that something
+ * was added to exist. Each number's adjoint lies at a fixed distance from it.
+ */
+#include <string.h>
+
+#include "bits.h"
+
+/* One level of the depth-first walk through the nodes. Nodes are not kept in the chart. */
+typedef struct {
+    Number *column;
+    Bits *starts; /* its lanes that are not zero */
+} Level;
+
+typedef struct {
+    Program program;
+    const volatile int *cancelled;
+    int length;
+    int position_words; /* in a set of positions */
+    int item_words;     /* in a set of items */
+
+    Number **columns; /* [item][end] */
+    Bits *ends;       /* [item]: the columns that exist and may be of use */
+    Bits *items;      /* [end]: the items whose column exists */
+    Number **unused;  /* where the next column goes; it outlasts the inside pass */
+    Number *values;   /* where the first column went */
+    ptrdiff_t to_adjoint;
+
+    Level *levels;
+    Number **members; /* the current columns of the component at hand */
+    Number *lane;     /* their values, or their adjoints, over one span */
+    Number *sums;     /* a block for each of them */
+
+    int end;             /* of the current columns */
+    int size;            /* of each, in lanes */
+    Lookahead next_word; /* at `end` */
+} Chart;
+
+static inline int whole_blocks(int lanes) { return (lanes + LANES - 1) & -LANES; }
+
+/* Take the next `bytes` of the memory, from the start of a cache line. */
+static inline void *carve(uintptr_t *cursor, size_t bytes) {
+    uintptr_t begin = (*cursor + 63) & ~(uintptr_t)63;
+    *cursor = begin + bytes;
+    return (void *)begin;
+}
+
+/* Divide up the memory, allowing for every column of every item, and return its size. */
+static size_t lay_out(Chart *chart, const Program *program, int length, void *memory) {
+    size_t n_items = (size_t)program->n_items, n_ends = (size_t)length + 1;
+    size_t n_members = (size_t)program->largest_component;
+    size_t n_levels = (size_t)(program->longest_rule < length ? program->longest_rule : length) + 1;
+    size_t item_lanes = 0;
+    for (int end = 1; end <= length; end++) item_lanes += (size_t)whole_blocks(end);
+    /* Just one terminal ends at each position. */
+    size_t items_per_end = n_items - (size_t)(program->first_hook - program->n_nonterminals) + 1;
+    size_t level_lanes = (size_t)whole_blocks(length);
+
+    chart->program = *program;
+    chart->length = length;
+    chart->position_words = words_up_to(length);
+    chart->item_words = words_up_to(program->n_items);
+    chart->to_adjoint = (ptrdiff_t)(n_levels * level_lanes + items_per_end * item_lanes);
+
+    uintptr_t cursor = (uintptr_t)memory;
+    chart->unused = carve(&cursor, sizeof(Number *));
+    chart->ends = carve(&cursor, n_items * chart->position_words * sizeof(Bits));
+    chart->items = carve(&cursor, n_ends * chart->item_words * sizeof(Bits));
+    chart->columns = carve(&cursor, n_items * n_ends * sizeof(Number *));
+    chart->members = carve(&cursor, n_members * sizeof(Number *));
+    chart->lane = carve(&cursor, n_members * sizeof(Number));
+    chart->sums = carve(&cursor, n_members * LANES * sizeof(Number));
+    chart->levels = carve(&cursor, n_levels * sizeof(Level));
+    Bits *starts = carve(&cursor, n_levels * chart->position_words * sizeof(Bits));
+    Number *numbers = carve(&cursor, 2 * (size_t)chart->to_adjoint * sizeof(Number));
+    if (memory) {
+        for (size_t i = 0; i < n_levels; i++)
+            chart->levels[i] = (Level){numbers + i * level_lanes, starts + i * chart->position_words};
+        chart->values = numbers + n_levels * level_lanes;
+    }
+    return cursor - (uintptr_t)memory;
+}
+
+static size_t chart_bytes(const Program *program, int length) {
+    Chart chart;
+    return lay_out(&chart, program, length, NULL) + 63;
+}
+
+static Chart chart_of(const Parse *parse) {
+    Chart chart;
+    lay_out(&chart, parse->program, parse->length, parse->memory);
+    chart.cancelled = parse->cancelled;
+    return chart;
+}
+
+static void move_to(Chart *chart, const int32_t *tokens, int end) {
+    chart->end = end;
+    chart->size = whole_blocks(end);
+    chart->next_word =
+        end < chart->length ? chart->program.symbols[tokens[end]].categories : END_OF_SENTENCE;
+}
+
+static inline Number **columns_of(const Chart *chart, int item) {
+    return chart->columns + (ptrdiff_t)item * (chart->length + 1);
+}
+
+static inline Bits *ends_of(const Chart *chart, int item) {
+    return chart->ends + (ptrdiff_t)item * chart->position_words;
+}
+
+static inline Bits *items_at(const Chart *chart, int end) {
+    return chart->items + (ptrdiff_t)end * chart->item_words;
+}
+
+static inline Number *current_column(const Chart *chart, int item) {
+    return columns_of(chart, item)[chart->end];
+}
+
+static inline Number *adjoint_of(const Chart *chart, const Number *column) {
+    return (Number *)column + chart->to_adjoint;
+}
+
+static inline int is_needed(const Chart *chart, Lookahead needs) {
+    return (needs & chart->next_word) != 0;
+}
+
+/* Can the item stand right before something that has these starts? */
+static inline int meets(const Chart *chart, int item, const Bits *starts) {
+    return intersect(ends_of(chart, item), starts, chart->position_words);
+}
+
+static inline Block block_zero(void) { return block_of(number(0)); }
+
+static inline void clear(Number *column, int size) {
+    for (int i = 0; i < size; i += LANES) block_store(column + i, block_zero());
+}
+
+/* target += factor * source */
+static inline void add_scaled(Number *target, Number factor, const Number *source, int size) {
+    Block factors = block_of(factor);
+    for (int i = 0; i < size; i += LANES)
+        block_store(target + i, block_fma(factors, block_load(source + i), block_load(target + i)));
+}
+
+/* Return the item's current column, which starts as zeros. */
+static inline Number *open_column(Chart *chart, int item) {
+    Number **column = columns_of(chart, item) + chart->end;
+    Bits *items = items_at(chart, chart->end);
+    if (!has_bit(items, item)) {
+        set_bit(items, item);
+        set_bit(ends_of(chart, item), chart->end);
+        *column = *chart->unused;
+        *chart->unused += chart->size;
+        clear(*column, chart->size);
+    }
+    return *column;
+}
+
+/* Find the lanes of a current column that are not zero, and say whether there are any. */
+static inline int find_starts(const Chart *chart, const Number *column, Bits *starts) {
+    Bits any = 0;
+    for (int word = 0, i = 0; word < chart->position_words; word++) {
+        Bits bits = 0;
+        for (; i < chart->size && i < 64 * (word + 1); i += LANES)
+            bits |= (Bits)block_nonzero(block_load(column + i)) << i % 64;
+        any |= starts[word] = bits;
+    }
+    return any != 0;
+}
+
+static inline int size_of(const Component *component) {
+    return component[1].symbols - component->symbols;
+}
+
+static inline int is_recursive(const Component *component) {
+    return component->hooks < component[1].hooks ||
+           component->inner_unaries < component[1].inner_unaries;
+}

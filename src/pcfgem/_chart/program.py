@@ -1,0 +1,204 @@
+"""Compiles a rule table into the arrays that kernels/program.h describes.
+
+The kernels work from left to right, as Earley's algorithm does, and split each rule
+``A -> X Y B`` before its last child:
+
+- A *node* is a sequence of children, such as ``X Y``. It carries no weight, so rules share it.
+- A *hook* ``A/B`` is the weighted sum of the nodes that need only a B to make an A.
+- A *component* is a set of nonterminals that can each end in the others. Only within one do
+  the spans that end at a position depend on each other; all other work is on whole vectors.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._arrays import Floats, Ints, Masks, Records, group_offsets, make_records, places_in
+from .._graph import spread_bits, strong_components
+from .._rule_table import RuleTable
+from .._trie import suffix_trie
+from . import _kernels
+from .lookahead import Lookahead, find_lookahead
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """The arrays of the C struct of this name, and the numbering that they use."""
+
+    symbols: Records
+    nodes: Records
+    edges: Records
+    unaries: Records
+    hooks: Records
+    components: Records
+    inner_unaries: Records
+    steps: Records
+    start: int
+    n_nonterminals: int
+    first_hook: int
+    longest_rule: int
+
+
+def prefers_mirror(table: RuleTable) -> bool:
+    """Say whether the grammar has fewer hooks if sentences are read from right to left."""
+    long = table.lengths > 1
+    parents = table.lhs[long] * table.n_symbols
+
+    def count_hooks(children: Ints) -> int:
+        return int(np.count_nonzero(np.diff(np.sort(parents + children[long]))))
+
+    return count_hooks(table.first_child) < count_hooks(table.last_child)
+
+
+def compile_program(table: RuleTable, steps: Records) -> Program:
+    """Compile a table, given the steps that solve its unary rules. Terminals keep their ids."""
+    n = table.n_nonterminals
+    recursive = table.last_child < n
+    component = strong_components(n, table.lhs[recursive], table.last_child[recursive])
+    # From here on, the nonterminals are numbered by component, children before parents.
+    new_id = np.arange(table.n_symbols)
+    new_id[:n] = places_in(np.argsort(component, kind="stable"))
+    table = replace(
+        table, start=int(new_id[table.start]), lhs=new_id[table.lhs], rhs=new_id[table.rhs]
+    )
+    component = np.concatenate([np.sort(component), np.full(table.n_symbols - n, -1)])
+    steps = steps.copy()
+    steps["target"], steps["source"] = new_id[steps["target"]], new_id[steps["source"]]
+    return _Compiler(table, component).compile(steps)
+
+
+class _Compiler:
+    def __init__(self, table: RuleTable, component: Ints) -> None:
+        self.table = table
+        self.component = component
+        self.n_components = int(component.max()) + 1
+        self.last_child = table.last_child
+        self.is_long = table.lengths > 1
+        self.lookahead: Lookahead = find_lookahead(table)
+
+        # Terminals that stand only in lexical rules share one item, so a lexicon takes no room.
+        has_item = np.arange(table.n_symbols) < table.n_nonterminals
+        has_item[table.rhs[np.repeat(self.is_long, table.lengths)]] = True
+        shared_item = int(np.count_nonzero(has_item))
+        self.item = np.where(has_item, np.cumsum(has_item) - 1, shared_item)
+        self.first_hook = shared_item + 1
+
+    def compile(self, steps: Records) -> Program:
+        table = self.table
+        hooks, hook_offsets, hook_of_rule = self._hooks()
+        nodes, edges = self._nodes(hook_of_rule)
+        unaries, inner_unaries, unary_offsets = self._unaries()
+        members = group_offsets(self.component[: table.n_nonterminals], self.n_components)
+        inner_steps, step_offsets = self._steps(steps, members)
+        symbols = make_records(
+            _kernels.SYMBOL,
+            categories=np.append(self.lookahead.first, np.uint64(0)),
+            scale=np.append(self._scales(), 0),
+            component=np.append(self.component, 0),
+            unaries=unary_offsets[: table.n_symbols + 1],
+            hooks=hook_offsets[: table.n_symbols + 1],
+        )
+        components = make_records(
+            _kernels.COMPONENT,
+            symbols=members,
+            hooks=hook_offsets[table.n_symbols :],
+            inner_unaries=unary_offsets[table.n_symbols :] - len(unaries),
+            steps=step_offsets,
+        )
+        return Program(
+            symbols=symbols,
+            nodes=nodes,
+            edges=edges,
+            unaries=unaries,
+            hooks=hooks,
+            components=components,
+            inner_unaries=inner_unaries,
+            steps=inner_steps,
+            start=table.start,
+            n_nonterminals=table.n_nonterminals,
+            first_hook=self.first_hook,
+            longest_rule=int(table.lengths.max()),
+        )
+
+    def _arrange(self, parents: Ints, children: Ints) -> tuple[Ints, Ints]:
+        """Sort links by child, and after them those within a component by that component."""
+        n_symbols, component = self.table.n_symbols, self.component[parents]
+        owner = np.where(component == self.component[children], n_symbols + component, children)
+        return np.argsort(owner, kind="stable"), group_offsets(owner, n_symbols + self.n_components)
+
+    def _hooks(self) -> tuple[Records, Ints, Ints]:
+        n, long = self.table.n_nonterminals, self.is_long
+        keys, key_of_rule = np.unique(
+            self.last_child[long] * n + self.table.lhs[long], return_inverse=True
+        )
+        children, parents = np.divmod(keys, n)
+        order, offsets = self._arrange(parents, children)
+        needs = self.lookahead.follow[parents]
+        hooks = make_records(_kernels.HOOK, needs=needs, parent=parents, child=children)
+        return hooks[order], offsets, places_in(order)[key_of_rule]
+
+    def _nodes(self, hook_of_rule: Ints) -> tuple[Records, Records]:
+        table, rules = self.table, np.flatnonzero(self.is_long)
+        n_symbols = table.n_symbols
+        trie = suffix_trie(table.rhs, table.offsets[rules], table.offsets[rules + 1] - 1, n_symbols)
+        n_nodes = n_symbols + len(trie.rest)
+
+        edge_needs = self.lookahead.first[self.last_child[rules]]
+        needs: Masks = np.zeros(n_nodes + 1, np.uint64)
+        np.bitwise_or.at(needs, trie.node_of, edge_needs)
+        spread_bits(needs, np.arange(n_symbols, n_nodes), trie.rest)
+        nodes = make_records(
+            _kernels.NODE,
+            needs=needs,
+            item=np.concatenate([self.item, self.item[trie.first], [0]]),
+            children=n_symbols + group_offsets(trie.rest, n_nodes),
+            edges=group_offsets(trie.node_of, n_nodes),
+        )
+        edges = make_records(
+            _kernels.EDGE,
+            needs=edge_needs,
+            weight=table.weights[rules],
+            target=self.first_hook + hook_of_rule,
+            rule=rules,
+        )
+        return nodes, edges[np.lexsort((hook_of_rule, trie.node_of))]
+
+    def _unaries(self) -> tuple[Records, Records, Ints]:
+        table, rules = self.table, np.flatnonzero(~self.is_long)
+        order, offsets = self._arrange(table.lhs[rules], self.last_child[rules])
+        outer, inner = np.split(rules[order], [offsets[table.n_symbols]])
+        unaries = make_records(
+            _kernels.EDGE,
+            needs=self.lookahead.follow[table.lhs[outer]],
+            weight=table.weights[outer],
+            target=table.lhs[outer],
+            rule=outer,
+        )
+        inner_unaries = make_records(
+            _kernels.INNER_UNARY,
+            weight=table.weights[inner],
+            parent=table.lhs[inner],
+            child=self.last_child[inner],
+            rule=inner,
+        )
+        return unaries, inner_unaries, offsets
+
+    def _steps(self, steps: Records, members: Ints) -> tuple[Records, Ints]:
+        steps = steps[self.component[steps["target"]] == self.component[steps["source"]]]
+        steps = steps[np.argsort(self.component[steps["target"]], kind="stable")]
+        component = self.component[steps["target"]]
+        inner_steps = make_records(
+            _kernels.STEP,
+            coefficient=steps["coefficient"],
+            target=steps["target"] - members[component],
+            source=steps["source"] - members[component],
+        )
+        return inner_steps, group_offsets(component, self.n_components)
+
+    def _scales(self) -> Floats:
+        """Give each word the power of two that about cancels the best weight that it can get."""
+        table = self.table
+        best = np.zeros(table.n_symbols)
+        np.maximum.at(best, table.rhs, np.repeat(table.weights, table.lengths))
+        _, exponents = np.frexp(best)
+        return np.ldexp(1.0, np.clip(1 - exponents, 0, 1000))

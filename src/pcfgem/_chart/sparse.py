@@ -1,0 +1,49 @@
+"""The route that any grammar and any sentence can take: the C kernels, a sentence at a time."""
+
+import threading
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._arrays import Floats, Records
+from .._rule_table import RuleTable
+from .._sentences import Sentences
+from ._kernels import Cancellation, Parser
+from .program import compile_program, prefers_mirror
+
+
+class SparseRoute:
+    def __init__(
+        self, table: RuleTable, steps: Records, instruction_set: str, safe_log_probability: float
+    ) -> None:
+        self._n_rules = len(table)
+        self._mirrored = prefers_mirror(table)
+        program = compile_program(table.mirrored() if self._mirrored else table, steps)
+        self._parser = Parser(program, instruction_set, safe_log_probability)
+        self._per_thread = threading.local()
+
+    def chart_bytes(self, length: int) -> int:
+        return self._parser.chart_bytes(length)
+
+    def count(self, sentences: Sentences, cancellation: Cancellation) -> tuple[Floats, Floats]:
+        """Return the sentences' log probabilities, and their summed counts."""
+        tokens, offsets = sentences.tokens, sentences.offsets
+        if self._mirrored:
+            tokens, offsets = tokens[::-1].copy(), offsets[-1] - offsets[::-1]
+        memory = self._memory(self.chart_bytes(int(sentences.lengths.max())))
+        # Doubles that held the inside pass can still overflow in the outside pass.
+        for only_wide in (False, True):
+            counts = np.zeros(self._n_rules)
+            log_probabilities = self._parser.count(
+                tokens, offsets, counts, memory, cancellation, only_wide
+            )
+            if np.isfinite(counts).all():
+                break
+        return log_probabilities[:: -1 if self._mirrored else 1], counts
+
+    def _memory(self, size: int) -> NDArray[np.uint8]:
+        """Reuse this thread's chart. Only the part that a sentence fills becomes resident."""
+        if len(getattr(self._per_thread, "memory", ())) < size:
+            self._per_thread.memory = np.empty(size, np.uint8)
+        memory: NDArray[np.uint8] = self._per_thread.memory
+        return memory

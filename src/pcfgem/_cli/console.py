@@ -1,0 +1,63 @@
+"""Standard error: log lines, and the progress bar."""
+
+import logging
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, NoReturn
+
+from .._log import logger, logging_level
+
+if TYPE_CHECKING:
+    from tqdm import tqdm
+
+
+class _Formatter(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        if record.levelno < logging.WARNING:
+            return record.getMessage()
+        return f"pcfgem: {record.levelname.lower()}: {record.getMessage()}"
+
+
+@contextmanager
+def logging_to_stderr() -> Iterator[None]:
+    handler, level = logging.StreamHandler(), logger.level
+    handler.setFormatter(_Formatter())
+    logger.addHandler(handler)
+    set_verbosity(0)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)
+
+
+def set_verbosity(verbosity: int) -> None:
+    logger.setLevel(logging_level(verbosity))
+
+
+class ProgressBar:
+    """Shows one pass over the sentences after another, on a terminal only.
+
+    The bar goes when a pass ends, so that it is never in the way of a log line.
+    """
+
+    def __init__(self, enabled: bool) -> None:
+        self._enabled = enabled and sys.stderr.isatty()
+        self._bar: tqdm[NoReturn] | None = None
+
+    def show(self, done: int, total: int) -> None:
+        if not self._enabled:
+            return
+        if self._bar is None:
+            from tqdm import tqdm
+
+            self._bar = tqdm(total=total, unit=" sentences", leave=False, miniters=1)
+        self._bar.update(done - self._bar.n)
+        if done == total:
+            self.close()
+
+    def close(self) -> None:
+        if self._bar is not None:
+            self._bar.close()
+            self._bar = None

@@ -1,0 +1,37 @@
+"""Picks the command, and turns every failure into a message and an exit status."""
+
+import os
+import sys
+from collections.abc import Sequence
+
+from .._errors import PcfgemError
+from .._log import logger
+from . import train
+from .console import logging_to_stderr
+
+_COMMANDS = {"train": train.main}
+_DEFAULT_COMMAND = "train"
+
+_FAILURE = 1
+_INTERRUPTED = 130
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = list(sys.argv[1:] if argv is None else argv)
+    name = arguments.pop(0) if arguments and arguments[0] in _COMMANDS else _DEFAULT_COMMAND
+    with logging_to_stderr():
+        try:
+            _COMMANDS[name](arguments)
+        except KeyboardInterrupt:
+            return _INTERRUPTED
+        except BrokenPipeError:
+            # The reader has left, as `head` does. Python would complain again on its way out.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return _FAILURE
+        except MemoryError:
+            logger.error("out of memory; lower --memory-limit or --threads")
+            return _FAILURE
+        except PcfgemError as error:
+            logger.error("%s", error)
+            return _FAILURE
+    return 0

@@ -1,0 +1,98 @@
+"""The sentences to train on."""
+
+from __future__ import annotations
+
+import os
+from array import array
+from collections.abc import Iterable, Iterator
+from typing import TypeAlias
+
+import numpy as np
+
+from ._arrays import Tokens
+from ._errors import InputError, count_of
+from ._formats.reading import StrPath, clean, open_text
+from ._log import is_verbose, verbose
+from ._sentences import Sentences
+from ._signature import Signature
+
+UNKNOWN = -1
+
+
+class Corpus:
+    """Tokenised sentences, stored compactly. Iterating gives each as a list of tokens.
+
+    Parameters
+    ----------
+    sentences : iterable of iterables of str
+        Read once. Empty sentences are left out, as blank lines in a file are.
+
+    Raises
+    ------
+    InputError
+        If there is no sentence.
+    """
+
+    def __init__(self, sentences: Iterable[Iterable[str]]) -> None:
+        self._read("<corpus>", enumerate(sentences, 1))
+
+    @classmethod
+    def load(cls, path: StrPath, *, encoding: str | None = None) -> Corpus:
+        """Read a sentence a line; ``-`` is standard input. `encoding` is for legacy code pages."""
+        corpus = cls.__new__(cls)
+        with open_text(path, encoding) as text:
+            corpus._read(text.name, ((number, line.split()) for number, line in text.lines))
+        return corpus
+
+    def _read(self, source: str, sentences: Iterable[tuple[int, Iterable[str]]]) -> None:
+        ids: dict[str, int] = {}
+        tokens, offsets, lines = array("i"), array("q", [0]), array("q")
+        for line, sentence in sentences:
+            if isinstance(sentence, str):
+                raise TypeError(f"sentence {line} is a string; split it into a list of tokens")
+            tokens.extend([ids.setdefault(token, len(ids)) for token in sentence])
+            if len(tokens) > offsets[-1]:
+                offsets.append(len(tokens))
+                lines.append(line)
+        if not lines:
+            raise InputError("the corpus is empty: it has no sentences", source, 1)
+        for token in ids:
+            if not isinstance(token, str):
+                raise TypeError(f"the token {token!r} is not a string")
+
+        self._source = source
+        self._words = [clean(word) for word in ids]
+        self._sentences = Sentences(np.asarray(tokens, np.int32), np.asarray(offsets, np.int64))
+        self._lines = np.asarray(lines, np.int64)
+        if is_verbose(6):
+            for line, words in zip(lines, self, strict=True):
+                verbose(6, "Corpus: line %d: %s", line, " ".join(words))
+        sizes = count_of(len(lines), "sentence"), count_of(len(tokens), "token")
+        verbose(4, "Corpus: read %s and %s from %s", *sizes, source)
+
+    def _sentence(self, index: int) -> list[str]:
+        return [self._words[token] for token in self._sentences[index].tolist()]
+
+    def __len__(self) -> int:
+        return len(self._sentences)
+
+    def __iter__(self) -> Iterator[list[str]]:
+        return map(self._sentence, range(len(self)))
+
+    def __repr__(self) -> str:
+        return f"<Corpus source={self._source!r} sentences={len(self)}>"
+
+
+CorpusLike: TypeAlias = Corpus | StrPath | Iterable[Iterable[str]]
+
+
+def as_corpus(corpus: CorpusLike) -> Corpus:
+    if isinstance(corpus, Corpus):
+        return corpus
+    return Corpus.load(corpus) if isinstance(corpus, str | os.PathLike) else Corpus(corpus)
+
+
+def terminal_ids(words: Iterable[str], signature: Signature) -> Tokens:
+    """Return the id of each word among the terminals, or UNKNOWN."""
+    ids = map(signature.terminal_id, words)
+    return np.array([UNKNOWN if symbol is None else symbol for symbol in ids], np.int32)

@@ -1,0 +1,23 @@
+"""What the trainer asks of an engine."""
+
+from collections.abc import Callable
+from typing import Protocol, TypeAlias
+
+from ._arrays import Floats
+from ._sentences import Sentences
+
+# Called with the number of sentences that were just finished.
+Progress: TypeAlias = Callable[[int], object]
+
+
+class Engine(Protocol):
+    """Inside-outside for one rule table."""
+
+    def bytes_needed(self, length: int) -> int:
+        """Return the most memory that a sentence of this length can take, without taking it."""
+
+    def count(self, sentences: Sentences, progress: Progress) -> tuple[Floats, Floats]:
+        """Return each sentence's log probability, and each rule's expected count in them all.
+
+        The tokens are terminal ids. A sentence with no parse gets ``-inf`` and adds no counts.
+        """

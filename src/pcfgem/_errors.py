@@ -1,0 +1,53 @@
+"""The errors that pcfgem raises on purpose."""
+
+from collections.abc import Sequence
+
+
+class PcfgemError(Exception):
+    """A failure whose message is meant for the user."""
+
+
+class InputError(PcfgemError, ValueError):
+    """A grammar, corpus or other input that cannot be used.
+
+    Attributes
+    ----------
+    cause : str
+        What is wrong.
+    source : str or None
+        The file, or a stand-in such as ``<string>``.
+    line : int or None
+        The line, counted from 1.
+    """
+
+    def __init__(self, cause: str, source: str | None = None, line: int | None = None) -> None:
+        super().__init__(cause, source, line)
+        self.cause = cause
+        self.source = source
+        self.line = line
+
+    def __str__(self) -> str:
+        return locate(self.cause, self.source, self.line)
+
+
+def locate(message: str, source: str | None, line: int | None = None) -> str:
+    """Put ``file:line:`` before a message, in the form that editors can follow."""
+    if source is None:
+        return message
+    return f"{source}: {message}" if line is None else f"{source}:{line}: {message}"
+
+
+def quote(text: str, limit: int = 60) -> str:
+    """Show the user's text in a message, cut short and with control characters escaped."""
+    return repr(text if len(text) <= limit else text[:limit] + "...")
+
+
+def list_some(items: Sequence[str], limit: int = 5) -> str:
+    """Join the first few items, and count the rest."""
+    rest = len(items) - limit
+    return ", ".join(items[:limit]) + (f" and {rest:,} more" if rest > 0 else "")
+
+
+def count_of(number: int, noun: str) -> str:
+    """Write ``1 rule`` or ``2 rules``."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -1,0 +1,1 @@
+"""File formats, over one text reader and one atomic writer."""

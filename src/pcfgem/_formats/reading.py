@@ -1,0 +1,182 @@
+"""The one text reader: bytes as people save them in, clean numbered lines out."""
+
+import codecs
+import io
+import itertools
+import os
+import re
+import sys
+import unicodedata
+import zlib
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from typing import BinaryIO, TypeAlias
+
+from .._errors import InputError
+
+StrPath: TypeAlias = str | os.PathLike[str]
+
+MAX_LINE_LENGTH = 1_000_000
+MAX_GZIP_RATIO = 200
+GZIP_ALLOWANCE = 16 * 2**20
+
+_BLOCK_SIZE = 2**16
+_GZIP_MAGIC = b"\x1f\x8b"
+_GZIP_WINDOW = zlib.MAX_WBITS | 16
+# UTF-32 goes first because its little-endian mark starts with UTF-16's.
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32-le",
+    codecs.BOM_UTF32_BE: "utf-32-be",
+    codecs.BOM_UTF16_LE: "utf-16-le",
+    codecs.BOM_UTF16_BE: "utf-16-be",
+    codecs.BOM_UTF8: "utf-8",
+}
+# Byte-order marks, also of files that were joined; zero-width spaces; DOS's end-of-file mark.
+_INVISIBLE = re.compile("[\ufeff\u200b\x1a]")
+_NOT_TEXT = re.compile("[\0\ud800-\udfff]")
+
+# Bad bytes become a lone surrogate, so that the error can name their line.
+_MARK_BAD_BYTES = "pcfgem.mark"
+codecs.register_error(_MARK_BAD_BYTES, lambda error: ("\udfff", getattr(error, "end", 0)))
+
+
+@dataclass(frozen=True)
+class Text:
+    """A source's name, and its lines with their numbers, which can be read once."""
+
+    name: str
+    lines: Iterator[tuple[int, str]]
+
+
+def clean(text: str) -> str:
+    """Drop invisible marks and compose accents, so that text that looks the same is the same."""
+    return unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
+
+
+@contextmanager
+def open_text(path: StrPath, encoding: str | None = None) -> Iterator[Text]:
+    """Open a text file, which may be gzipped; ``-`` is standard input.
+
+    `encoding` applies to a file that shows no sign of being Unicode, so that one setting serves
+    a legacy corpus and a grammar that pcfgem saved.
+    """
+    name = "<stdin>" if path == "-" else os.fspath(path)
+    if encoding is not None:
+        check_encoding(encoding)
+    with ExitStack() as stack:
+        try:
+            stream = sys.stdin.buffer if path == "-" else stack.enter_context(open(path, "rb"))
+            blocks = _decode(_read_blocks(stream, name), encoding)
+            yield Text(name, _split_lines(blocks, name, encoding or "UTF-8"))
+        except OSError as error:
+            raise InputError(f"cannot be read: {error.strerror}", name) from error
+
+
+def string_text(text: str) -> Text:
+    return Text("<string>", _split_lines([text], "<string>", "Unicode"))
+
+
+def check_encoding(encoding: str) -> None:
+    try:
+        io.TextIOWrapper(io.BytesIO(), encoding, _MARK_BAD_BYTES).read()
+    except (LookupError, UnicodeError):
+        raise InputError(f"unknown text encoding {encoding!r}") from None
+
+
+def _read_blocks(stream: BinaryIO, name: str) -> Iterator[bytes]:
+    head = stream.read(_BLOCK_SIZE)
+    blocks = itertools.chain([head], iter(lambda: stream.read(_BLOCK_SIZE), b""))
+    return _gunzip(blocks, name) if head.startswith(_GZIP_MAGIC) else blocks
+
+
+def _gunzip(blocks: Iterable[bytes], name: str) -> Iterator[bytes]:
+    member = zlib.decompressobj(_GZIP_WINDOW)
+    packed = unpacked = 0
+    for block in blocks:
+        packed += len(block)
+        rest = block
+        while rest:
+            if member.eof:
+                member = zlib.decompressobj(_GZIP_WINDOW)
+            try:
+                data = member.decompress(rest)
+            except zlib.error as error:
+                raise InputError("the gzip file is damaged", name) from error
+            unpacked += len(data)
+            if unpacked > max(GZIP_ALLOWANCE, MAX_GZIP_RATIO * packed):
+                raise InputError(
+                    f"the gzip file unpacks to over {MAX_GZIP_RATIO} times its size, which is "
+                    "the limit; unpack it first",
+                    name,
+                )
+            yield data
+            rest = member.unused_data
+    if not member.eof:
+        raise InputError("the gzip file is cut short", name)
+
+
+def _decode(blocks: Iterator[bytes], fallback: str | None) -> Iterator[str]:
+    head = next(blocks)
+    blocks = itertools.chain([head], blocks)
+    encoding = _unicode_encoding(head)
+    if encoding is None and fallback is not None:
+        # Plain ASCII says nothing either way, so the choice waits for the first other block.
+        for block in blocks:
+            text = block.decode(fallback, _MARK_BAD_BYTES)
+            if not (block.isascii() and text == block.decode("ascii")):
+                encoding = "utf-8" if _has_utf8_letters(block) else fallback
+                blocks = itertools.chain([block], blocks)
+                break
+            yield text
+    yield from codecs.iterdecode(blocks, encoding or "utf-8", _MARK_BAD_BYTES)
+
+
+def _unicode_encoding(head: bytes) -> str | None:
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
+        if head.startswith(mark):
+            return encoding
+    # UTF-16 without a mark shows in the zero byte beside every blank and line end.
+    for encoding in ("utf-16-le", "utf-16-be") if 0 in head else ():
+        text = head.decode(encoding, "ignore")
+        separators = text.count(" ") + text.count("\n")
+        if "\0" not in text and 2 * separators > head.count(b" ") + head.count(b"\n"):
+            return encoding
+    return None
+
+
+def _has_utf8_letters(block: bytes) -> bool:
+    try:
+        return not codecs.getincrementaldecoder("utf-8")().decode(block).isascii()
+    except UnicodeDecodeError:
+        return False
+
+
+def _split_lines(blocks: Iterable[str], name: str, encoding: str) -> Iterator[tuple[int, str]]:
+    newlines = io.IncrementalNewlineDecoder(None, translate=True)
+    number, unfinished = 1, ""
+    for block in blocks:
+        text = clean(unfinished + newlines.decode(block))
+        if fault := _NOT_TEXT.search(text):
+            kind = "text: it has a zero byte" if fault[0] == "\0" else f"{encoding} text"
+            raise InputError(
+                f"this is not {kind}; name the file's encoding, as in --encoding cp1252",
+                name,
+                number + text.count("\n", 0, fault.start()),
+            )
+        lines = text.split("\n")
+        if len(text) > MAX_LINE_LENGTH:
+            _refuse_long_lines(lines, name, number)
+        unfinished = lines.pop()
+        yield from enumerate(lines, number)
+        number += len(lines)
+    if unfinished or newlines.decode("", final=True):
+        yield number, unfinished
+
+
+def _refuse_long_lines(lines: list[str], name: str, first_number: int) -> None:
+    for number, line in enumerate(lines, first_number):
+        if len(line) > MAX_LINE_LENGTH:
+            raise InputError(
+                f"the line is longer than the limit of {MAX_LINE_LENGTH:,} characters", name, number
+            )

@@ -1,0 +1,89 @@
+"""The one writer: a file is replaced whole or not at all."""
+
+import errno
+import gzip
+import os
+import shutil
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from .._errors import PcfgemError, locate
+from .reading import StrPath
+
+
+def write_text(path: StrPath, text: str, *, append: bool = False) -> None:
+    """Write UTF-8, gzipped if the name ends in ``.gz``; ``-`` is standard output."""
+    if path == "-":
+        with _explained("<stdout>"):
+            _write_stdout(text)
+        return
+    data = text.encode()
+    if os.fspath(path).endswith(".gz"):
+        data = gzip.compress(data, mtime=0)
+    with _explained(path):
+        if append or _is_stream(path):
+            with open(path, "ab") as stream:
+                stream.write(data)
+            return
+        with _replacement_for(path) as (temporary, target):
+            with temporary.open("wb") as stream:
+                stream.write(data)
+                stream.flush()
+                os.fsync(stream.fileno())
+            temporary.replace(target)
+
+
+def check_writable(path: StrPath) -> None:
+    """Fail now as `write_text` would later, and leave the file as it is."""
+    if path != "-":
+        with _explained(path):
+            if not _is_stream(path):
+                with _replacement_for(path):
+                    pass
+
+
+def _write_stdout(text: str) -> None:
+    # Notebooks and test runners replace standard output with one that takes only text.
+    if hasattr(sys.stdout, "buffer"):
+        sys.stdout.flush()
+        sys.stdout.buffer.write(text.encode())
+    else:
+        sys.stdout.write(text)
+    sys.stdout.flush()
+
+
+def _is_stream(path: StrPath) -> bool:
+    """Tell a device or pipe, which must be written to rather than replaced."""
+    return os.path.exists(path) and not (os.path.isfile(path) or os.path.isdir(path))
+
+
+@contextmanager
+def _replacement_for(path: StrPath) -> Iterator[tuple[Path, Path]]:
+    """Make an empty file beside the one that `path` leads to, with the same permissions."""
+    target = Path(os.path.realpath(path))
+    if target.is_dir() or os.fspath(path).endswith(("/", os.sep)):
+        raise OSError(errno.EISDIR, os.strerror(errno.EISDIR))
+    if target.exists() and not os.access(target, os.W_OK):
+        raise OSError(errno.EACCES, os.strerror(errno.EACCES))
+    temporary = target.with_name(f".pcfgem-{os.urandom(8).hex()}.tmp")
+    try:
+        temporary.touch(exist_ok=False)
+        if target.exists():
+            shutil.copymode(target, temporary)
+        yield temporary, target
+    finally:
+        with suppress(OSError):
+            temporary.unlink()
+
+
+@contextmanager
+def _explained(path: StrPath) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        if isinstance(error, BrokenPipeError):
+            raise
+        cause = f"cannot be written: {error.strerror}"
+        raise PcfgemError(locate(cause, os.fspath(path))) from error

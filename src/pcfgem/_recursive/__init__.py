@@ -1,0 +1,1 @@
+"""The recursive engine: the Python around `_core`."""

@@ -1,0 +1,67 @@
+"""Inside and outside probabilities by symbol name."""
+
+import operator
+from collections.abc import Iterable
+from weakref import WeakKeyDictionary
+
+from .._corpus import terminal_ids
+from .._errors import InputError, quote
+from .._formats.reading import clean
+from .._grammar import Grammar
+from .._rule_table import RuleTable
+from .._sentences import MAX_SENTENCE_LENGTH
+from .engine import RecursiveEngine
+
+# Each sentence takes a new calculator, but a grammar is indexed only once.
+_engines: WeakKeyDictionary[RuleTable, RecursiveEngine] = WeakKeyDictionary()
+
+
+class InsideOutsideCalculator:
+    """The inside and outside probabilities of one sentence, computed on demand and cached.
+
+    Spans are half-open, like slices: ``(0, 2)`` is the first two tokens.
+
+    Parameters
+    ----------
+    grammar : Grammar
+    tokens : iterable of str
+        At most 65,535. Nothing derives a token that the grammar lacks.
+    """
+
+    def __init__(self, grammar: Grammar, tokens: Iterable[str]) -> None:
+        if isinstance(tokens, str):
+            raise TypeError("the sentence is a string; split it into a list of tokens")
+        ids = terminal_ids(map(clean, tokens), grammar.signature)
+        if len(ids) > MAX_SENTENCE_LENGTH:
+            raise InputError(
+                f"the sentence has {len(ids):,} tokens; the limit is {MAX_SENTENCE_LENGTH:,}"
+            )
+        if grammar._table not in _engines:
+            _engines[grammar._table] = RecursiveEngine(grammar._table)
+        self._calculator = _engines[grammar._table].calculator(ids)
+        self._signature = grammar.signature
+        self._length = len(ids)
+
+    def inside(self, symbol: str, start: int, end: int) -> float:
+        """Return the probability that the nonterminal derives ``tokens[start:end]``."""
+        return self._calculator.inside(*self._item(symbol, start, end))[0]
+
+    def outside(self, symbol: str, start: int, end: int) -> float:
+        """Return the weight of all ways to derive the other tokens around this nonterminal."""
+        return self._calculator.outside(*self._item(symbol, start, end))[0]
+
+    def log_inside(self, symbol: str, start: int, end: int) -> float:
+        """Return the logarithm of `inside`, which is exact even where a float underflows."""
+        return self._calculator.inside(*self._item(symbol, start, end))[1]
+
+    def log_outside(self, symbol: str, start: int, end: int) -> float:
+        """Return the logarithm of `outside`, which is exact even where a float underflows."""
+        return self._calculator.outside(*self._item(symbol, start, end))[1]
+
+    def _item(self, symbol: str, start: int, end: int) -> tuple[int, int, int]:
+        nonterminal = self._signature.nonterminal_id(clean(symbol))
+        if nonterminal is None:
+            raise InputError(f"{quote(symbol)} is not a nonterminal of the grammar")
+        if not 0 <= operator.index(start) < operator.index(end) <= self._length:
+            raise InputError(f"the span ({start}, {end}) needs 0 <= start < end <= {self._length}")
+        return nonterminal, start, end

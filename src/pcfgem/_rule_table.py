@@ -1,0 +1,97 @@
+"""A grammar as flat arrays: the form that the engines and the trainer work on."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ._arrays import Bools, Floats, Ints, offsets_of
+from ._graph import productive_rules
+from ._signature import Signature
+
+
+@dataclass(frozen=True, eq=False)
+class RuleTable:
+    """Rule r is ``lhs[r] --> rhs[offsets[r]:offsets[r + 1]] [weights[r]]``, in symbol ids.
+
+    The weights need not be normalised.
+    """
+
+    signature: Signature
+    start: int
+    lhs: Ints
+    offsets: Ints
+    rhs: Ints
+    weights: Floats
+
+    def __len__(self) -> int:
+        return len(self.lhs)
+
+    @property
+    def n_nonterminals(self) -> int:
+        return len(self.signature.nonterminals)
+
+    @property
+    def n_symbols(self) -> int:
+        return len(self.signature)
+
+    @property
+    def lengths(self) -> Ints:
+        return np.diff(self.offsets)
+
+    @property
+    def first_child(self) -> Ints:
+        return self.rhs[self.offsets[:-1]]
+
+    @property
+    def last_child(self) -> Ints:
+        return self.rhs[self.offsets[1:] - 1]
+
+    @property
+    def is_lexical(self) -> Bools:
+        """Which rules have one child, a terminal."""
+        lexical: Bools = (self.lengths == 1) & (self.first_child >= self.n_nonterminals)
+        return lexical
+
+    @property
+    def is_unary(self) -> Bools:
+        """Which rules have one child, a nonterminal."""
+        unary: Bools = (self.lengths == 1) & (self.first_child < self.n_nonterminals)
+        return unary
+
+    @property
+    def is_productive(self) -> Bools:
+        """Which rules derive some string of terminals with a positive weight."""
+        return productive_rules(self.n_nonterminals, self.lhs, self.offsets, self.rhs, self.weights)
+
+    def sum_by_lhs(self, values: Floats) -> Floats:
+        """Add up one value a rule, for each nonterminal."""
+        return np.bincount(self.lhs, values, self.n_nonterminals).astype(np.float64)
+
+    def reweighted(self, weights: Floats) -> RuleTable:
+        return replace(self, weights=weights)
+
+    def mirrored(self) -> RuleTable:
+        """Return the table that derives each string backwards."""
+        ends = np.repeat(self.offsets[:-1] + self.offsets[1:] - 1, self.lengths)
+        return replace(self, rhs=self.rhs[ends - np.arange(len(self.rhs))])
+
+    def select(self, keep: Bools) -> RuleTable:
+        """Return a table of the rules to keep, and of their symbols alone."""
+        if keep.all():
+            return self
+        lhs, rhs = self.lhs[keep], self.rhs[np.repeat(keep, self.lengths)]
+        used = np.zeros(self.n_symbols, np.bool_)
+        used[lhs] = used[rhs] = True
+        names = [self.signature.name(symbol) for symbol in np.flatnonzero(used).tolist()]
+        n_nonterminals = np.count_nonzero(used[: self.n_nonterminals])
+        new_id = np.cumsum(used) - 1
+        return RuleTable(
+            Signature(names[:n_nonterminals], names[n_nonterminals:]),
+            int(new_id[self.start]),
+            new_id[lhs],
+            offsets_of(self.lengths[keep]),
+            new_id[rhs],
+            self.weights[keep],
+        )

@@ -1,0 +1,63 @@
+"""Sentences that cannot be trained on, and how they are reported."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+from .._errors import InputError, count_of, list_some, locate
+from .._log import logger, verbose
+
+Reason: TypeAlias = Literal["unknown token", "too long", "no parse"]
+
+_SUMMARIES: dict[Reason, str] = {
+    "unknown token": "with a token that the grammar lacks",
+    "too long": "too long for the memory limit (raise it with --memory-limit)",
+    "no parse": "with no parse",
+}
+_LINES_SHOWN = 10
+
+
+@dataclass(frozen=True)
+class SkippedSentence:
+    """A sentence that was left out.
+
+    Attributes
+    ----------
+    line : int
+        Its line in the corpus file, or its place among the sentences given; counted from 1.
+    reason : {"unknown token", "too long", "no parse"}
+    detail : str
+        For people: the unknown token, or the sentence's size.
+    """
+
+    line: int
+    reason: Reason
+    detail: str = ""
+
+
+def report_skipped(skipped: Sequence[SkippedSentence], source: str) -> None:
+    for summary in _summarise(skipped):
+        logger.warning(locate(f"skipped {summary}", source))
+    for sentence in skipped:
+        verbose(4, "Trainer: skipped line %s: %s", _place(sentence), sentence.reason)
+
+
+def nothing_parses(skipped: Sequence[SkippedSentence], source: str) -> InputError:
+    cause = "no sentence can be parsed; skipped " + "; ".join(_summarise(skipped))
+    return InputError(cause, source, skipped[0].line)
+
+
+def _summarise(skipped: Sequence[SkippedSentence]) -> list[str]:
+    places: dict[Reason, list[str]] = defaultdict(list)
+    for sentence in skipped:
+        places[sentence.reason].append(_place(sentence))
+    return [
+        f"{count_of(len(lines), 'sentence')} {_SUMMARIES[reason]}: "
+        + list_some([f"line {line}" for line in lines], _LINES_SHOWN)
+        for reason, lines in places.items()
+    ]
+
+
+def _place(sentence: SkippedSentence) -> str:
+    return f"{sentence.line} ({sentence.detail})" if sentence.detail else str(sentence.line)

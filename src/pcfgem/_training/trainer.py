@@ -1,0 +1,180 @@
+"""The EM loop."""
+
+import operator
+import time
+from collections.abc import Callable
+from dataclasses import replace
+
+from .. import _defaults
+from .._corpus import CorpusLike, as_corpus
+from .._defaults import EngineName
+from .._errors import count_of
+from .._grammar import Grammar
+from .._log import logger, verbose
+from .expectation import Expectation, ProgressCallback
+from .history import Iteration, Origin, TrainingResult, rmse
+from .maximisation import maximise, without_zero_rules
+
+
+class Trainer:
+    """Inside-outside EM, an iteration at a time. Its arguments are left unchanged.
+
+    Parameters
+    ----------
+    grammar : Grammar
+    corpus : Corpus, path, or iterable of token lists
+    threads : int, optional
+        For the chart engine; all cores by default. It never changes the result.
+    engine : {"chart", "recursive"}
+    memory_limit : int
+        In bytes. A sentence whose chart might be larger is skipped.
+    progress : callable, optional
+        Called during each E-step with the number of sentences done, and the number to do.
+    """
+
+    def __init__(
+        self,
+        grammar: Grammar,
+        corpus: CorpusLike,
+        *,
+        threads: int | None = None,
+        engine: EngineName = _defaults.ENGINE,
+        memory_limit: int = _defaults.MEMORY_LIMIT,
+        progress: ProgressCallback | None = None,
+    ) -> None:
+        self._expectation = Expectation(as_corpus(corpus), engine, threads, memory_limit, progress)
+        # One attribute, so that an interruption leaves either all of an iteration or none.
+        self._state = TrainingResult(grammar), Origin.of(grammar._table)
+
+    @property
+    def result(self) -> TrainingResult:
+        """The state after the last finished iteration, also after an interruption."""
+        return self._state[0]
+
+    def step(self) -> Iteration:
+        """Run one iteration, and return its record."""
+        began = time.perf_counter()
+        result, origin = self._state
+        number = len(result.history) + 1
+
+        verbose(2, "Trainer: iteration %d: estimating %d rules", number, len(result.grammar))
+        expected = self._expectation.compute(result.grammar)
+        verbose(2, "Trainer: iteration %d: maximising over %d sentences", number, expected.parsed)
+        updated = maximise(result.grammar, expected.counts)
+        grammar, kept = without_zero_rules(updated)
+
+        record = Iteration(
+            iteration=number,
+            log_likelihood=expected.log_likelihood,
+            rmse=rmse(result.grammar._table, updated._table.weights),
+            rmse_from_initial=origin.rmse(updated._table.weights),
+            rules=len(grammar),
+            parsed=expected.parsed,
+            skipped=expected.skipped,
+            seconds=time.perf_counter() - began,
+        )
+        result = TrainingResult(grammar, (*result.history, record), expected.skipped_sentences)
+        self._state = result, origin.keeping(kept)
+        _log_iteration(record)
+        return record
+
+    def run(
+        self,
+        iterations: int | None = None,
+        *,
+        threshold: float | None = None,
+        max_iterations: int = _defaults.MAX_ITERATIONS,
+        callback: Callable[[Iteration], object] | None = None,
+    ) -> TrainingResult:
+        """Run more iterations: three, unless `iterations` or `threshold` says otherwise.
+
+        Parameters
+        ----------
+        iterations : int, optional
+        threshold : float, optional
+            Stop once an iteration's RMSE is at or below this. Not with `iterations`.
+        max_iterations : int
+            Give up on the threshold after this many, with a warning.
+        callback : callable, optional
+            Called with each iteration's record.
+        """
+        for _ in range(_iteration_limit(iterations, threshold, max_iterations)):
+            record = self.step()
+            if callback is not None:
+                callback(record)
+            if threshold is not None and record.rmse <= threshold:
+                self._state = replace(self.result, converged=True), self._state[1]
+                break
+        if self.result.history:
+            _log_outcome(self.result, threshold)
+        return self.result
+
+
+def train(
+    grammar: Grammar,
+    corpus: CorpusLike,
+    iterations: int | None = None,
+    *,
+    threshold: float | None = None,
+    max_iterations: int = _defaults.MAX_ITERATIONS,
+    threads: int | None = None,
+    engine: EngineName = _defaults.ENGINE,
+    memory_limit: int = _defaults.MEMORY_LIMIT,
+) -> TrainingResult:
+    """Train a grammar by inside-outside EM. `Trainer` and `Trainer.run` explain the arguments.
+
+    Raises
+    ------
+    InputError
+        If no sentence can be parsed.
+    """
+    trainer = Trainer(grammar, corpus, threads=threads, engine=engine, memory_limit=memory_limit)
+    return trainer.run(iterations, threshold=threshold, max_iterations=max_iterations)
+
+
+def _iteration_limit(iterations: int | None, threshold: float | None, max_iterations: int) -> int:
+    if threshold is None:
+        if iterations is not None and operator.index(iterations) < 0:
+            raise ValueError(f"iterations must be at least 0, not {iterations}")
+        return _defaults.ITERATIONS if iterations is None else iterations
+    if iterations is not None:
+        raise ValueError("give either iterations or threshold, not both")
+    if not threshold >= 0:
+        raise ValueError(f"threshold must be at least 0, not {threshold}")
+    if max_iterations < 1:
+        raise ValueError(f"max_iterations must be at least 1, not {max_iterations}")
+    return max_iterations
+
+
+def _log_iteration(record: Iteration) -> None:
+    verbose(
+        0,
+        "iteration %d: log-likelihood %.6f, RMSE %.6g (from initial %.6g), %s, %.2f s",
+        record.iteration,
+        record.log_likelihood,
+        record.rmse,
+        record.rmse_from_initial,
+        count_of(record.rules, "rule"),
+        record.seconds,
+    )
+
+
+def _log_outcome(result: TrainingResult, threshold: float | None) -> None:
+    last = result.history[-1]
+    done = count_of(last.iteration, "iteration")
+    if result.converged:
+        verbose(0, "converged after %s: RMSE %.6g <= %g", done, last.rmse, threshold)
+    elif threshold is not None:
+        logger.warning("did not converge in %s: RMSE %.6g > %g", done, last.rmse, threshold)
+    verbose(
+        1,
+        "Trainer: completed %s in %.2f s with RMSE %.6g, on %s (%d skipped); "
+        "the log-likelihood went from %.6f to %.6f",
+        done,
+        sum(record.seconds for record in result.history),
+        last.rmse,
+        count_of(last.parsed, "sentence"),
+        last.skipped,
+        result.history[0].log_likelihood,
+        last.log_likelihood,
+    )

@@ -1,0 +1,157 @@
+"""Unary rules, chains and cycles alike, solved exactly.
+
+Over one span, the nonterminals' values are ``x = b + U x``, where b comes from all other rules
+and U holds the unary rules' weights. Elimination turns that into a list of steps
+``x[target] += coefficient * x[source]``, which take b to x. Their transposes, in reverse order,
+do the same for outside values.
+"""
+
+import numpy as np
+
+from cpython.exc cimport PyErr_CheckSignals
+from libc.stdint cimport int64_t
+
+from ._wide cimport Wide, wide, wide_add, wide_div, wide_fma
+
+from ._graph import strong_components
+
+# Solving a cycle takes time cubic in its size.
+MAX_CYCLE_SIZE = 1000
+
+WIDE = np.dtype([("mantissa", np.float64), ("exponent", np.int64)])
+STEP = np.dtype([("target", np.int64), ("source", np.int64), ("coefficient", WIDE)])
+
+cdef struct Step:
+    int64_t target
+    int64_t source
+    Wide coefficient
+
+
+def to_wide(const double[::1] values):
+    """Convert doubles to an array of WIDE."""
+    result = np.empty(len(values), WIDE)
+    cdef Wide[::1] converted = result
+    cdef Py_ssize_t i
+    for i in range(len(values)):
+        converted[i] = wide(values[i])
+    return result
+
+
+def from_wide(values):
+    """Convert an array of WIDE to doubles, which may overflow or underflow."""
+    with np.errstate(all="ignore"):
+        return np.ldexp(values["mantissa"], (512 * values["exponent"]).astype(np.intc))
+
+
+def unary_groups(table):
+    """Group the nonterminals that unary rules join in a cycle; children get lower numbers."""
+    unary = table.is_unary
+    return strong_components(table.n_nonterminals, table.lhs[unary], table.first_child[unary])
+
+
+def in_unary_cycle(table, groups):
+    """Find the unary rules whose parent and child are in one group."""
+    found = table.is_unary
+    found[found] = groups[table.lhs[found]] == groups[table.first_child[found]]
+    return found
+
+
+def unary_steps(table, groups):
+    """Return the steps for all of a table's unary rules, in the order of their targets' groups."""
+    child = table.first_child
+    in_cycle = in_unary_cycle(table, groups)
+
+    between = table.is_unary & ~in_cycle
+    chains = np.empty(np.count_nonzero(between), STEP)
+    chains["target"], chains["source"] = table.lhs[between], child[between]
+    chains["coefficient"] = to_wide(table.weights[between])
+
+    # What leaves a cycle is summed, not taken from 1: beside a loop of 1.0 it may be 1e-200.
+    shortfall = 1 - table.sum_by_lhs(table.weights)
+    leaks = table.sum_by_lhs(table.weights * ~in_cycle) + shortfall * (abs(shortfall) > 1e-9)
+
+    parts = [chains]
+    rules = np.flatnonzero(in_cycle)
+    for cycle in _split_by(rules, groups[table.lhs[rules]]):
+        members, parents = np.unique(table.lhs[cycle], return_inverse=True)
+        matrix = np.zeros((len(members), len(members)), WIDE)
+        matrix[parents, np.searchsorted(members, child[cycle])] = to_wide(table.weights[cycle])
+        steps = _eliminate(matrix, to_wide(leaks[members]))
+        steps["target"], steps["source"] = members[steps["target"]], members[steps["source"]]
+        parts.append(steps)
+    steps = np.concatenate(parts)
+    return steps[np.argsort(groups[steps["target"]], kind="stable")]
+
+
+def cycle_closures(steps, groups):
+    """Yield each cycle's members, and the matrix that its steps multiply their values by."""
+    steps = steps[groups[steps["target"]] == groups[steps["source"]]]
+    for cycle in _split_by(steps, groups[steps["target"]]):
+        members = np.union1d(cycle["target"], cycle["source"])
+        yield members, closure(cycle, members)
+
+
+def closure(steps, members):
+    """Return the WIDE matrix that steps amount to, over the sorted symbols that they involve."""
+    cdef const int64_t[::1] targets = np.searchsorted(members, steps["target"])
+    cdef const int64_t[::1] sources = np.searchsorted(members, steps["source"])
+    cdef const Wide[:] coefficients = steps["coefficient"]
+    result = np.zeros((len(members), len(members)), WIDE)
+    np.fill_diagonal(result["mantissa"], 1)
+    cdef Wide[:, ::1] matrix = result
+    cdef Py_ssize_t i
+    for i in range(len(targets)):
+        PyErr_CheckSignals()
+        _add_row(&matrix[targets[i], 0], coefficients[i], &matrix[sources[i], 0], len(matrix))
+    return result
+
+
+def _split_by(values, keys):
+    order = np.argsort(keys, kind="stable")
+    return np.split(values[order], np.flatnonzero(np.diff(keys[order])) + 1) if len(keys) else []
+
+
+cdef _eliminate(Wide[:, ::1] weights, Wide[::1] leaks):
+    """Solve one cycle without a subtraction, after Grassmann, Taksar and Heyman.
+
+    Each row's weights and its leak sum to 1 throughout, so 1 minus the diagonal is the sum of
+    the rest, and every coefficient keeps its full relative precision.
+    """
+    cdef Py_ssize_t pivot, row, column, size = len(leaks), count = 0
+    cdef Wide escape, factor
+    result = np.empty(size * size, STEP)
+    cdef Step[::1] steps = result
+
+    for pivot in range(size):
+        PyErr_CheckSignals()
+        escape = leaks[pivot]
+        for column in range(pivot + 1, size):
+            escape = wide_add(escape, weights[pivot, column])
+        if escape.mantissa == 0:
+            continue  # A cycle with no way out derives nothing, so its values stay zero.
+        steps[count] = Step(pivot, pivot, wide_div(weights[pivot, pivot], escape))
+        count += 1
+        leaks[pivot] = wide_div(leaks[pivot], escape)
+        for column in range(pivot + 1, size):
+            weights[pivot, column] = wide_div(weights[pivot, column], escape)
+        for row in range(pivot + 1, size):
+            factor = weights[row, pivot]
+            steps[count] = Step(row, pivot, factor)
+            count += 1
+            leaks[row] = wide_fma(factor, leaks[pivot], leaks[row])
+            column = pivot + 1
+            _add_row(&weights[row, column], factor, &weights[pivot, column], size - column)
+
+    for column in reversed(range(size)):
+        for row in range(column):
+            steps[count] = Step(row, column, weights[row, column])
+            count += 1
+    result = result[:count]
+    return result[result["coefficient"]["mantissa"] != 0]
+
+
+cdef void _add_row(Wide* target, Wide factor, const Wide* source, Py_ssize_t size) noexcept nogil:
+    cdef Py_ssize_t i
+    if factor.mantissa != 0:
+        for i in range(size):
+            target[i] = wide_fma(factor, source[i], target[i])
