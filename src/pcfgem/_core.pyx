@@ -1,17 +1,16 @@
 """The textbook algorithm: inside and outside values as memoised recursions.
 
 It follows chapter 11 of Manning and Schütze, with half-open spans, over the productions that
-`_recursive.productions` derives from a grammar. The recursions keep their own stacks on the heap, so no
-grammar or sentence can overflow the C stack, and they use wide numbers, so nothing underflows.
+`_recursive.productions` derives from a grammar. The recursions keep their own stacks on the heap,
+so nothing can overflow the C stack, and they use wide numbers, so nothing underflows.
 """
 
 import numpy as np
 
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
-from cpython.mem cimport PyMem_Free, PyMem_Malloc, PyMem_Realloc
+from cpython.mem cimport PyMem_Free, PyMem_Realloc
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
-from libc.string cimport memset
 
 from ._wide cimport Wide, wide, wide_div, wide_fma, wide_log, wide_mul, wide_to_double
 
@@ -92,45 +91,41 @@ CACHE_BYTES_PER_ITEM = 6 * sizeof(Entry)
 cdef class _Cache:
     """A hash table from packed keys to values, with linear probing."""
 
-    cdef Entry* entries
+    cdef Entry[::1] entries
     cdef int bits  # there are 2**bits entries
-    cdef size_t size
+    cdef Py_ssize_t size
 
-    def __cinit__(self):
+    def __init__(self):
         self.allocate(8)
-
-    def __dealloc__(self):
-        PyMem_Free(self.entries)
-
-    cdef inline size_t capacity(self) noexcept:
-        return <size_t>1 << self.bits
 
     cdef inline Entry* find(self, uint64_t key) noexcept:
         """Return the key's entry, or the free one where it belongs."""
         cdef size_t slot = (key * <uint64_t>0x9E3779B97F4A7C15) >> (64 - self.bits)
         while self.entries[slot].key != key and self.entries[slot].key != 0:
-            slot = (slot + 1) & (self.capacity() - 1)
+            slot = (slot + 1) & (self.entries.shape[0] - 1)
         return &self.entries[slot]
 
     cdef int insert(self, uint64_t key, Wide value) except -1:
-        cdef Entry* old = self.entries
-        cdef size_t slot, old_capacity = self.capacity()
-        if 2 * self.size >= old_capacity:
-            self.allocate(self.bits + 1)
-            for slot in range(old_capacity):
-                if old[slot].key != 0:
-                    self.find(old[slot].key)[0] = old[slot]
-            PyMem_Free(old)
+        if 2 * self.size >= self.entries.shape[0]:
+            self.grow()
         self.find(key)[0] = Entry(key, value)
         self.size += 1
         return 0
 
-    cdef int allocate(self, int bits) except -1:
-        cdef void* memory = PyMem_Malloc(sizeof(Entry) << bits)
-        if memory == NULL:
-            raise MemoryError
-        self.entries, self.bits = <Entry*>memset(memory, 0, sizeof(Entry) << bits), bits
-        return 0
+    cdef grow(self):
+        cdef Entry[::1] old = self.entries
+        cdef Py_ssize_t slot
+        self.allocate(self.bits + 1)
+        for slot in range(len(old)):
+            if slot % 2**16 == 0:
+                PyErr_CheckSignals()  # It would only lose values that can be computed again.
+            if old[slot].key != 0:
+                self.find(old[slot].key)[0] = old[slot]
+
+    cdef allocate(self, int bits):
+        # NumPy asks for huge pages, which make the scattered reads of a large table cheaper.
+        self.entries = np.zeros(<size_t>1 << bits, [("key", np.uint64), ("value", WIDE)])
+        self.bits = bits
 
 
 # A call that is under way. Its loops go on from here once the value that it waits for is known.
@@ -164,11 +159,12 @@ cdef class _Recursion:
         """Go on adding up the frame's value. Return False if `missing` must be computed first."""
         raise NotImplementedError
 
+    @cython.final
     cdef inline bint recall(self, Item item, Wide* value) except -1:
         """Look a value up. If it is not known yet, note it as `missing` and return False."""
         cdef Entry* entry = self.cache.find(pack(item))
         if self.tracer is not None:
-            self.tracer.lookup(self.kind, item, pack(item), entry.key != 0)
+            self.trace_lookup(item, entry.key != 0)
         if entry.key == 0:
             self.missing = item
             return False
@@ -204,15 +200,23 @@ cdef class _Recursion:
         self.height += 1
         return 0
 
+    @cython.final
     cdef inline int add_term(
         self, Frame* frame, const Production* production, Wide a, Wide b
     ) except -1:
         cdef Wide product = wide_mul(a, b)
-        frame.sum = wide_fma(production.weight, product, frame.sum)
-        if self.tracer is not None and product.mantissa != 0:
-            term = wide_log(wide_mul(production.weight, product))
-            self.tracer.term(self.kind, frame.item, production[0], frame.position, term)
+        if product.mantissa != 0:
+            frame.sum = wide_fma(production.weight, product, frame.sum)
+            if self.tracer is not None:
+                self.trace_term(frame, production, wide_mul(production.weight, product))
         return 0
+
+    # The calls into Python stand apart, so that the loops above stay small.
+    cdef trace_lookup(self, Item item, bint found):
+        self.tracer.lookup(self.kind, item, pack(item), found)
+
+    cdef trace_term(self, Frame* frame, const Production* production, Wide term):
+        self.tracer.term(self.kind, frame.item, production[0], frame.position, wide_log(term))
 
 
 @cython.final
@@ -240,8 +244,9 @@ cdef class _Inside(_Recursion):
 
     cdef bint resume(self, Frame* frame) except -1:
         cdef const int64_t* offsets = &self.index.by_lhs.offsets[frame.item.symbol]
+        cdef const Production* productions = &self.index.by_lhs.productions[offsets[0]]
         while frame.production < offsets[1] - offsets[0]:
-            if not self.expand(frame, &self.index.by_lhs.productions[offsets[0] + frame.production]):
+            if not self.expand(frame, &productions[frame.production]):
                 return False
             frame.production, frame.position = frame.production + 1, NONE
         return True
@@ -380,6 +385,7 @@ cdef class Calculator:
         cdef Wide share = wide_div(self._whole_outside(item), total)
         cdef Frame frame
         cdef Py_ssize_t i
+        PyErr_CheckSignals()
         if share.mantissa == 0:
             return 0
         for i in range(rules.offsets[item.symbol], rules.offsets[item.symbol + 1]):

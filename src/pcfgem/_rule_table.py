@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -36,15 +37,15 @@ class RuleTable:
     def n_symbols(self) -> int:
         return len(self.signature)
 
-    @property
+    @cached_property
     def lengths(self) -> Ints:
         return np.diff(self.offsets)
 
-    @property
+    @cached_property
     def first_child(self) -> Ints:
         return self.rhs[self.offsets[:-1]]
 
-    @property
+    @cached_property
     def last_child(self) -> Ints:
         return self.rhs[self.offsets[1:] - 1]
 
@@ -59,6 +60,14 @@ class RuleTable:
         """Which rules have one child, a nonterminal."""
         unary: Bools = (self.lengths == 1) & (self.first_child < self.n_nonterminals)
         return unary
+
+    @property
+    def is_inner_terminal(self) -> Bools:
+        """Which symbols are terminals that stand in a rule with other children."""
+        inner = np.zeros(self.n_symbols, np.bool_)
+        inner[self.rhs[np.repeat(self.lengths > 1, self.lengths)]] = True
+        inner[: self.n_nonterminals] = False
+        return inner
 
     @property
     def is_productive(self) -> Bools:

@@ -13,6 +13,7 @@ from libc.stdint cimport int64_t
 
 from ._wide cimport Wide, wide, wide_add, wide_div, wide_fma
 
+from ._arrays import group_offsets
 from ._graph import strong_components
 
 # Solving a cycle takes time cubic in its size.
@@ -83,12 +84,15 @@ def unary_steps(table, groups):
     return steps[np.argsort(groups[steps["target"]], kind="stable")]
 
 
-def cycle_closures(steps, groups):
+def cycle_closures(table, groups):
     """Yield each cycle's members, and the matrix that its steps multiply their values by."""
+    steps = unary_steps(table, groups)
     steps = steps[groups[steps["target"]] == groups[steps["source"]]]
-    for cycle in _split_by(steps, groups[steps["target"]]):
-        members = np.union1d(cycle["target"], cycle["source"])
-        yield members, closure(cycle, members)
+    step_offsets = group_offsets(groups[steps["target"]], len(groups))
+    cyclic = np.unique(table.lhs[in_unary_cycle(table, groups)])
+    for members in _split_by(cyclic, groups[cyclic]):
+        group = groups[members[0]]
+        yield members, closure(steps[step_offsets[group]:step_offsets[group + 1]], members)
 
 
 def closure(steps, members):

@@ -56,7 +56,15 @@ cdef extern from "kernels/kernel.h" nogil:
         int32_t inner_unaries
         int32_t steps
 
+    ctypedef struct Shape:
+        int32_t n_nonterminals
+        int32_t n_terminals
+        int32_t n_hooks
+        int32_t longest_rule
+
     ctypedef struct Program:
+        Shape shape
+        int32_t start
         const Symbol* symbols
         const Node* nodes
         const Edge* edges
@@ -65,12 +73,6 @@ cdef extern from "kernels/kernel.h" nogil:
         const Component* components
         const InnerUnary* inner_unaries
         const Step* steps
-        int32_t start
-        int32_t n_nonterminals
-        int32_t first_hook
-        int32_t n_items
-        int32_t longest_rule
-        int32_t largest_component
 
     ctypedef struct Parse:
         const Program* program
@@ -88,7 +90,7 @@ cdef extern from "kernels/kernel.h" nogil:
         ptrdiff_t n_spans
 
     ctypedef struct Kernel:
-        size_t (*chart_bytes)(const Program* program, int length) noexcept nogil
+        size_t (*chart_bytes)(Shape shape, int length) noexcept nogil
         Wide (*inside)(const Parse* parse) noexcept nogil
         void (*outside)(const Parse* parse, Wide total, double* counts) noexcept nogil
         void (*multiply_pairs)(const Spans* spans, double* pairs) noexcept nogil

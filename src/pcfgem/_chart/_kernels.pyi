@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._arrays import Floats, Ints, Tokens
-from .program import Program
+from .program import Program, Shape
 
 LANES: int
 SYMBOL: np.dtype[np.void]
@@ -16,6 +16,7 @@ STEP: np.dtype[np.void]
 COMPONENT: np.dtype[np.void]
 
 def instruction_sets() -> list[str]: ...
+def chart_bytes(shape: Shape, length: int) -> int: ...
 def subnormals_flushed() -> AbstractContextManager[None]: ...
 
 class Cancellation:
@@ -26,7 +27,6 @@ class Parser:
     def __init__(
         self, arrays: Program, instruction_set: str, safe_log_probability: float
     ) -> None: ...
-    def chart_bytes(self, length: int) -> int: ...
     def count(
         self,
         tokens: Tokens,

@@ -31,6 +31,11 @@ def instruction_sets():
     return [name for name in ("avx512", "avx2", "baseline") if find_kernel(name.encode()) != NULL]
 
 
+def chart_bytes(shape, int length):
+    """Return the most memory that a sentence of this length can take."""
+    return wide_kernel.chart_bytes(shape._asdict(), length)
+
+
 @contextmanager
 def subnormals_flushed():
     """Turn subnormal results into zero on this thread, BLAS's included."""
@@ -72,6 +77,8 @@ cdef class Parser:
         cdef const Step[::1] steps = arrays.steps
         self.arrays = arrays
         self.program = Program(
+            shape=arrays.shape._asdict(),
+            start=arrays.start,
             symbols=&symbols[0],
             nodes=&nodes[0],
             edges=&edges[0],
@@ -80,19 +87,9 @@ cdef class Parser:
             components=&components[0],
             inner_unaries=&inner_unaries[0],
             steps=&steps[0],
-            start=arrays.start,
-            n_nonterminals=arrays.n_nonterminals,
-            first_hook=arrays.first_hook,
-            n_items=arrays.first_hook + len(hooks),
-            longest_rule=arrays.longest_rule,
-            largest_component=np.diff(arrays.components["symbols"]).max(),
         )
         self.kernel = _kernel_for(instruction_set)
         self.safe_log_probability = safe_log_probability
-
-    def chart_bytes(self, int length):
-        """Return the most memory that a sentence of this length can take."""
-        return wide_kernel.chart_bytes(&self.program, length)
 
     def count(
         self,

@@ -4,11 +4,9 @@ import math
 import os
 from collections import deque
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from contextlib import AbstractContextManager, nullcontext
-from functools import cache
+from contextlib import nullcontext
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
 from .._arrays import Floats, Ints, Records
 from .._engine import Progress
@@ -17,13 +15,14 @@ from .._rule_table import RuleTable
 from .._sentences import Sentences
 from .._unary import from_wide, unary_groups, unary_steps
 from ._kernels import Cancellation, instruction_sets
+from .blas import serial_blas
 from .dense import DenseRoute, suits_dense_route
 from .sparse import SparseRoute
 
 # Chunks are measured in spans. BLAS wants many at once, and a dense chart grows with them.
 _CHUNKS_WANTED = 64
 _MIN_SPARSE_CHUNK = 256
-_MIN_DENSE_CHUNK = 1024
+_MIN_DENSE_CHUNK = 2048
 _MAX_CHUNK = 8192
 
 
@@ -35,7 +34,12 @@ class ChartEngine:
         steps = unary_steps(table, groups)
         setup = table, steps, _instruction_set(), _safe_log_probability(steps, groups)
         self._sparse = SparseRoute(*setup)
-        self._dense = DenseRoute(*setup) if suits_dense_route(table) else None
+        self._dense = None
+        if suits_dense_route(table):
+            with serial_blas():
+                self._dense = DenseRoute(*setup)
+        else:
+            self._sparse.compile()  # here, where Ctrl-C can interrupt it
 
     def bytes_needed(self, length: int) -> int:
         return self._sparse.chart_bytes(length)
@@ -55,7 +59,8 @@ class ChartEngine:
             progress(len(chunk))
 
         # Even one thread is a worker, which leaves the main thread free to take Ctrl-C.
-        with self._serial_blas(), ThreadPoolExecutor(self._threads) as pool:
+        blas = serial_blas() if self._dense else nullcontext()
+        with blas, ThreadPoolExecutor(self._threads) as pool:
             try:
                 for chunk in self._chunks(sentences.lengths):
                     task = pool.submit(self._count_chunk, sentences.take(chunk), cancellation)
@@ -73,9 +78,11 @@ class ChartEngine:
         order = np.argsort(-lengths, kind="stable")
         spans = (lengths * (lengths + 1) // 2)[order]
         smallest = _MIN_DENSE_CHUNK if self._dense else _MIN_SPARSE_CHUNK
-        size = np.clip(spans.sum() // _CHUNKS_WANTED, smallest, _MAX_CHUNK)
-        chunk_of = (np.cumsum(spans) - spans) // size
-        return np.split(order, np.flatnonzero(np.diff(chunk_of)) + 1)
+        total = max(int(spans.sum()), smallest)
+        # A power of two divides evenly among the usual numbers of cores.
+        wanted = min(2 ** int(math.log2(total / smallest)), _CHUNKS_WANTED)
+        chunk_of = (np.cumsum(spans) - spans) // min(math.ceil(total / wanted), _MAX_CHUNK)
+        return np.split(order, np.flatnonzero(np.diff(chunk_of)) + 1) if len(order) else []
 
     def _count_chunk(
         self, sentences: Sentences, cancellation: Cancellation
@@ -90,15 +97,6 @@ class ChartEngine:
             )
             counts += rest
         return log_probabilities, counts
-
-    def _serial_blas(self) -> AbstractContextManager[object]:
-        """Keep BLAS from starting threads of its own, which would also change its sums."""
-        return _thread_pools().limit(limits=1, user_api="blas") if self._dense else nullcontext()
-
-
-@cache
-def _thread_pools() -> ThreadpoolController:
-    return ThreadpoolController()
 
 
 def _instruction_set() -> str:

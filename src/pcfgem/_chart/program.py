@@ -10,6 +10,7 @@ The kernels work from left to right, as Earley's algorithm does, and split each 
 """
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,13 +19,24 @@ from .._graph import spread_bits, strong_components
 from .._rule_table import RuleTable
 from .._trie import suffix_trie
 from . import _kernels
-from .lookahead import Lookahead, find_lookahead
+from .lookahead import find_lookahead
+
+
+class Shape(NamedTuple):
+    """The C struct of this name."""
+
+    n_nonterminals: int
+    n_terminals: int
+    n_hooks: int
+    longest_rule: int
 
 
 @dataclass(frozen=True, eq=False)
 class Program:
-    """The arrays of the C struct of this name, and the numbering that they use."""
+    """The C struct of this name."""
 
+    shape: Shape
+    start: int
     symbols: Records
     nodes: Records
     edges: Records
@@ -33,25 +45,25 @@ class Program:
     components: Records
     inner_unaries: Records
     steps: Records
-    start: int
-    n_nonterminals: int
-    first_hook: int
-    longest_rule: int
 
 
-def prefers_mirror(table: RuleTable) -> bool:
-    """Say whether the grammar has fewer hooks if sentences are read from right to left."""
+def choose_direction(table: RuleTable) -> tuple[bool, Shape]:
+    """Say whether the mirrored table has fewer hooks, and give the shape of the better one."""
     long = table.lengths > 1
     parents = table.lhs[long] * table.n_symbols
+    forward, backward = (
+        int(np.count_nonzero(np.diff(np.sort(parents + children[long]), prepend=-1)))
+        for children in (table.last_child, table.first_child)
+    )
+    n_terminals = int(np.count_nonzero(table.is_inner_terminal)) + 1
+    shape = Shape(
+        table.n_nonterminals, n_terminals, min(forward, backward), int(table.lengths.max())
+    )
+    return backward < forward, shape
 
-    def count_hooks(children: Ints) -> int:
-        return int(np.count_nonzero(np.diff(np.sort(parents + children[long]))))
 
-    return count_hooks(table.first_child) < count_hooks(table.last_child)
-
-
-def compile_program(table: RuleTable, steps: Records) -> Program:
-    """Compile a table, given the steps that solve its unary rules. Terminals keep their ids."""
+def compile_program(table: RuleTable, shape: Shape, steps: Records) -> Program:
+    """Compile a table, given the steps for its unary rules. Terminals keep their ids."""
     n = table.n_nonterminals
     recursive = table.last_child < n
     component = strong_components(n, table.lhs[recursive], table.last_child[recursive])
@@ -64,24 +76,23 @@ def compile_program(table: RuleTable, steps: Records) -> Program:
     component = np.concatenate([np.sort(component), np.full(table.n_symbols - n, -1)])
     steps = steps.copy()
     steps["target"], steps["source"] = new_id[steps["target"]], new_id[steps["source"]]
-    return _Compiler(table, component).compile(steps)
+    return _Compiler(table, shape, component).compile(steps)
 
 
 class _Compiler:
-    def __init__(self, table: RuleTable, component: Ints) -> None:
+    def __init__(self, table: RuleTable, shape: Shape, component: Ints) -> None:
         self.table = table
+        self.shape = shape
         self.component = component
         self.n_components = int(component.max()) + 1
         self.last_child = table.last_child
         self.is_long = table.lengths > 1
-        self.lookahead: Lookahead = find_lookahead(table)
+        self.lookahead = find_lookahead(table)
 
         # Terminals that stand only in lexical rules share one item, so a lexicon takes no room.
-        has_item = np.arange(table.n_symbols) < table.n_nonterminals
-        has_item[table.rhs[np.repeat(self.is_long, table.lengths)]] = True
-        shared_item = int(np.count_nonzero(has_item))
-        self.item = np.where(has_item, np.cumsum(has_item) - 1, shared_item)
-        self.first_hook = shared_item + 1
+        self.first_hook = shape.n_nonterminals + shape.n_terminals
+        has_item = table.is_inner_terminal | (component >= 0)
+        self.item = np.where(has_item, np.cumsum(has_item) - 1, self.first_hook - 1)
 
     def compile(self, steps: Records) -> Program:
         table = self.table
@@ -106,6 +117,8 @@ class _Compiler:
             steps=step_offsets,
         )
         return Program(
+            shape=self.shape,
+            start=table.start,
             symbols=symbols,
             nodes=nodes,
             edges=edges,
@@ -114,10 +127,6 @@ class _Compiler:
             components=components,
             inner_unaries=inner_unaries,
             steps=inner_steps,
-            start=table.start,
-            n_nonterminals=table.n_nonterminals,
-            first_hook=self.first_hook,
-            longest_rule=int(table.lengths.max()),
         )
 
     def _arrange(self, parents: Ints, children: Ints) -> tuple[Ints, Ints]:
@@ -161,7 +170,7 @@ class _Compiler:
             target=self.first_hook + hook_of_rule,
             rule=rules,
         )
-        return nodes, edges[np.lexsort((hook_of_rule, trie.node_of))]
+        return nodes, edges[np.argsort(trie.node_of * self.shape.n_hooks + hook_of_rule)]
 
     def _unaries(self) -> tuple[Records, Records, Ints]:
         table, rules = self.table, np.flatnonzero(~self.is_long)
@@ -201,4 +210,5 @@ class _Compiler:
         best = np.zeros(table.n_symbols)
         np.maximum.at(best, table.rhs, np.repeat(table.weights, table.lengths))
         _, exponents = np.frexp(best)
-        return np.ldexp(1.0, np.clip(1 - exponents, 0, 1000))
+        scales: Floats = np.ldexp(1.0, np.clip(1 - exponents, 0, 1000))
+        return scales

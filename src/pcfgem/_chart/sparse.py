@@ -8,22 +8,32 @@ from numpy.typing import NDArray
 from .._arrays import Floats, Records
 from .._rule_table import RuleTable
 from .._sentences import Sentences
-from ._kernels import Cancellation, Parser
-from .program import compile_program, prefers_mirror
+from ._kernels import Cancellation, Parser, chart_bytes
+from .program import choose_direction, compile_program
 
 
 class SparseRoute:
     def __init__(
         self, table: RuleTable, steps: Records, instruction_set: str, safe_log_probability: float
     ) -> None:
-        self._n_rules = len(table)
-        self._mirrored = prefers_mirror(table)
-        program = compile_program(table.mirrored() if self._mirrored else table, steps)
-        self._parser = Parser(program, instruction_set, safe_log_probability)
+        self._table, self._steps = table, steps
+        self._settings = instruction_set, safe_log_probability
+        self._mirrored, self._shape = choose_direction(table)
+        self._parser: Parser | None = None
+        self._compiling = threading.Lock()
         self._per_thread = threading.local()
 
+    def compile(self) -> Parser:
+        """Compile the grammar on first use: beside the dense route, that may never come."""
+        with self._compiling:
+            if self._parser is None:
+                table = self._table.mirrored() if self._mirrored else self._table
+                program = compile_program(table, self._shape, self._steps)
+                self._parser = Parser(program, *self._settings)
+            return self._parser
+
     def chart_bytes(self, length: int) -> int:
-        return self._parser.chart_bytes(length)
+        return chart_bytes(self._shape, length)
 
     def count(self, sentences: Sentences, cancellation: Cancellation) -> tuple[Floats, Floats]:
         """Return the sentences' log probabilities, and their summed counts."""
@@ -33,8 +43,8 @@ class SparseRoute:
         memory = self._memory(self.chart_bytes(int(sentences.lengths.max())))
         # Doubles that held the inside pass can still overflow in the outside pass.
         for only_wide in (False, True):
-            counts = np.zeros(self._n_rules)
-            log_probabilities = self._parser.count(
+            counts = np.zeros(len(self._table))
+            log_probabilities = self.compile().count(
                 tokens, offsets, counts, memory, cancellation, only_wide
             )
             if np.isfinite(counts).all():

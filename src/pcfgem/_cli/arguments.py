@@ -34,7 +34,7 @@ def size(text: str) -> int:
     match = _SIZE.fullmatch(text)
     if not match or not 0 < float(match[1]) < 1e9:
         raise ArgumentTypeError(f"expected a size such as 500M or 8G, not {text!r}")
-    return math.ceil(float(match[1]) * 2 ** (10 * " KMGT".index(match[2].upper())))
+    return math.ceil(math.ldexp(float(match[1]), 10 * " KMGT".index(match[2].upper())))
 
 
 def encoding(text: str) -> str:

@@ -50,14 +50,15 @@ def main(argv: Sequence[str]) -> None:
                 max_iterations=options.max_iterations or _defaults.MAX_ITERATIONS,
                 callback=lambda record: _write_history(record, options.history),
             )
-        _keep(trainer.result.grammar, options)
-    except KeyboardInterrupt:
+    except BaseException as error:
+        how = "interrupted" if isinstance(error, KeyboardInterrupt) else "stopped"
         if finished := len(trainer.result.history):
-            logger.warning("interrupted; the grammar is that of iteration %d", finished)
+            logger.warning("%s; the grammar is that of iteration %d", how, finished)
             _keep(trainer.result.grammar, options)
-        else:
+        elif isinstance(error, KeyboardInterrupt):
             logger.warning("interrupted before an iteration finished; nothing was written")
         raise
+    _keep(trainer.result.grammar, options)
 
 
 def _write_history(record: "pcfgem.Iteration", path: str | None) -> None:
@@ -71,11 +72,20 @@ def _keep(grammar: "pcfgem.Grammar", options: argparse.Namespace) -> None:
         logger.warning("the trained grammar was not kept; -s FILE saves it, and -o prints it")
     # Either may fail, and the other should still have the grammar.
     try:
-        if options.save is not None:
-            grammar.save(options.save)
+        if options.save not in (None, "-"):
+            _save(grammar, options.save)
     finally:
-        if options.out and options.save != "-":
+        if options.out or options.save == "-":
             grammar.save("-")
+
+
+def _save(grammar: "pcfgem.Grammar", path: str) -> None:
+    try:
+        grammar.save(path)
+    except KeyboardInterrupt:
+        # Ctrl-C came just as training ended. It takes a second one to give the grammar up.
+        grammar.save(path)
+        raise
 
 
 def _parse(argv: Sequence[str]) -> argparse.Namespace:

@@ -4,9 +4,10 @@ import re
 from collections.abc import Iterable
 
 from .._draft import Draft
-from .._errors import InputError, quote
+from .._errors import InputError, count_of, locate, quote
+from .._log import logger
 from .._rule import Rule
-from .reading import Text, clean
+from .reading import NOT_TEXT, Text, clean
 
 _ARROWS = frozenset({"->", "-->", "→"})
 
@@ -19,6 +20,7 @@ _NOT_ZERO = re.compile(r"[^eE]*[1-9]")
 
 def read(text: Text) -> Draft:
     draft = Draft(text.name)
+    doubtful = []
     for number, line in text.lines:
         fields = line.split()
         if not fields or _is_comment(fields):
@@ -30,7 +32,15 @@ def read(text: Text) -> Draft:
             lhs, rhs, weight = _parse_rule(fields)
         except ValueError as error:
             raise InputError(f"{error} in {quote(line.strip())}", text.name, number) from None
+        if len(rhs) > 1 and line.count("[") > 1 and any(map(_WEIGHT.fullmatch, rhs)):
+            doubtful.append(number)
         draft.add(lhs, rhs, weight, number)
+    if doubtful:
+        message = (
+            f"in {count_of(len(doubtful), 'rule')}, a weight among the children was read as a "
+            "symbol; if these are alternatives, give each its own line"
+        )
+        logger.warning(locate(message, text.name, doubtful[0]))
     return draft
 
 
@@ -46,8 +56,8 @@ def write(start: str, rules: Iterable[Rule]) -> str:
 def check_symbol(name: str, source: str, line: int | None = None) -> str:
     """Return the name as it would read back from a file, or refuse one that would not."""
     name = clean(name)
-    if name.split() != [name]:
-        raise InputError(f"the symbol {quote(name)} is empty or has a blank", source, line)
+    if name.split() != [name] or NOT_TEXT.search(name):
+        raise InputError(f"the symbol {quote(name)} is not text without blanks", source, line)
     return name
 
 
@@ -74,11 +84,8 @@ def _parse_rule(fields: list[str]) -> tuple[str, tuple[str, ...], float | None]:
             raise ValueError("more than one symbol before the arrow")
         raise ValueError("no arrow ('->', with a blank on each side)")
     rhs, weight = _split_weight(fields[2:])
-    # Such symbols are legal before a weight, but these lines mean something else.
     if weight is None and any(map(_WEIGHT.fullmatch, rhs)):
         raise ValueError("text after the weight")
-    if "|" in rhs[1:] and _WEIGHT.fullmatch(rhs[rhs.index("|", 1) - 1]):
-        raise ValueError("alternatives with '|' (give each its own line)")
     return fields[0], tuple(rhs), weight
 
 

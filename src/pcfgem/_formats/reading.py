@@ -32,9 +32,10 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16-be",
     codecs.BOM_UTF8: "utf-8",
 }
-# Byte-order marks, also of files that were joined; zero-width spaces; DOS's end-of-file mark.
-_INVISIBLE = re.compile("[\ufeff\u200b\x1a]")
-_NOT_TEXT = re.compile("[\0\ud800-\udfff]")
+# Byte-order marks (joined files have several), zero-width spaces, DOS's end-of-file mark, and
+# the colours that grep leaves in its output.
+_INVISIBLE = re.compile(r"[\ufeff\u200b\x1a]|\x1b\[[0-9;]*[mK]")
+NOT_TEXT = re.compile("[\0\ud800-\udfff]")
 
 # Bad bytes become a lone surrogate, so that the error can name their line.
 _MARK_BAD_BYTES = "pcfgem.mark"
@@ -157,7 +158,7 @@ def _split_lines(blocks: Iterable[str], name: str, encoding: str) -> Iterator[tu
     number, unfinished = 1, ""
     for block in blocks:
         text = clean(unfinished + newlines.decode(block))
-        if fault := _NOT_TEXT.search(text):
+        if fault := NOT_TEXT.search(text):
             kind = "text: it has a zero byte" if fault[0] == "\0" else f"{encoding} text"
             raise InputError(
                 f"this is not {kind}; name the file's encoding, as in --encoding cp1252",

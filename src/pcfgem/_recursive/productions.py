@@ -14,7 +14,7 @@ from .._arrays import Ints, Records, make_records
 from .._core import ABSENT, PRODUCTION, RuleIndex
 from .._rule_table import RuleTable
 from .._trie import suffix_trie
-from .._unary import cycle_closures, in_unary_cycle, to_wide, unary_groups, unary_steps
+from .._unary import cycle_closures, in_unary_cycle, to_wide, unary_groups
 
 
 class Productions:
@@ -48,7 +48,7 @@ class Productions:
         direct["lhs"] = exit_of[direct["lhs"]]
         cycles = [
             _through_cycle(members, exit_of[members], closure)
-            for members, closure in cycle_closures(unary_steps(table, groups), groups)
+            for members, closure in cycle_closures(table, groups)
         ]
         productions = np.concatenate([direct, self._rule_endings(), *cycles])
         is_terminal = np.zeros(n_symbols, np.bool_)

@@ -18,6 +18,7 @@ typedef struct {
     Program program;
     const volatile int *cancelled;
     int length;
+    int first_hook;     /* the item of hooks[0] */
     int position_words; /* in a set of positions */
     int item_words;     /* in a set of items */
 
@@ -48,20 +49,20 @@ static inline void *carve(uintptr_t *cursor, size_t bytes) {
 }
 
 /* Divide up the memory, allowing for every column of every item, and return its size. */
-static size_t lay_out(Chart *chart, const Program *program, int length, void *memory) {
-    size_t n_items = (size_t)program->n_items, n_ends = (size_t)length + 1;
-    size_t n_members = (size_t)program->largest_component;
-    size_t n_levels = (size_t)(program->longest_rule < length ? program->longest_rule : length) + 1;
+static size_t lay_out(Chart *chart, Shape shape, int length, void *memory) {
+    size_t n_items = (size_t)shape.n_nonterminals + shape.n_terminals + shape.n_hooks;
+    size_t n_ends = (size_t)length + 1, n_members = (size_t)shape.n_nonterminals;
+    size_t n_levels = (size_t)(shape.longest_rule < length ? shape.longest_rule : length) + 1;
     size_t item_lanes = 0;
     for (int end = 1; end <= length; end++) item_lanes += (size_t)whole_blocks(end);
     /* Just one terminal ends at each position. */
-    size_t items_per_end = n_items - (size_t)(program->first_hook - program->n_nonterminals) + 1;
+    size_t items_per_end = n_items - shape.n_terminals + 1;
     size_t level_lanes = (size_t)whole_blocks(length);
 
-    chart->program = *program;
+    chart->first_hook = shape.n_nonterminals + shape.n_terminals;
     chart->length = length;
     chart->position_words = words_up_to(length);
-    chart->item_words = words_up_to(program->n_items);
+    chart->item_words = words_up_to((int)n_items);
     chart->to_adjoint = (ptrdiff_t)(n_levels * level_lanes + items_per_end * item_lanes);
 
     uintptr_t cursor = (uintptr_t)memory;
@@ -83,14 +84,15 @@ static size_t lay_out(Chart *chart, const Program *program, int length, void *me
     return cursor - (uintptr_t)memory;
 }
 
-static size_t chart_bytes(const Program *program, int length) {
+static size_t chart_bytes(Shape shape, int length) {
     Chart chart;
-    return lay_out(&chart, program, length, NULL) + 63;
+    return lay_out(&chart, shape, length, NULL) + 63;
 }
 
 static Chart chart_of(const Parse *parse) {
     Chart chart;
-    lay_out(&chart, parse->program, parse->length, parse->memory);
+    lay_out(&chart, parse->program->shape, parse->length, parse->memory);
+    chart.program = *parse->program;
     chart.cancelled = parse->cancelled;
     return chart;
 }

@@ -63,7 +63,7 @@ static void spread(Chart *chart, int id) {
                 column);
     for (int i = symbol->hooks; i < symbol[1].hooks && !*chart->cancelled; i++) {
         const Hook *hook = program->hooks + i;
-        int item = program->first_hook + i;
+        int item = chart->first_hook + i;
         if (is_needed(chart, hook->needs) && meets(chart, item, starts))
             join(chart, open_column(chart, hook->parent), item, column, starts);
     }
@@ -88,8 +88,8 @@ static inline void scatter(const Chart *chart, int n_members, ptrdiff_t index) {
 static void sweep(Chart *chart, const Component *component) {
     const Program *program = &chart->program;
     const int first = component->symbols, n_members = size_of(component);
-    const int hooks = program->first_hook + component->hooks;
-    const int hooks_end = program->first_hook + component[1].hooks;
+    const int hooks = chart->first_hook + component->hooks;
+    const int hooks_end = chart->first_hook + component[1].hooks;
     Number *lane = chart->lane;
     for (int m = 0; m < n_members; m++) chart->members[m] = open_column(chart, first + m);
 
@@ -105,7 +105,7 @@ static void sweep(Chart *chart, const Component *component) {
         const Bits *waiting = items_at(chart, start);
         for (int item = next_member(waiting, hooks, hooks_end); item < hooks_end;
              item = next_member(waiting, item + 1, hooks_end)) {
-            const Hook *hook = program->hooks + (item - program->first_hook);
+            const Hook *hook = program->hooks + (item - chart->first_hook);
             if (!number_is_zero(lane[hook->child - first]))
                 add_scaled(chart->members[hook->parent - first], lane[hook->child - first],
                            columns_of(chart, item)[start], start);
@@ -121,7 +121,7 @@ static void fill_columns(Chart *chart, int word) {
 
     /* A nonterminal adds only to later ones, so the set of open columns is the agenda. */
     const Bits *agenda = items_at(chart, chart->end);
-    const int n_symbols = program->n_nonterminals;
+    const int n_symbols = program->shape.n_nonterminals;
     for (int id = 0; (id = next_member(agenda, id, n_symbols)) < n_symbols;) {
         const Component *component = program->components + program->symbols[id].component;
         if (is_recursive(component)) sweep(chart, component);

@@ -32,7 +32,7 @@ typedef struct {
 } Spans;
 
 typedef struct {
-    size_t (*chart_bytes)(const Program *program, int length);
+    size_t (*chart_bytes)(Shape shape, int length);
     /* Fill the chart, and return the probability of the sentence times its words' scales. */
     Wide (*inside)(const Parse *parse);
     /* After `inside` has returned `total`, add the sentence's expected counts to `counts`. */

@@ -77,7 +77,7 @@ static void unspread(Chart *chart, int id, double *counts) {
     if (is_needed(chart, node->needs)) unfeed_hooks(chart, node, column, chart->levels, counts);
     for (int i = symbol->hooks; i < symbol[1].hooks && !*chart->cancelled; i++) {
         const Hook *hook = program->hooks + i;
-        int item = program->first_hook + i;
+        int item = chart->first_hook + i;
         if (is_needed(chart, hook->needs) && meets(chart, item, starts))
             unjoin(chart, current_column(chart, hook->parent), item, column, starts);
     }
@@ -100,8 +100,8 @@ static void count_inner_unaries(const Chart *chart, const Component *component, 
 static void unsweep(Chart *chart, const Component *component, double *counts) {
     const Program *program = &chart->program;
     const int first = component->symbols, n_members = size_of(component);
-    const int hooks = program->first_hook + component->hooks;
-    const int hooks_end = program->first_hook + component[1].hooks;
+    const int hooks = chart->first_hook + component->hooks;
+    const int hooks_end = chart->first_hook + component[1].hooks;
     Number *lane = chart->lane;
     for (int m = 0; m < n_members; m++) chart->members[m] = current_column(chart, first + m);
 
@@ -111,7 +111,7 @@ static void unsweep(Chart *chart, const Component *component, double *counts) {
         const Bits *waiting = items_at(chart, start);
         for (int item = next_member(waiting, hooks, hooks_end); item < hooks_end;
              item = next_member(waiting, item + 1, hooks_end)) {
-            const Hook *hook = program->hooks + (item - program->first_hook);
+            const Hook *hook = program->hooks + (item - chart->first_hook);
             if (number_is_zero(lane[hook->child - first])) continue;
             Number *sum = chart->sums + (hook->child - first) * LANES;
             block_store(sum, unscale(chart, chart->members[hook->parent - first],
@@ -135,7 +135,7 @@ static void unsweep(Chart *chart, const Component *component, double *counts) {
 static void unfill_columns(Chart *chart, int word, double *counts) {
     const Program *program = &chart->program;
     const Bits *agenda = items_at(chart, chart->end);
-    for (int id = program->n_nonterminals; (id = previous_member(agenda, id)) >= 0;) {
+    for (int id = program->shape.n_nonterminals; (id = previous_member(agenda, id)) >= 0;) {
         const Component *component = program->components + program->symbols[id].component;
         for (id = component[1].symbols; id > component->symbols;) unspread(chart, --id, counts);
         if (is_recursive(component)) unsweep(chart, component, counts);
@@ -145,8 +145,8 @@ static void unfill_columns(Chart *chart, int word, double *counts) {
 
 static void outside(const Parse *parse, Wide total, double *counts) {
     Chart chart = chart_of(parse);
-    memset(adjoint_of(&chart, chart.values), 0,
-           (size_t)(*chart.unused - chart.values) * sizeof(Number));
+    for (Number *block = chart.values; block < *chart.unused && !*chart.cancelled; block += LANES)
+        clear(adjoint_of(&chart, block), LANES);
     Number *root = columns_of(&chart, chart.program.start)[chart.length];
     adjoint_of(&chart, root)[0] = number_from_wide(wide_div(wide(HEADROOM), total));
     for (int end = chart.length; end >= 1 && !*chart.cancelled; end--) {

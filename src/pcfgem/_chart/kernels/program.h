@@ -66,7 +66,17 @@ typedef struct {
     int32_t steps;
 } Component;
 
+/* All that the size of a chart depends on. The items are numbered in this order. */
 typedef struct {
+    int32_t n_nonterminals;
+    int32_t n_terminals; /* those in longer rules, and one item for all the others */
+    int32_t n_hooks;
+    int32_t longest_rule;
+} Shape;
+
+typedef struct {
+    Shape shape;
+    int32_t start;
     const Symbol *symbols;
     const Node *nodes;
     const Edge *edges;
@@ -75,12 +85,6 @@ typedef struct {
     const Component *components;
     const InnerUnary *inner_unaries;
     const Step *steps;
-    int32_t start;
-    int32_t n_nonterminals;    /* they are the first items; terminals come next */
-    int32_t first_hook;        /* the item of hooks[0] */
-    int32_t n_items;
-    int32_t longest_rule;
-    int32_t largest_component;
 } Program;
 
 #endif
