@@ -1,0 +1,71 @@
+import math
+import random
+
+import pytest
+from numpy.testing import assert_allclose
+
+from pcfgem import Grammar, Rule
+from pcfgem._chart.dense import suits_dense_route
+
+from support.brute_force import BruteForce
+from support.engines import CHART_ENGINES, count_with
+from support.grammars import astronomers, dense_grammar, log_catalan, random_sentence
+
+pytestmark = pytest.mark.parametrize("chart", CHART_ENGINES)
+
+
+def assert_matches_recursive(chart, grammar, corpus, negligible=0):
+    assert suits_dense_route(grammar._table)
+    step, truth = count_with(chart, grammar, corpus), count_with("recursive", grammar, corpus)
+    assert step.log_likelihood == pytest.approx(truth.log_likelihood, rel=1e-12)
+    assert_allclose(step.counts, truth.counts, rtol=1e-10, atol=negligible)
+    assert step.skipped_sentences == truth.skipped_sentences
+
+
+def test_against_brute_force(chart):
+    grammar = dense_grammar(random.Random(0), 3, n_unary=2)
+    corpus = [["a"], ["b", "a"], ["c", "c"]]
+    assert suits_dense_route(grammar._table)
+    assert not suits_dense_route(astronomers()._table)
+    log_likelihood, counts = BruteForce(grammar).expected_counts(corpus)
+    step = count_with(chart, grammar, corpus)
+    assert step.log_likelihood == pytest.approx(log_likelihood, rel=1e-12)
+    assert_allclose(step.counts, counts, rtol=1e-10)
+
+
+@pytest.mark.parametrize(
+    ("n_symbols", "n_preterminals", "n_unary"), [(4, 0, 0), (8, 0, 12), (9, 0, 0), (4, 13, 6)]
+)
+def test_against_the_recursive_engine(chart, n_symbols, n_preterminals, n_unary):
+    rng = random.Random(n_symbols)
+    grammar = dense_grammar(rng, n_symbols, n_preterminals, n_unary)
+    corpus = [random_sentence(rng, length) for length in (1, 2, 11, 3, 7, 7)]
+    assert_matches_recursive(chart, grammar, corpus)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_tiny_weights(chart, seed):
+    rng = random.Random(seed)
+    grammar = dense_grammar(rng, 4, 1, 5, lambda: rng.choice([1, 0.3] + [1e-150, 1e-280] * seed))
+    corpus = [random_sentence(rng, length) for length in range(1, 9)]
+    assert_matches_recursive(chart, grammar, corpus, negligible=1e-20)
+
+
+def test_a_start_symbol_above_the_rest_and_a_sentence_with_no_parse(chart):
+    rules = dense_grammar(random.Random(0), 5).rules
+    grammar = Grammar([Rule("TOP", ("N1",)), Rule("TOP", ("!",)), *rules])
+    assert_matches_recursive(chart, grammar, [["a", "b"], ["a", "!"], ["!"], ["c", "a", "b"]])
+
+
+def test_a_sentence_that_underflows_among_ones_that_do_not(chart):
+    # With equal weights, the four symbols act as one.
+    rules = dense_grammar(random.Random(0), 4).rules
+    grammar = Grammar([Rule(r.lhs, r.rhs, 1e-30 if r.rhs == ("a",) else 1) for r in rules])
+    assert suits_dense_route(grammar._table)
+    lengths = [3, 40, 5]
+    step = count_with(chart, grammar, [["a"] * n for n in lengths])
+    truth = sum(
+        log_catalan(n) + (n - 1) * math.log(16 / 18) + n * math.log(1e-30 / 18) for n in lengths
+    )
+    assert step.log_likelihood == pytest.approx(truth, rel=1e-12)
+    assert step.counts.sum() == pytest.approx(sum(2 * n - 1 for n in lengths), rel=1e-10)

@@ -1,0 +1,106 @@
+"""What only a real process shows: pipes, terminals and signals."""
+
+import os
+import random
+import signal
+import subprocess
+import sys
+import time
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import pytest
+
+from pcfgem import Grammar, train
+
+from support.grammars import dense_grammar
+
+COMMAND = [sys.executable, "-m", "pcfgem", "-g", "g"]
+
+posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and terminals")
+
+
+@contextmanager
+def running(*arguments):
+    def take_interrupts():
+        signal.signal(signal.SIGINT, signal.SIG_DFL)  # Background jobs inherit SIG_IGN.
+
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen([*COMMAND, *arguments], preexec_fn=take_interrupts, **pipes) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def wait_for(process, start):
+    assert any(line.startswith(start) for line in process.stderr)
+
+
+def test_pipes_carry_utf8_whatever_the_locale():
+    Path("g").write_text("S -> schläft", encoding="utf-8")
+    done = subprocess.run(
+        [*COMMAND, "-c", "-", "-o"],
+        input="schläft".encode(),
+        capture_output=True,
+        env={**os.environ, "PYTHONIOENCODING": "ascii"},
+    )
+    assert (done.returncode, done.stdout) == (0, "S\nS --> schläft [1.0]\n".encode())
+
+
+@posix_only
+def test_a_reader_that_leaves_causes_no_traceback_and_no_loss():
+    with running("-c", "c", "-o", "-s", "out") as process:
+        process.stdout.close()
+        assert all(line.startswith("iteration") for line in process.stderr)
+    assert Grammar.load("out") == train(Grammar.load("g"), "c").grammar
+
+
+@posix_only
+def test_ctrl_c_keeps_the_last_finished_iteration():
+    with running("-c", "c", "-s", "out", "-i", "1000000") as process:
+        wait_for(process, "iteration 2")
+        process.send_signal(signal.SIGINT)
+        last_line = process.stderr.read().splitlines()[-1]
+        assert process.wait() == 130
+    assert "interrupted; the grammar is that of iteration" in last_line
+    iterations = int(last_line.split()[-1])
+    assert Grammar.load("out") == train(Grammar.load("g"), "c", iterations).grammar
+
+
+@posix_only
+@pytest.mark.parametrize(
+    ("engine", "n_symbols"), [("chart", 2), ("chart", 8), ("recursive", 2)], ids=str
+)
+def test_ctrl_c_stops_a_sentence_that_would_take_many_minutes(engine, n_symbols):
+    dense_grammar(random.Random(0), n_symbols).save("g")
+    Path("c").write_text("a b " * 1500)
+    Path("out").write_text("old")
+    options = ["--engine", engine, "--memory-limit", "1T", "-v", "2"]
+    with running("-c", "c", "-s", "out", *options) as process:
+        wait_for(process, "Trainer: iteration 1")
+        time.sleep(0.5)
+        process.send_signal(signal.SIGINT)
+        assert process.wait(timeout=20) == 130
+        assert "nothing was written" in process.stderr.read()
+    assert Path("out").read_text() == "old"
+
+
+@posix_only
+def test_a_terminal_gets_a_progress_bar():
+    import fcntl
+    import pty
+    import struct
+    import termios
+
+    terminal, device = pty.openpty()
+    fcntl.ioctl(device, termios.TIOCSWINSZ, struct.pack("4H", 24, 80, 0, 0))
+    shown = b""
+    with subprocess.Popen([*COMMAND, "-c", "c"], stderr=device):
+        os.close(device)
+        with suppress(OSError):  # Linux ends a terminal with an error.
+            while more := os.read(terminal, 4096):
+                shown += more
+    os.close(terminal)
+    assert shown.count(b"0/9") == 3
+    assert b"iteration 3" in shown

@@ -1,0 +1,108 @@
+import re
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from pcfgem import Grammar, InputError, Rule
+
+from support.engines import ROOT
+
+AWKWARD = ["PRP$", "-NONE-", "''", "#", "#1", "[", "]", "|", "->", "[0.5]", "[UNK]", "1", "schläft"]
+
+
+@pytest.mark.parametrize(
+    ("line", "rhs", "weight"),
+    [
+        ("S -> a b [0.25]", ("a", "b"), 0.25),
+        ("\tS\t-->\ta  [.25] ", ("a",), 0.25),
+        ("S → a [2.5E-1]", ("a",), 0.25),
+        ("S -> a [0,25]", ("a",), 0.25),
+        ("S -> a [ 0.25 ]", ("a",), 0.25),
+        ("S -> a [ 0.25]", ("a",), 0.25),
+        ("S -> a [0.25 ]", ("a",), 0.25),
+        ("S -> [ [0.25]", ("[",), 0.25),
+        ("S -> [ S ]", ("[", "S", "]"), 1),
+        ("S -> a | ''", ("a", "|", "''"), 1),
+        ("S -> [1] [0.25]", ("[1]",), 0.25),
+        ("S -> # 0.25", ("#", "0.25"), 1),
+    ],
+)
+def test_rules(line, rhs, weight):
+    rule = Grammar.from_string(f"S\n{line}\nS -> z [{1 - weight or 1}]").rules[0]
+    assert rule == Rule("S", rhs, weight if weight < 1 else 0.5)
+
+
+def test_the_start_symbol_is_the_first_line_or_its_left_hand_side():
+    assert Grammar.from_string("# a comment\n\nB\nA -> a\nB -> A").start == "B"
+    assert Grammar.from_string("# a comment\n\nB -> A\nA -> a").start == "B"
+
+
+def test_a_hash_starts_a_comment_unless_it_is_a_left_hand_side():
+    grammar = Grammar.from_string("S -> # a\n# S -> b\n#S -> c\n  # note\n#\n# -> pound")
+    assert grammar.rules == (Rule("S", ("#", "a")), Rule("#", ("pound",)))
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("S a b", "no arrow"),
+        ("S->a", "no arrow"),
+        ("T", "no arrow"),
+        ("-> a", "no left-hand side"),
+        ("S T -> a", "more than one symbol before the arrow"),
+        ("S ->", "empty rules are not supported"),
+        ("S -> [0.3]", "empty rules are not supported"),
+        ("S -> a [-0.5]", "the weight -0.5 is negative"),
+        ("S -> a [nan]", "not finite"),
+        ("S -> a [inf]", "not finite"),
+        ("S -> a [1e999]", "not finite"),
+        ("S -> a [1e-999]", "too small for double precision"),
+        ("S -> a [1,000]", "decimals or thousands"),
+        ("S -> a [O.5]", "'[O.5]' is not a weight"),
+        ("S -> a [1_0]", "'[1_0]' is not a weight"),
+        ("S -> a []", "'[]' is not a weight"),
+        ("S -> a [0.5", "'[0.5' is not a weight"),
+        ("S -> a 0.5]", "'0.5]' is not a weight"),
+        ("S -> a[0.5]", "'a[0.5]' is not a weight"),
+        ("S -> a [0.5] # why", "text after the weight"),
+    ],
+)
+def test_malformed_rules(line, cause):
+    with pytest.raises(InputError, match=f"^<string>:3: .*{re.escape(cause)}"):
+        Grammar.from_string(f"S\nS -> b\n{line}")
+
+
+@pytest.mark.parametrize("line", ["S -> a [0.5] | b [0.5]", "S -> a [.5] T -> b [.5]"])
+def test_a_weight_among_the_children_gets_a_warning(caplog, line):
+    Grammar.from_string(line)
+    assert "<string>:1: " in caplog.messages[0]
+    assert "read as a symbol" in caplog.messages[0]
+
+
+def test_writing_leaves_out_rules_of_weight_zero():
+    grammar = Grammar.from_string("S -> a [1e-05]\nS -> b [0]\nS -> a S [0.99999]")
+    assert str(grammar) == "S\nS --> a [1e-05]\nS --> a S [0.99999]\n"
+
+
+@given(
+    st.lists(
+        st.builds(
+            Rule,
+            st.sampled_from(["S", "#", "[", "PRP$", "[UNK]"]),
+            st.lists(st.sampled_from([*AWKWARD, "S"]), min_size=1, max_size=4).map(tuple),
+            st.floats(1e-200, 1e100),
+        )
+    ),
+    st.sampled_from(["S", "#", "["]),
+)
+def test_any_grammar_reads_back_exactly(rules, start):
+    grammar = Grammar([*rules, Rule(start, ("a",))], start)
+    assert Grammar.from_string(str(grammar)) == grammar
+
+
+def test_a_file_of_version_0_1_loads_whole():
+    path = ROOT / "tests" / "formats" / "saved" / "0.1.pcfg"
+    grammar = Grammar.load(path)
+    assert Rule("#", ("[UNK]",), 1e-05) in grammar.rules
+    assert str(grammar) == path.read_text(encoding="utf-8")

@@ -1,0 +1,31 @@
+import pytest
+
+from pcfgem import Corpus, InputError
+
+
+def test_a_file_has_a_sentence_a_line(tmp_path):
+    path = tmp_path / "corpus.txt"
+    path.write_text(" a\tb  c \n\n# d\u00a0e", encoding="utf-8")
+    assert list(Corpus.load(path)) == [["a", "b", "c"], ["#", "d", "e"]]
+
+
+def test_a_generator_can_be_gone_through_twice():
+    corpus = Corpus(iter(words) for words in [("a", "b"), (), ("cafe\u0301",)])
+    assert list(corpus) == list(corpus) == [["a", "b"], ["café"]]
+    assert len(corpus) == 2
+
+
+@pytest.mark.parametrize("text", ["", "\n \n"])
+def test_an_empty_file(tmp_path, text):
+    path = tmp_path / "corpus.txt"
+    path.write_text(text)
+    with pytest.raises(InputError, match=r"corpus\.txt:1: the corpus is empty"):
+        Corpus.load(path)
+
+
+@pytest.mark.parametrize(
+    ("sentences", "message"), [(["a b"], "sentence 1 is a string"), ([[1]], "1 is not a string")]
+)
+def test_what_is_not_a_list_of_tokens(sentences, message):
+    with pytest.raises(TypeError, match=message):
+        Corpus(sentences)
