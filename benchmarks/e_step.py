@@ -1,0 +1,69 @@
+"""Time one E-step on first200.txt beside Mark Johnson's io, and on one and two threads."""
+
+import statistics
+import subprocess
+import time
+from pathlib import Path
+
+import pcfgem
+
+from common import WORKLOADS, parser_for, print_header, print_row, require
+
+
+def time_io(program, grammar, corpus):
+    """Return the seconds and the negative log-likelihood of io's first E-step.
+
+    io starts a row of its table just before an E-step, and ends it just after.
+    """
+    command = [program, "-d", "1000", "-p", "0", "-g", grammar, corpus]
+    with subprocess.Popen(
+        command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True
+    ) as process:
+        try:
+            next(line for line in process.stderr if line.startswith("# Iteration"))
+            began = time.perf_counter()
+            row = process.stderr.readline()
+            return time.perf_counter() - began, row.split()[3]
+        finally:
+            process.kill()
+
+
+def time_pcfgem(grammar, corpus, repeats):
+    """Return the median seconds on one and on two threads, and the negative log-likelihood.
+
+    Each call compiles the grammar anew. The thread counts take turns, so that other load on the
+    machine falls on both alike.
+    """
+    seconds, answers = {1: [], 2: []}, set()
+    for _ in range(repeats):
+        for threads, times in seconds.items():
+            began = time.perf_counter()
+            step = pcfgem.expected_counts(grammar, corpus, threads=threads)
+            times.append(time.perf_counter() - began)
+            answers.add((step.log_likelihood, step.counts.tobytes()))
+    require(len(answers) == 1, "between runs of pcfgem")
+    return statistics.median(seconds[1]), statistics.median(seconds[2]), -step.log_likelihood
+
+
+def main():
+    parser = parser_for(__doc__)
+    parser.add_argument("--io", type=Path, help="the io program; without it, pcfgem runs alone")
+    parser.add_argument("--repeats", type=int, default=21)
+    options = parser.parse_args()
+
+    print_header("Workload", "`io`", "One thread", "Beside `io`", "Two threads", "Beside one")
+    for name in WORKLOADS:
+        folder = options.data / name
+        grammar = pcfgem.Grammar.load(folder / "grammar.pcfg")
+        corpus = folder / "first200.txt"
+        one, two, cost = time_pcfgem(grammar, pcfgem.Corpus.load(corpus), options.repeats)
+        peer = ratio = "not run"
+        if options.io:
+            seconds, peer_cost = time_io(options.io.resolve(), folder / "grammar.lt", corpus)
+            require(f"{cost:.6g}" == peer_cost, f"{name}: {cost} beside io's {peer_cost}")
+            peer, ratio = f"{seconds:.0f} s", f"{seconds / one:.0f} times"
+        print_row(name, peer, f"{one:.3f} s", ratio, f"{two:.3f} s", f"{one / two:.2f} times")
+
+
+if __name__ == "__main__":
+    main()
