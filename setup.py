@@ -3,6 +3,7 @@
 import sys
 from glob import glob
 
+import numpy
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 
@@ -15,7 +16,8 @@ def extension(name, c_sources=()):
         f"pcfgem.{name}",
         [f"src/pcfgem/{name.replace('.', '/')}.pyx", *c_sources],
         depends=sorted(glob("src/pcfgem/**/*.h", recursive=True)),
-        include_dirs=["src/pcfgem", "src/pcfgem/_chart"],
+        include_dirs=["src/pcfgem", "src/pcfgem/_chart", numpy.get_include()],
+        define_macros=[("NPY_NO_DEPRECATED_API", "NPY_1_7_API_VERSION")],
         extra_compile_args=FLAGS,
     )
 

@@ -207,7 +207,8 @@ cdef class _Recursion:
         cdef Wide product = wide_mul(a, b)
         if product.mantissa != 0:
             frame.sum = wide_fma(production.weight, product, frame.sum)
-            if self.tracer is not None:
+            # Counting goes over the same terms again, with no recursion under way.
+            if self.tracer is not None and self.height > 0:
                 self.trace_term(frame, production, wide_mul(production.weight, product))
         return 0
 

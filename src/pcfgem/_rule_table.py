@@ -65,8 +65,9 @@ class RuleTable:
     def is_inner_terminal(self) -> Bools:
         """Which symbols are terminals that stand in a rule with other children."""
         inner = np.zeros(self.n_symbols, np.bool_)
-        inner[self.rhs[np.repeat(self.lengths > 1, self.lengths)]] = True
-        inner[: self.n_nonterminals] = False
+        places = np.flatnonzero(self.rhs >= self.n_nonterminals)
+        rules = np.searchsorted(self.offsets, places, side="right") - 1
+        inner[self.rhs[places[self.lengths[rules] > 1]]] = True
         return inner
 
     @property
@@ -80,6 +81,14 @@ class RuleTable:
 
     def reweighted(self, weights: Floats) -> RuleTable:
         return replace(self, weights=weights)
+
+    def renumbered(self, order: Ints) -> RuleTable:
+        """Put the nonterminals in this order. The signature stays, so their names are lost."""
+        new_id = np.arange(self.n_symbols)
+        new_id[order] = np.arange(len(order))
+        return replace(
+            self, start=int(new_id[self.start]), lhs=new_id[self.lhs], rhs=new_id[self.rhs]
+        )
 
     def mirrored(self) -> RuleTable:
         """Return the table that derives each string backwards."""

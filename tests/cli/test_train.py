@@ -85,13 +85,13 @@ def test_history(run):
 
 LEVELS = {
     1: ["Trainer: completed 1 iteration"],
-    2: ["Trainer: iteration 1: estimating 4 rules", "Trainer: iteration 1: maximising"],
+    2: ["Trainer: iteration 1: estimating", "Trainer: iteration 1: maximising"],
     3: ["Trainer: 'a b' has the inside probability 0.25"],
     4: ["Corpus: read 1 sentence", "Grammar: removed the rules of weight zero, 2 of 4"],
     5: ["Grammar: the start symbol is S", "Grammar: removing S --> c [0.0]"],
     6: ["Corpus: line 1: a b", "symbol A has the expected count 1", "a [0.5] has the expected"],
     7: ["Calculator: inside(S, 0, 2) = 0.25", "Calculator: outside(A, 0, 1) = 0.5"],
-    8: ["Calculator: S --> A b, with split 1, adds 0.25 to inside(S, 0, 2)"],
+    8: ["Calculator: S --> A b, split at 1, adds 0.25 to inside(S, 0, 2)"],
     9: ["Rule: created A --> a", "Signature: A has index 1", "A --> a [0.5] gets the weight 1"],
     10: [f"Cache: inside(A, 0, 1) has the key {1:032b} {0:016b} {1:016b}"],
 }
@@ -111,7 +111,7 @@ def test_each_verbose_level_adds_its_own_messages(run, level):
 def test_the_trace_names_helper_symbols(run):
     Path("g").write_text("S -> a b c\nS -> S")
     Path("c").write_text("a b c")
-    assert "S* --> a <b c>, with split 1, adds 0.5 to inside(S*, 0, 3)" in run("-g g -c c -v 8").err
+    assert "S* --> a <b c>, split at 1, adds 0.5 to inside(S*, 0, 3)" in run("-g g -c c -v 8").err
     assert "the chart engine has no trace" in run("-g g -c c -v 8 --engine chart").err
 
 

@@ -1,5 +1,5 @@
 from libc.stddef cimport ptrdiff_t
-from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, intptr_t, uint64_t
 
 from .._wide cimport Wide
 
@@ -81,22 +81,31 @@ cdef extern from "kernels/kernel.h" nogil:
         void* memory
         const int* cancelled
 
-    ctypedef struct Spans:
-        const double* values
+    ctypedef void (*Matmul)(char**, const intptr_t*, const intptr_t*, void*) noexcept nogil
+
+    ctypedef struct Batch:
+        double* values
+        double* adjoints
+        ptrdiff_t longest
         ptrdiff_t n_positions
         ptrdiff_t n_symbols
-        ptrdiff_t width
-        const int64_t* starts
-        ptrdiff_t n_spans
+        ptrdiff_t n_parents
+        const int64_t* room
+        ptrdiff_t tile_spans
+        double* scratch
+        Matmul matmul
+        void* matmul_data
+        const int* cancelled
 
     ctypedef struct Kernel:
         size_t (*chart_bytes)(Shape shape, int length) noexcept nogil
         Wide (*inside)(const Parse* parse) noexcept nogil
         void (*outside)(const Parse* parse, Wide total, double* counts) noexcept nogil
-        void (*multiply_pairs)(const Spans* spans, double* pairs) noexcept nogil
-        void (*divide_pairs)(const Spans* spans, const double* pairs, double* out) noexcept nogil
+        void (*dense_inside)(const Batch* batch, const double* weights) noexcept nogil
+        void (*dense_outside)(const Batch* batch, const double* weights, double* out) noexcept nogil
 
-    const int BLOCK_LANES "LANES"
+    const int C_LANES "LANES"
+    const int C_MAX_TILE_SPANS "MAX_TILE_SPANS"
     const Kernel wide_kernel
     const Kernel* find_kernel(const char* name)
     unsigned flush_subnormals()

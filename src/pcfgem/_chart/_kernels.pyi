@@ -1,12 +1,12 @@
 from contextlib import AbstractContextManager
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._arrays import Floats, Ints, Tokens
 from .program import Program, Shape
 
 LANES: int
+MAX_TILE_SPANS: int
 SYMBOL: np.dtype[np.void]
 NODE: np.dtype[np.void]
 EDGE: np.dtype[np.void]
@@ -16,6 +16,7 @@ STEP: np.dtype[np.void]
 COMPONENT: np.dtype[np.void]
 
 def instruction_sets() -> list[str]: ...
+def has_blas() -> bool: ...
 def chart_bytes(shape: Shape, length: int) -> int: ...
 def subnormals_flushed() -> AbstractContextManager[None]: ...
 
@@ -32,14 +33,22 @@ class Parser:
         tokens: Tokens,
         offsets: Ints,
         counts: Floats,
-        memory: NDArray[np.uint8],
+        memory: Floats,
         cancellation: Cancellation,
         only_wide: bool,
     ) -> Floats: ...
 
-class PairKernel:
-    def __init__(self, instruction_set: str) -> None: ...
-    def multiply(self, chart: Floats, width: int, starts: Ints, pairs: Floats) -> None: ...
-    def divide(
-        self, chart: Floats, width: int, starts: Ints, pair_adjoints: Floats, adjoints: Floats
+class DenseBatch:
+    def __init__(
+        self,
+        instruction_set: str,
+        values: Floats,
+        adjoints: Floats,
+        n_parents: int,
+        room: Ints,
+        tile_spans: int,
+        scratch: Floats,
+        cancellation: Cancellation,
     ) -> None: ...
+    def inside(self, transposed_weights: Floats) -> None: ...
+    def outside(self, weights: Floats) -> Floats: ...

@@ -4,13 +4,17 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from libc.stdint cimport int32_t, int64_t, uint8_t
+cimport numpy as cnp
+from libc.stdint cimport int32_t, int64_t
 
 from .._wide cimport Wide, wide, wide_div, wide_log
 
 from .._unary import WIDE
 
-LANES = BLOCK_LANES
+cnp.import_array()
+
+LANES = C_LANES
+MAX_TILE_SPANS = C_MAX_TILE_SPANS
 
 
 def _struct(**fields):
@@ -96,7 +100,7 @@ cdef class Parser:
         const int32_t[::1] tokens,
         const int64_t[::1] offsets,
         double[::1] counts,
-        uint8_t[::1] memory,
+        double[::1] memory,
         Cancellation cancellation,
         bint only_wide,
     ):
@@ -146,38 +150,72 @@ cdef double _unscaled_log(Parse* parse, Wide total) noexcept nogil:
     return wide_log(total)
 
 
-cdef class PairKernel:
-    """The split loops over a dense chart, which is indexed [width - 1, start, symbol]."""
+def has_blas():
+    """Say whether this NumPy lets C call its matrix product, as all have so far."""
+    return _matmul_loop() >= 0
 
+
+cdef int _matmul_loop() except -2:
+    cdef cnp.ufunc matmul = np.matmul
+    cdef int loop
+    if matmul.functions != NULL:
+        for loop in range(matmul.ntypes):
+            if all([matmul.types[3 * loop + i] == cnp.NPY_DOUBLE for i in range(3)]):
+                return loop if matmul.functions[loop] != NULL else -1
+    return -1
+
+
+cdef class DenseBatch:
+    """The dense kernels on one chart. kernels/kernel.h explains the arguments."""
+
+    cdef object arrays  # owns what `batch` points to
+    cdef Batch batch
     cdef const Kernel* kernel
 
-    def __init__(self, str instruction_set):
-        self.kernel = _kernel_for(instruction_set)
-
-    def multiply(self, chart, Py_ssize_t width, starts, double[:, ::1] pairs):
-        """Fill each span's row of `pairs` with the summed outer products of its two parts."""
-        cdef Spans spans = _spans(chart, width, starts)
-        with nogil:
-            self.kernel.multiply_pairs(&spans, &pairs[0, 0])
-
-    def divide(
+    def __init__(
         self,
-        chart,
-        Py_ssize_t width,
-        starts,
-        const double[:, ::1] pair_adjoints,
+        str instruction_set,
+        double[:, :, ::1] values,
         double[:, :, ::1] adjoints,
+        Py_ssize_t n_parents,
+        const int64_t[::1] room,
+        Py_ssize_t tile_spans,
+        double[::1] scratch,
+        Cancellation cancellation,
     ):
-        """Add to the chart's adjoints what follows from those of the pairs."""
-        cdef Spans spans = _spans(chart, width, starts)
+        cdef cnp.ufunc matmul = np.matmul
+        cdef int loop = _matmul_loop()
+        cdef void* data = NULL
+        if matmul.data != NULL:
+            data = matmul.data[loop]
+        self.arrays = values, adjoints, room, scratch, cancellation
+        self.kernel = _kernel_for(instruction_set)
+        self.batch = Batch(
+            values=&values[0, 0, 0],
+            adjoints=&adjoints[0, 0, 0],
+            longest=values.shape[0],
+            n_positions=values.shape[1],
+            n_symbols=values.shape[2],
+            n_parents=n_parents,
+            room=&room[0],
+            tile_spans=tile_spans,
+            scratch=&scratch[0],
+            matmul=<Matmul><void*>matmul.functions[loop],
+            matmul_data=data,
+            cancelled=&cancellation.flag,
+        )
+
+    def inside(self, const double[:, ::1] transposed_weights):
         with nogil:
-            self.kernel.divide_pairs(&spans, &pair_adjoints[0, 0], &adjoints[0, 0, 0])
+            self.kernel.dense_inside(&self.batch, &transposed_weights[0, 0])
 
-
-cdef Spans _spans(
-    const double[:, :, ::1] chart, Py_ssize_t width, const int64_t[::1] starts
-) noexcept:
-    return Spans(&chart[0, 0, 0], chart.shape[1], chart.shape[2], width, &starts[0], len(starts))
+    def outside(self, const double[:, ::1] weights):
+        """Return the derivatives for the weights."""
+        result = np.zeros_like(weights)
+        cdef double[:, ::1] derivatives = result
+        with nogil:
+            self.kernel.dense_outside(&self.batch, &weights[0, 0], &derivatives[0, 0])
+        return result
 
 
 cdef const Kernel* _kernel_for(str instruction_set) except NULL:

@@ -9,7 +9,7 @@ The kernels work from left to right, as Earley's algorithm does, and split each 
   the spans that end at a position depend on each other; all other work is on whole vectors.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -68,11 +68,8 @@ def compile_program(table: RuleTable, shape: Shape, steps: Records) -> Program:
     recursive = table.last_child < n
     component = strong_components(n, table.lhs[recursive], table.last_child[recursive])
     # From here on, the nonterminals are numbered by component, children before parents.
-    new_id = np.arange(table.n_symbols)
-    new_id[:n] = places_in(np.argsort(component, kind="stable"))
-    table = replace(
-        table, start=int(new_id[table.start]), lhs=new_id[table.lhs], rhs=new_id[table.rhs]
-    )
+    order = np.argsort(component, kind="stable")
+    table, new_id = table.renumbered(order), places_in(order)
     component = np.concatenate([np.sort(component), np.full(table.n_symbols - n, -1)])
     steps = steps.copy()
     steps["target"], steps["source"] = new_id[steps["target"]], new_id[steps["source"]]

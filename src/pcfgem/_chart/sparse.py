@@ -3,13 +3,13 @@
 import threading
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._arrays import Floats, Records
 from .._rule_table import RuleTable
 from .._sentences import Sentences
 from ._kernels import Cancellation, Parser, chart_bytes
 from .program import choose_direction, compile_program
+from .scratch import Scratch
 
 
 class SparseRoute:
@@ -21,7 +21,7 @@ class SparseRoute:
         self._mirrored, self._shape = choose_direction(table)
         self._parser: Parser | None = None
         self._compiling = threading.Lock()
-        self._per_thread = threading.local()
+        self._scratch = Scratch()
 
     def compile(self) -> Parser:
         """Compile the grammar on first use: beside the dense route, that may never come."""
@@ -40,7 +40,8 @@ class SparseRoute:
         tokens, offsets = sentences.tokens, sentences.offsets
         if self._mirrored:
             tokens, offsets = tokens[::-1].copy(), offsets[-1] - offsets[::-1]
-        memory = self._memory(self.chart_bytes(int(sentences.lengths.max())))
+        # Only the part that a sentence fills becomes resident.
+        memory = self._scratch.take(self.chart_bytes(int(sentences.lengths.max())) // 8 + 1)
         # Doubles that held the inside pass can still overflow in the outside pass.
         for only_wide in (False, True):
             counts = np.zeros(len(self._table))
@@ -50,10 +51,3 @@ class SparseRoute:
             if np.isfinite(counts).all():
                 break
         return log_probabilities[:: -1 if self._mirrored else 1], counts
-
-    def _memory(self, size: int) -> NDArray[np.uint8]:
-        """Reuse this thread's chart. Only the part that a sentence fills becomes resident."""
-        if len(getattr(self._per_thread, "memory", ())) < size:
-            self._per_thread.memory = np.empty(size, np.uint8)
-        memory: NDArray[np.uint8] = self._per_thread.memory
-        return memory

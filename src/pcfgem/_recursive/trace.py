@@ -27,8 +27,8 @@ class Tracer:
         if is_verbose(8):
             rule = f"{self._name(production['lhs'])} --> {self._name(production['first'])}"
             if production["second"] != ABSENT:
-                place = "split" if kind == "inside" else "the sibling reaching"
-                rule += f" {self._name(production['second'])}, with {place} {position},"
+                place = "split at" if kind == "inside" else "with the sibling reaching"
+                rule += f" {self._name(production['second'])}, {place} {position},"
             value = format_probability(log_value)
             verbose(8, "Calculator: %s adds %s to %s", rule, value, self._call(kind, item))
 

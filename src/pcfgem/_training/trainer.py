@@ -57,9 +57,9 @@ class Trainer:
         result, origin = self._state
         number = len(result.history) + 1
 
-        verbose(2, "Trainer: iteration %d: estimating %d rules", number, len(result.grammar))
+        verbose(2, "Trainer: iteration %d: estimating the rules' counts", number)
         expected = self._expectation.compute(result.grammar)
-        verbose(2, "Trainer: iteration %d: maximising over %d sentences", number, expected.parsed)
+        verbose(2, "Trainer: iteration %d: maximising", number)
         updated = maximise(result.grammar, expected.counts)
         grammar, kept = without_zero_rules(updated)
 

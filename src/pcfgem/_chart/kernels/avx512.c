@@ -26,11 +26,11 @@ static inline unsigned block_nonzero(Block block) {
 }
 
 #include "outside.h"
-#include "pairs.h"
+#include "dense.h"
 
 #if defined(__clang__)
 #pragma clang attribute pop
 #endif
 
-const Kernel avx512_kernel = {chart_bytes, inside, outside, multiply_pairs, divide_pairs};
+const Kernel avx512_kernel = {chart_bytes, inside, outside, dense_inside, dense_outside};
 #endif

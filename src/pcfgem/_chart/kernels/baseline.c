@@ -5,6 +5,6 @@
 #include "plain_blocks.h"
 
 #include "outside.h"
-#include "pairs.h"
+#include "dense.h"
 
-const Kernel baseline_kernel = {chart_bytes, inside, outside, multiply_pairs, divide_pairs};
+const Kernel baseline_kernel = {chart_bytes, inside, outside, dense_inside, dense_outside};

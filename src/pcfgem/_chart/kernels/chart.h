@@ -86,7 +86,7 @@ static size_t lay_out(Chart *chart, Shape shape, int length, void *memory) {
 
 static size_t chart_bytes(Shape shape, int length) {
     Chart chart;
-    return lay_out(&chart, shape, length, NULL) + 63;
+    return lay_out(&chart, shape, length, NULL);
 }
 
 static Chart chart_of(const Parse *parse) {

@@ -17,19 +17,30 @@ typedef struct {
     const Program *program;
     const int32_t *tokens;
     int length;
-    void *memory;                  /* at least chart_bytes, which the kernel aligns */
+    void *memory;                  /* at least chart_bytes, from the start of a cache line */
     const volatile int *cancelled; /* once it is set, the kernel hurries out with no result */
 } Parse;
 
-/* All spans of one width in a dense chart, which is indexed [width - 1][start][symbol]. */
+/* The inner loop of numpy.matmul, which calls NumPy's BLAS and needs no GIL. */
+typedef void (*Matmul)(char **arrays, const intptr_t *sizes, const intptr_t *strides, void *data);
+
+#define MAX_TILE_SPANS 256
+
+/* Sentences end to end in one dense chart, which is indexed [width - 1][start][symbol]. */
 typedef struct {
-    const double *values;
+    double *values;
+    double *adjoints;
+    ptrdiff_t longest;
     ptrdiff_t n_positions;
     ptrdiff_t n_symbols; /* a multiple of LANES */
-    ptrdiff_t width;
-    const int64_t *starts;
-    ptrdiff_t n_spans;
-} Spans;
+    ptrdiff_t n_parents; /* the first symbols, which alone have rules that are not lexical */
+    const int64_t *room; /* [start]: the widest span that stays within its sentence */
+    ptrdiff_t tile_spans;
+    double *scratch; /* (tile_spans + n_parents) * n_symbols^2 + tile_spans * n_parents numbers */
+    Matmul matmul;
+    void *matmul_data;
+    const volatile int *cancelled;
+} Batch;
 
 typedef struct {
     size_t (*chart_bytes)(Shape shape, int length);
@@ -37,10 +48,10 @@ typedef struct {
     Wide (*inside)(const Parse *parse);
     /* After `inside` has returned `total`, add the sentence's expected counts to `counts`. */
     void (*outside)(const Parse *parse, Wide total, double *counts);
-    /* pairs[span][b][c] = sum over the splits of left[b] * right[c] */
-    void (*multiply_pairs)(const Spans *spans, double *pairs);
-    /* Pass the adjoints of those pairs on to the chart's adjoints. */
-    void (*divide_pairs)(const Spans *spans, const double *pair_adjoints, double *adjoints);
+    /* Given the values of width 1, fill in the rest. */
+    void (*dense_inside)(const Batch *batch, const double *transposed_weights);
+    /* Given the roots' adjoints, fill in the rest, and add to the weights' derivatives. */
+    void (*dense_outside)(const Batch *batch, const double *weights, double *derivatives);
 } Kernel;
 
 extern const Kernel wide_kernel; /* It has no dense functions. */
