@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from numpy.testing import assert_allclose
 
-from pcfgem import Grammar, Rule, expected_counts
+from pcfgem import Grammar, InputError, Rule, expected_counts
 
 from support.brute_force import BruteForce
 from support.engines import CHART_ENGINES, ENGINES, count_with
@@ -132,6 +132,20 @@ def test_the_only_parse_is_tiny_beside_a_useless_one(engine):
     grammar = grammar_of("S -> A b; S -> B c; A -> A a [1e-30]; A -> a; B -> B a; B -> a")
     step = expected_counts(grammar, [["a"] * 41 + ["b"]], engine=engine)
     assert_agree(step, math.log(0.5) - 1200 * math.log(10), [1, 0, 40, 1, 0, 0])
+
+
+def test_a_rare_analysis_of_an_unlikely_sentence_keeps_its_counts(engine):
+    grammar = grammar_of(
+        "S -> A; S -> B; A -> a A [.001]; A -> a [.999]; B -> a B [.0001]; B -> a [.9999]"
+    )
+    step = expected_counts(grammar, [["a"] * 90], engine=engine)
+    rare = 1e-89 * 0.9999 / 0.999
+    assert_allclose(step.counts, [1, rare, 89, 1, 89 * rare, rare], rtol=1e-10)
+
+
+def test_a_count_too_large_for_a_double(engine):
+    with pytest.raises(InputError, match=r"the count of S --> S \[1.0\] overflows"):
+        expected_counts(grammar_of("S -> S [1]; S -> a [1e-308]"), [["a"]] * 2, engine=engine)
 
 
 def test_a_way_round_a_cycle_that_underflows(engine):

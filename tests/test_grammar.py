@@ -68,6 +68,8 @@ def test_useless_symbols_get_a_warning(caplog, rules, warning):
         (";T; S -> a", 2, "the start symbol 'T' has no rule"),
         ("S; S -> S", 2, "the start symbol 'S' derives no sentence"),
         ("S -> A a; A -> S S", 1, "the start symbol 'S' derives no sentence"),
+        ("S->a; T -> a", 1, "an arrow needs a blank on each side"),
+        ("S -> b [1e300]; S -> a [1e-300]", 2, "once normalised, the weight is too small"),
         ("S -> a [0]", 1, "every rule for 'S' has weight 0"),
         ("S -> a; S -> A; A -> a [0]", 3, "every rule for 'A' has weight 0"),
         ("S -> a [1e308]; S -> a [1e308]", 2, "not finite"),

@@ -90,13 +90,13 @@ class Draft:
         children = list(itertools.chain.from_iterable(rhs for _, rhs in self._places))
         nonterminals = dict.fromkeys(parents)
         if self.start not in nonterminals:
-            raise InputError(
-                f"the start symbol {quote(self.start)} has no rule", self.source, self.start_line
-            )
+            hint = "; an arrow needs a blank on each side" if "->" in self.start else ""
+            cause = f"the start symbol {quote(self.start)} has no rule{hint}"
+            raise InputError(cause, self.source, self.start_line)
         terminals = [name for name in dict.fromkeys(children) if name not in nonterminals]
         ids = {name: i for i, name in enumerate([*nonterminals, *terminals])}
         return RuleTable(
-            Signature(nonterminals, terminals),
+            Signature(tuple(nonterminals), tuple(terminals)),
             ids[self.start],
             np.fromiter(map(ids.__getitem__, parents), np.int64),
             offsets_of(np.fromiter((len(rhs) for _, rhs in self._places), np.int64)),
@@ -138,8 +138,10 @@ class Draft:
         barren[table.lhs[table.is_productive]] = False
         if barren[table.start]:
             name, line = self._name(table, np.arange(table.n_nonterminals) == table.start)
+            names, _ = self._name(table, barren)
             raise InputError(
-                f"the start symbol {name} derives no sentence: its rules never end in terminals",
+                f"the start symbol {name} derives no sentence: the rules for {names} never end in "
+                "terminals",
                 self.source,
                 line,
             )
@@ -173,7 +175,11 @@ class Draft:
         stays = ((abs(sums - 1) <= rounding) | (sums == 0))[table.lhs]
         # Scaling by a power of two is exact, and keeps the sum of huge weights finite.
         scaled = np.where(np.isinf(sums)[table.lhs], table.weights * 2.0**-64, table.weights)
-        return scaled / np.where(stays, 1.0, table.sum_by_lhs(scaled)[table.lhs])
+        weights: Floats = scaled / np.where(stays, 1.0, table.sum_by_lhs(scaled)[table.lhs])
+        if (lost := (weights == 0) & (table.weights > 0)).any():
+            cause = "once normalised, the weight is too small for double precision"
+            raise InputError(cause, self.source, self._lines[np.argmax(lost)])
+        return weights
 
     def _name(self, table: RuleTable, nonterminals: Bools) -> tuple[str, int]:
         """List some of these nonterminals, and find the first line with a rule for one."""

@@ -38,8 +38,6 @@ class Grammar:
         if start is not None:
             draft.start = pcfg.check_symbol(start, draft.source)
         for number, rule in enumerate(rules, 1):
-            if isinstance(rule.rhs, str):
-                raise TypeError(f"the right-hand side {rule.rhs!r} must be a tuple of symbols")
             lhs = pcfg.check_lhs(rule.lhs, draft.source, number)
             rhs = tuple(pcfg.check_symbol(name, draft.source, number) for name in rule.rhs)
             draft.add(lhs, rhs, rule.weight, number)
@@ -108,3 +106,7 @@ class Grammar:
 
     def __repr__(self) -> str:
         return f"<Grammar start={self.start!r} rules={len(self)}>"
+
+
+def as_grammar(grammar: Grammar | StrPath) -> Grammar:
+    return grammar if isinstance(grammar, Grammar) else Grammar.load(grammar)

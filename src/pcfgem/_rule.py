@@ -21,5 +21,10 @@ class Rule:
     rhs: tuple[str, ...]
     weight: float = 1.0
 
+    def __post_init__(self) -> None:
+        if isinstance(self.rhs, str):
+            raise TypeError(f"the right-hand side {self.rhs!r} must be a tuple of symbols")
+        object.__setattr__(self, "rhs", tuple(self.rhs))
+
     def __str__(self) -> str:
         return " ".join((self.lhs, "-->", *self.rhs, f"[{float(self.weight)!r}]"))

@@ -102,7 +102,7 @@ class RuleTable:
         lhs, rhs = self.lhs[keep], self.rhs[np.repeat(keep, self.lengths)]
         used = np.zeros(self.n_symbols, np.bool_)
         used[lhs] = used[rhs] = True
-        names = [self.signature.name(symbol) for symbol in np.flatnonzero(used).tolist()]
+        names = tuple(map(self.signature.name, np.flatnonzero(used).tolist()))
         n_nonterminals = np.count_nonzero(used[: self.n_nonterminals])
         new_id = np.cumsum(used) - 1
         return RuleTable(

@@ -1,28 +1,23 @@
 """The numbering of a grammar's symbols."""
 
-from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
 
 
+@dataclass(frozen=True)
 class Signature:
-    """Numbers a grammar's symbols: the nonterminals from 0, and the terminals after them.
+    """Numbers a grammar's symbols from 0.
 
     Attributes
     ----------
     nonterminals, terminals : tuple of str
-        The names, in the order of their ids.
     """
 
-    def __init__(self, nonterminals: Iterable[str], terminals: Iterable[str]) -> None:
-        self.nonterminals = tuple(nonterminals)
-        self.terminals = tuple(terminals)
-        self._names = self.nonterminals + self.terminals
-        self._nonterminal_ids = {name: i for i, name in enumerate(self.nonterminals)}
-        self._terminal_ids = {
-            name: i for i, name in enumerate(self.terminals, len(self.nonterminals))
-        }
+    nonterminals: tuple[str, ...]
+    terminals: tuple[str, ...]
 
     def __len__(self) -> int:
-        return len(self._names)
+        return len(self.nonterminals) + len(self.terminals)
 
     def name(self, symbol: int) -> str:
         """Return the name of the symbol with this id."""
@@ -35,3 +30,15 @@ class Signature:
     def terminal_id(self, name: str) -> int | None:
         """Return the id of this terminal, or None if there is none."""
         return self._terminal_ids.get(name)
+
+    @cached_property
+    def _names(self) -> tuple[str, ...]:
+        return self.nonterminals + self.terminals
+
+    @cached_property
+    def _nonterminal_ids(self) -> dict[str, int]:
+        return {name: i for i, name in enumerate(self.nonterminals)}
+
+    @cached_property
+    def _terminal_ids(self) -> dict[str, int]:
+        return {name: i for i, name in enumerate(self.terminals, len(self.nonterminals))}

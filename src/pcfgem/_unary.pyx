@@ -68,6 +68,7 @@ def unary_steps(table, groups):
     chains["coefficient"] = to_wide(table.weights[between])
 
     # What leaves a cycle is summed, not taken from 1: beside a loop of 1.0 it may be 1e-200.
+    # Weights that fall short of 1 leak too, unless the shortfall is only rounding.
     shortfall = 1 - table.sum_by_lhs(table.weights)
     leaks = table.sum_by_lhs(table.weights * ~in_cycle) + shortfall * (abs(shortfall) > 1e-9)
 

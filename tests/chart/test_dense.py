@@ -51,6 +51,15 @@ def test_tiny_weights(chart, seed):
     assert_matches_recursive(chart, grammar, corpus, negligible=1e-20)
 
 
+def test_a_rare_symbol_in_an_unlikely_sentence_keeps_its_counts(chart):
+    def weight(rule):
+        return (1e-20 if rule.rhs == ("a",) else 1) * (1e-150 if "N3" in rule.rhs else 1)
+
+    rules = dense_grammar(random.Random(0), 4).rules
+    grammar = Grammar([Rule(rule.lhs, rule.rhs, weight(rule)) for rule in rules])
+    assert_matches_recursive(chart, grammar, [["a"] * 12, ["b", "a"]], negligible=1e-250)
+
+
 def test_a_start_symbol_above_the_rest_and_a_sentence_with_no_parse(chart):
     rules = dense_grammar(random.Random(0), 5).rules
     grammar = Grammar([Rule("TOP", ("N1",)), Rule("TOP", ("!",)), *rules])

@@ -2,6 +2,7 @@
 
 import os
 import random
+import shlex
 import signal
 import subprocess
 import sys
@@ -57,12 +58,13 @@ def test_a_reader_that_leaves_causes_no_traceback_and_no_loss():
 
 
 @posix_only
-def test_ctrl_c_keeps_the_last_finished_iteration():
+@pytest.mark.parametrize(("stop", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 143)])
+def test_a_signal_keeps_the_last_finished_iteration(stop, status):
     with running("-c", "c", "-s", "out", "-i", "1000000") as process:
         wait_for(process, "iteration 2")
-        process.send_signal(signal.SIGINT)
+        process.send_signal(stop)
         last_line = process.stderr.read().splitlines()[-1]
-        assert process.wait() == 130
+        assert process.wait() == status
     assert "interrupted; the grammar is that of iteration" in last_line
     iterations = int(last_line.split()[-1])
     assert Grammar.load("out") == train(Grammar.load("g"), "c", iterations).grammar
@@ -84,6 +86,24 @@ def test_ctrl_c_stops_a_sentence_that_would_take_many_minutes(engine, n_symbols)
         assert process.wait(timeout=20) == 130
         assert "nothing was written" in process.stderr.read()
     assert Path("out").read_text() == "old"
+
+
+@posix_only
+def test_a_file_behind_dev_stdout_is_added_to():
+    Path("log").write_text("old\n")
+    subprocess.run(f"{shlex.join(COMMAND)} -c c -o --history /dev/stdout >> log", shell=True)
+    old, *_, last_record, grammar = Path("log").read_text().split("\n", 4)
+    assert (old, grammar) == ("old", str(train("g", "c").grammar))
+    assert last_record.startswith('{"iteration": 3')
+
+
+@posix_only
+@pytest.mark.parametrize(
+    ("arguments", "status"), [("-c c -s out 2>&-", 0), ("-c c -o >&-", 1), ("-c - <&-", 1)]
+)
+def test_closed_streams(arguments, status):
+    done = subprocess.run(f"{shlex.join(COMMAND)} {arguments}", shell=True, capture_output=True)
+    assert (done.returncode, b"it is closed" in done.stderr) == (status, status == 1)
 
 
 @posix_only

@@ -80,6 +80,11 @@ def test_a_weight_among_the_children_gets_a_warning(caplog, line):
     assert "read as a symbol" in caplog.messages[0]
 
 
+def test_what_may_be_an_index_gets_a_warning(caplog):
+    assert Grammar.from_string("S -> id [ 1 ]").rules == (Rule("S", ("id",)),)
+    assert "<string>:1: in 1 rule, a whole number in spaced brackets" in caplog.text
+
+
 def test_writing_leaves_out_rules_of_weight_zero():
     grammar = Grammar.from_string("S -> a [1e-05]\nS -> b [0]\nS -> a S [0.99999]")
     assert str(grammar) == "S\nS --> a [1e-05]\nS --> a S [0.99999]\n"

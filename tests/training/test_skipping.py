@@ -40,6 +40,11 @@ def test_a_corpus_of_which_nothing_parses(engine, sentence, why):
         train(astronomers(), [sentence], engine=engine)
 
 
+def test_terminals_that_look_like_syntax_are_pointed_out():
+    with pytest.raises(InputError, match=r"has '0.5', '\|' among its terminals"):
+        train(grammar_of("S -> a | b 0.5"), [["a"]])
+
+
 def test_a_sentence_beyond_the_memory_limit_takes_no_memory(caplog, engine):
     grammar = grammar_of("S -> S S; S -> a")
     expected_counts(grammar, [["a"]], engine=engine)  # Imports are not to be measured.

@@ -6,6 +6,7 @@ from .._arrays import Floats, Ints, Tokens
 from .program import Program, Shape
 
 LANES: int
+LOG_BALANCED: float
 MAX_TILE_SPANS: int
 SYMBOL: np.dtype[np.void]
 NODE: np.dtype[np.void]
@@ -22,7 +23,6 @@ def subnormals_flushed() -> AbstractContextManager[None]: ...
 
 class Cancellation:
     def set(self) -> None: ...
-    def is_set(self) -> bool: ...
 
 class Parser:
     def __init__(

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 import numpy as np
 
 cimport numpy as cnp
+from libc.math cimport exp, log
 from libc.stdint cimport int32_t, int64_t
 
 from .._wide cimport Wide, wide, wide_div, wide_log
@@ -15,6 +16,10 @@ cnp.import_array()
 
 LANES = C_LANES
 MAX_TILE_SPANS = C_MAX_TILE_SPANS
+
+# A chart whose total is more than this far below 1 is scaled up and filled again.
+cdef double log_balanced = 200 * log(2)
+LOG_BALANCED = log_balanced
 
 
 def _struct(**fields):
@@ -57,9 +62,6 @@ cdef class Cancellation:
 
     def set(self):
         self.flag = True
-
-    def is_set(self):
-        return self.flag != 0
 
 
 cdef class Parser:
@@ -110,7 +112,7 @@ cdef class Parser:
         """
         result = np.empty(len(offsets) - 1)
         cdef double[::1] log_probabilities = result
-        cdef Parse parse = Parse(&self.program, NULL, 0, &memory[0], &cancellation.flag)
+        cdef Parse parse = Parse(&self.program, NULL, 0, 1, &memory[0], &cancellation.flag)
         cdef Py_ssize_t i
         with nogil:
             for i in range(len(log_probabilities)):
@@ -123,20 +125,29 @@ cdef class Parser:
     cdef bint count_fast(self, Parse* parse, double* counts, double* log_p) noexcept nogil:
         """Count one sentence in doubles, unless the inside pass shows that they cannot hold it."""
         cdef unsigned mode = flush_subnormals()
-        feclearexcept(FE_INVALID | FE_OVERFLOW | FE_UNDERFLOW)
-        cdef Wide total = self.kernel.inside(parse)
-        cdef int flags = fetestexcept(FE_INVALID | FE_OVERFLOW | FE_UNDERFLOW)
+        cdef Wide total
+        cdef int flags = self.try_inside(parse, 1, &total)
         log_p[0] = _unscaled_log(parse, total)
-        cdef bint exact = flags == 0 or (
-            flags == FE_UNDERFLOW and log_p[0] > self.safe_log_probability
-        )
+        cdef bint harmless = log_p[0] > self.safe_log_probability
+        # Small counts would underflow long before a small probability does.
+        if flags == FE_UNDERFLOW and harmless and wide_log(total) < -log_balanced:
+            flags = self.try_inside(parse, exp(-wide_log(total) / parse.length), &total)
+        cdef bint exact = flags == 0 or (flags == FE_UNDERFLOW and harmless)
         if exact and total.mantissa != 0:
             self.kernel.outside(parse, total, counts)
         restore_subnormals(mode)
         return exact
 
+    cdef int try_inside(self, Parse* parse, double boost, Wide* total) noexcept nogil:
+        """Run the inside pass, and return the floating-point flags that it raised."""
+        parse.boost = boost
+        feclearexcept(FE_INVALID | FE_OVERFLOW | FE_UNDERFLOW)
+        total[0] = self.kernel.inside(parse)
+        return fetestexcept(FE_INVALID | FE_OVERFLOW | FE_UNDERFLOW)
+
 
 cdef double _count_wide(Parse* parse, double* counts) noexcept nogil:
+    parse.boost = 1
     cdef Wide total = wide_kernel.inside(parse)
     if total.mantissa != 0:
         wide_kernel.outside(parse, total, counts)

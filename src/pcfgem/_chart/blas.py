@@ -2,31 +2,24 @@
 
 import threading
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from functools import cache
 
 from threadpoolctl import ThreadpoolController
 
-# The setting belongs to the whole process, so overlapping callers share one limit.
-_lock = threading.Lock()
-_limit = ExitStack()
-_users = 0
+_turn = threading.RLock()
 
 
 @contextmanager
 def serial_blas() -> Iterator[None]:
-    global _users
-    with _lock:
-        if not _users:
-            _limit.enter_context(_controller().limit(limits=1, user_api="blas"))
-        _users += 1
-    try:
+    """Hold BLAS to one thread. In most builds that binds the process, so callers take turns."""
+    with _turn, _controller().limit(limits=1, user_api="blas"):
         yield
-    finally:
-        with _lock:
-            _users -= 1
-            if not _users:
-                _limit.close()
+
+
+def limit_worker() -> None:
+    """Repeat the limit in a new thread, for the builds that keep one for each."""
+    _controller().limit(limits=1, user_api="blas")
 
 
 @cache

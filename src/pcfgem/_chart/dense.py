@@ -7,12 +7,21 @@ matrix product then applies every rule to a *tile* of spans at once.
 
 import numpy as np
 
-from .._arrays import Bools, Floats, Ints, Records, ranges
+from .._arrays import Bools, Floats, Ints, ranges
 from .._rule_table import RuleTable
 from .._sentences import Sentences
 from .._unary import closure, from_wide
-from ._kernels import LANES, MAX_TILE_SPANS, Cancellation, DenseBatch, has_blas, subnormals_flushed
+from ._kernels import (
+    LANES,
+    LOG_BALANCED,
+    MAX_TILE_SPANS,
+    Cancellation,
+    DenseBatch,
+    has_blas,
+    subnormals_flushed,
+)
 from .scratch import Scratch
+from .setting import Setting
 
 # Measured: at about this share of all possible binary rules, the two routes are equally fast.
 _MIN_DENSITY = 0.05
@@ -31,11 +40,9 @@ def suits_dense_route(table: RuleTable) -> bool:
 
 
 class DenseRoute:
-    def __init__(
-        self, table: RuleTable, steps: Records, instruction_set: str, safe_log_probability: float
-    ) -> None:
-        self._instruction_set = instruction_set
-        self._safe_log_probability = safe_log_probability
+    def __init__(self, setting: Setting) -> None:
+        table = setting.table
+        self._setting = setting
         self._n = n = _padded(table.n_nonterminals)
         self._chart_memory, self._tile_memory = Scratch(), Scratch()
 
@@ -49,7 +56,7 @@ class DenseRoute:
         self._unary = np.flatnonzero(table.is_unary)
         self._unary_places = table.lhs[self._unary], first[self._unary]
         self._closure = np.zeros((n, n))
-        unpadded = from_wide(closure(steps, np.arange(len(order))))
+        unpadded = from_wide(closure(setting.unary_steps, np.arange(len(order))))
         self._closure[: len(order), : len(order)] = unpadded[np.ix_(order, order)]
 
         # The unary rules are folded into the matrix.
@@ -71,28 +78,37 @@ class DenseRoute:
     def count(self, sentences: Sentences, cancellation: Cancellation) -> tuple[Floats, Floats]:
         """Return the sentences' log probabilities, and their summed counts.
 
-        Nothing is scaled here. A sentence that underflow may have touched adds no counts, and
-        its log probability is NaN.
+        A sentence whose probability underflow may have changed adds no counts, and gets NaN.
         """
         lengths = sentences.lengths
         chart, adjoints = self._chart_memory.take(2, lengths.max(), len(sentences.tokens), self._n)
-        chart[:] = adjoints[:] = 0
         roots = lengths - 1, sentences.offsets[:-1], self._table.start
         batch = self._batch(sentences, chart, adjoints, cancellation)
         positions, word_rules = self._word_rules(sentences)
         words = positions, self._table.lhs[word_rules]
 
-        with subnormals_flushed(), np.errstate(all="ignore"):
-            chart[0][words] = self._table.weights[word_rules]
+        def inside(scales: Floats) -> Floats:
+            chart[:] = 0
+            chart[0][words] = self._table.weights[word_rules] * scales
             chart[0] = chart[0] @ self._closure.T
             batch.inside(self._transposed_weights)
-            log_probabilities = np.log(chart[roots])
-            exact = log_probabilities > self._safe_log_probability
+            return np.asarray(np.log(chart[roots]))
+
+        with subnormals_flushed(), np.errstate(all="ignore"):
+            scales = np.ones(len(positions))
+            log_probabilities = inside(scales)
+            exact = log_probabilities > self._setting.safe_log_probability
+            # Small counts would underflow long before a small probability does.
+            if (log_probabilities[exact] < -LOG_BALANCED).any():
+                boosts = np.exp(np.where(exact, -log_probabilities / lengths, 0))
+                scales = np.repeat(boosts, lengths)[positions]
+                inside(scales)
+            adjoints[:] = 0
             adjoints[roots] = np.where(exact, 1 / chart[roots], 0)
             derivatives = self._unfold(batch.outside(self._weights), chart, adjoints)
-            np.add.at(derivatives, word_rules, (adjoints[0] @ self._closure)[words])
+            np.add.at(derivatives, word_rules, (adjoints[0] @ self._closure)[words] * scales)
             counts = derivatives * self._table.weights
-        if not np.isfinite(counts).all():
+        if not (np.isfinite(counts).all() and np.isfinite(chart[roots]).all()):
             exact[:], counts[:] = False, 0
         return np.where(exact, log_probabilities, np.nan), counts
 
@@ -105,7 +121,14 @@ class DenseRoute:
         tile = min(max(_TILE_BYTES // (8 * n_pairs), _MIN_TILE_SPANS), MAX_TILE_SPANS)
         scratch = self._tile_memory.take((tile + n_parents) * n_pairs + tile * n_parents)
         return DenseBatch(
-            self._instruction_set, chart, adjoints, n_parents, room, tile, scratch, cancellation
+            self._setting.instruction_set,
+            chart,
+            adjoints,
+            n_parents,
+            room,
+            tile,
+            scratch,
+            cancellation,
         )
 
     def _word_rules(self, sentences: Sentences) -> tuple[Ints, Ints]:

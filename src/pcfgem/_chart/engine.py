@@ -1,22 +1,20 @@
 """Shares an E-step out among threads, in a way that their number cannot change."""
 
 import math
-import os
 from collections import deque
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import nullcontext
 
 import numpy as np
 
-from .._arrays import Floats, Ints, Records
+from .._arrays import Floats, Ints
 from .._engine import Progress
-from .._errors import PcfgemError
 from .._rule_table import RuleTable
 from .._sentences import Sentences
-from .._unary import from_wide, unary_groups, unary_steps
-from ._kernels import Cancellation, instruction_sets
-from .blas import serial_blas
+from ._kernels import Cancellation
+from .blas import limit_worker, serial_blas
 from .dense import DenseRoute, suits_dense_route
+from .setting import setting_for
 from .sparse import SparseRoute
 
 # Chunks are measured in spans. BLAS wants many at once, and a dense chart grows with them.
@@ -30,14 +28,12 @@ class ChartEngine:
     def __init__(self, table: RuleTable, threads: int) -> None:
         self._n_rules = len(table)
         self._threads = threads
-        groups = unary_groups(table)
-        steps = unary_steps(table, groups)
-        setup = table, steps, _instruction_set(), _safe_log_probability(steps, groups)
-        self._sparse = SparseRoute(*setup)
+        setting = setting_for(table)
+        self._sparse = SparseRoute(setting)
         self._dense = None
         if suits_dense_route(table):
             with serial_blas():
-                self._dense = DenseRoute(*setup)
+                self._dense = DenseRoute(setting)
         else:
             self._sparse.compile()  # here, where Ctrl-C can interrupt it
 
@@ -59,8 +55,8 @@ class ChartEngine:
             progress(len(chunk))
 
         # Even one thread is a worker, which leaves the main thread free to take Ctrl-C.
-        blas = serial_blas() if self._dense else nullcontext()
-        with blas, ThreadPoolExecutor(self._threads) as pool:
+        blas, prepare = (serial_blas(), limit_worker) if self._dense else (nullcontext(), None)
+        with blas, ThreadPoolExecutor(self._threads, initializer=prepare) as pool:
             try:
                 for chunk in self._chunks(sentences.lengths):
                     task = pool.submit(self._count_chunk, sentences.take(chunk), cancellation)
@@ -82,7 +78,10 @@ class ChartEngine:
         # A power of two divides evenly among the usual numbers of cores.
         wanted = min(2 ** int(math.log2(total / smallest)), _CHUNKS_WANTED)
         chunk_of = (np.cumsum(spans) - spans) // min(math.ceil(total / wanted), _MAX_CHUNK)
-        return np.split(order, np.flatnonzero(np.diff(chunk_of)) + 1) if len(order) else []
+        # A dense chart gives every sentence the room of the longest, so unlike ones stay apart.
+        size_class = np.log2(lengths[order]) // 3
+        cuts = np.flatnonzero(np.diff(chunk_of - size_class)) + 1
+        return np.split(order, cuts) if len(order) else []
 
     def _count_chunk(
         self, sentences: Sentences, cancellation: Cancellation
@@ -97,25 +96,3 @@ class ChartEngine:
             )
             counts += rest
         return log_probabilities, counts
-
-
-def _instruction_set() -> str:
-    available = instruction_sets()
-    chosen = os.environ.get("PCFGEM_SIMD") or available[0]
-    if chosen not in available:
-        raise PcfgemError(
-            f"PCFGEM_SIMD is {chosen!r}, but this processor runs {', '.join(available)}"
-        )
-    return chosen
-
-
-def _safe_log_probability(steps: Records, groups: Ints) -> float:
-    """Return the log probability above which underflow in a sentence's chart does no harm.
-
-    An underflow loses less than 2^-1022, and that reaches the sentence's probability multiplied
-    by an outside value. Outside values are at most 1, times the rounds that a unary cycle makes,
-    which are at most the product of what its self-steps multiply by.
-    """
-    loops = steps[steps["target"] == steps["source"]]
-    log_rounds = np.bincount(groups[loops["target"]], np.log1p(from_wide(loops["coefficient"])))
-    return -900 * math.log(2) + float(log_rounds.max(initial=0))

@@ -4,21 +4,18 @@ import threading
 
 import numpy as np
 
-from .._arrays import Floats, Records
-from .._rule_table import RuleTable
+from .._arrays import Floats
 from .._sentences import Sentences
 from ._kernels import Cancellation, Parser, chart_bytes
 from .program import choose_direction, compile_program
 from .scratch import Scratch
+from .setting import Setting
 
 
 class SparseRoute:
-    def __init__(
-        self, table: RuleTable, steps: Records, instruction_set: str, safe_log_probability: float
-    ) -> None:
-        self._table, self._steps = table, steps
-        self._settings = instruction_set, safe_log_probability
-        self._mirrored, self._shape = choose_direction(table)
+    def __init__(self, setting: Setting) -> None:
+        self._setting = setting
+        self._mirrored, self._shape = choose_direction(setting.table)
         self._parser: Parser | None = None
         self._compiling = threading.Lock()
         self._scratch = Scratch()
@@ -27,9 +24,12 @@ class SparseRoute:
         """Compile the grammar on first use: beside the dense route, that may never come."""
         with self._compiling:
             if self._parser is None:
-                table = self._table.mirrored() if self._mirrored else self._table
-                program = compile_program(table, self._shape, self._steps)
-                self._parser = Parser(program, *self._settings)
+                setting = self._setting
+                table = setting.table.mirrored() if self._mirrored else setting.table
+                program = compile_program(table, self._shape, setting.unary_steps)
+                self._parser = Parser(
+                    program, setting.instruction_set, setting.safe_log_probability
+                )
             return self._parser
 
     def chart_bytes(self, length: int) -> int:
@@ -44,7 +44,7 @@ class SparseRoute:
         memory = self._scratch.take(self.chart_bytes(int(sentences.lengths.max())) // 8 + 1)
         # Doubles that held the inside pass can still overflow in the outside pass.
         for only_wide in (False, True):
-            counts = np.zeros(len(self._table))
+            counts = np.zeros(len(self._setting.table))
             log_probabilities = self.compile().count(
                 tokens, offsets, counts, memory, cancellation, only_wide
             )

@@ -43,7 +43,7 @@ class ProgressBar:
     """
 
     def __init__(self, enabled: bool) -> None:
-        self._enabled = enabled and sys.stderr.isatty()
+        self._enabled = enabled and sys.stderr is not None and sys.stderr.isatty()
         self._bar: tqdm[NoReturn] | None = None
 
     def show(self, done: int, total: int) -> None:

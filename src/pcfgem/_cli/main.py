@@ -1,6 +1,7 @@
 """Picks the command, and turns every failure into a message and an exit status."""
 
 import os
+import signal
 import sys
 from collections.abc import Sequence
 
@@ -14,14 +15,31 @@ _DEFAULT_COMMAND = "train"
 
 _FAILURE = 1
 _INTERRUPTED = 130
+_TERMINATED = 143
 
 
-def main(argv: Sequence[str] | None = None) -> int:
-    arguments = list(sys.argv[1:] if argv is None else argv)
+class _Terminated(KeyboardInterrupt):
+    """SIGTERM, as job schedulers send it, which keeps finished work just as Ctrl-C does."""
+
+
+def _terminate(*_: object) -> None:
+    raise _Terminated
+
+
+def run() -> None:
+    """The program's entry point."""
+    signal.signal(signal.SIGTERM, _terminate)
+    sys.exit(main(sys.argv[1:]))
+
+
+def main(argv: Sequence[str]) -> int:
+    arguments = list(argv)
     name = arguments.pop(0) if arguments and arguments[0] in _COMMANDS else _DEFAULT_COMMAND
     with logging_to_stderr():
         try:
             _COMMANDS[name](arguments)
+        except _Terminated:
+            return _TERMINATED
         except KeyboardInterrupt:
             return _INTERRUPTED
         except BrokenPipeError:

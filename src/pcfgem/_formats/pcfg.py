@@ -20,7 +20,7 @@ _NOT_ZERO = re.compile(r"[^eE]*[1-9]")
 
 def read(text: Text) -> Draft:
     draft = Draft(text.name)
-    doubtful = []
+    doubtful, indices = [], []
     for number, line in text.lines:
         fields = line.split()
         if not fields or _is_comment(fields):
@@ -32,6 +32,8 @@ def read(text: Text) -> Draft:
             lhs, rhs, weight = _parse_rule(fields)
         except ValueError as error:
             raise InputError(f"{error} in {quote(line.strip())}", text.name, number) from None
+        if fields[-1] == "]" and fields[-2].isdecimal() and weight is not None:
+            indices.append(number)
         if len(rhs) > 1 and line.count("[") > 1 and any(map(_WEIGHT.fullmatch, rhs)):
             doubtful.append(number)
         draft.add(lhs, rhs, weight, number)
@@ -41,6 +43,12 @@ def read(text: Text) -> Draft:
             "symbol; if these are alternatives, give each its own line"
         )
         logger.warning(locate(message, text.name, doubtful[0]))
+    if indices:
+        message = (
+            f"in {count_of(len(indices), 'rule')}, a whole number in spaced brackets was read as "
+            "the weight; if these are symbols, put a weight after them"
+        )
+        logger.warning(locate(message, text.name, indices[0]))
     return draft
 
 

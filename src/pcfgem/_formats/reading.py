@@ -65,6 +65,8 @@ def open_text(path: StrPath, encoding: str | None = None) -> Iterator[Text]:
     name = "<stdin>" if path == "-" else os.fspath(path)
     if encoding is not None:
         check_encoding(encoding)
+    if path == "-" and sys.stdin is None:
+        raise InputError("cannot be read: it is closed", name)
     with ExitStack() as stack:
         try:
             stream = sys.stdin.buffer if path == "-" else stack.enter_context(open(path, "rb"))

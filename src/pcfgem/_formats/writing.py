@@ -3,6 +3,7 @@
 import errno
 import gzip
 import os
+import re
 import shutil
 import sys
 from collections.abc import Iterator
@@ -24,7 +25,8 @@ def write_text(path: StrPath, text: str, *, append: bool = False) -> None:
         data = gzip.compress(data, mtime=0)
     with _explained(path):
         if append or _is_stream(path):
-            with open(path, "ab") as stream:
+            descriptor = _descriptor(path)
+            with open(path if descriptor is None else os.dup(descriptor), "ab") as stream:
                 stream.write(data)
             return
         with _replacement_for(path) as (temporary, target):
@@ -45,6 +47,8 @@ def check_writable(path: StrPath) -> None:
 
 
 def _write_stdout(text: str) -> None:
+    if sys.stdout is None:
+        raise OSError(errno.EBADF, "it is closed")
     # Notebooks and test runners replace standard output with one that takes only text.
     if hasattr(sys.stdout, "buffer"):
         sys.stdout.flush()
@@ -56,7 +60,16 @@ def _write_stdout(text: str) -> None:
 
 def _is_stream(path: StrPath) -> bool:
     """Tell a device or pipe, which must be written to rather than replaced."""
-    return os.path.exists(path) and not (os.path.isfile(path) or os.path.isdir(path))
+    special = os.path.exists(path) and not (os.path.isfile(path) or os.path.isdir(path))
+    return special or _descriptor(path) is not None
+
+
+def _descriptor(path: StrPath) -> int | None:
+    """Find the open stream that a name such as /dev/stdout stands for, even if it is a file."""
+    name = os.path.abspath(path)
+    if numbered := re.fullmatch(r"/(?:dev|proc/self)/fd/([0-9]+)", name):
+        return int(numbered[1])
+    return {"/dev/stdout": 1, "/dev/stderr": 2}.get(name)
 
 
 @contextmanager

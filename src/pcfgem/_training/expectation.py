@@ -1,7 +1,9 @@
 """The E-step: which sentences take part, and what the engine makes of them."""
 
 import math
+import operator
 import os
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeAlias, get_args
@@ -13,8 +15,9 @@ from .._arrays import Floats, Ints
 from .._corpus import UNKNOWN, Corpus, CorpusLike, as_corpus, terminal_ids
 from .._defaults import EngineName
 from .._engine import Engine
-from .._errors import quote
-from .._grammar import Grammar
+from .._errors import InputError, quote
+from .._formats.reading import StrPath
+from .._grammar import Grammar, as_grammar
 from .._log import format_probability, is_verbose, verbose
 from .._rule_table import RuleTable
 from .._sentences import MAX_SENTENCE_LENGTH, Sentences
@@ -24,7 +27,7 @@ from .skipping import Reason, SkippedSentence, nothing_parses, report_skipped
 ProgressCallback: TypeAlias = Callable[[int, int], object]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class ExpectedCounts:
     """The result of one E-step.
 
@@ -47,7 +50,7 @@ class ExpectedCounts:
 
 
 def expected_counts(
-    grammar: Grammar,
+    grammar: Grammar | StrPath,
     corpus: CorpusLike,
     *,
     threads: int | None = None,
@@ -61,7 +64,9 @@ def expected_counts(
     InputError
         If no sentence can be parsed.
     """
-    return Expectation(as_corpus(corpus), engine, threads, memory_limit).compute(grammar)
+    return Expectation(as_corpus(corpus), engine, threads, memory_limit).compute(
+        as_grammar(grammar)
+    )
 
 
 class Expectation:
@@ -77,7 +82,7 @@ class Expectation:
     ) -> None:
         if engine not in get_args(EngineName):
             raise ValueError(f"engine must be 'chart' or 'recursive', not {engine!r}")
-        if threads is not None and threads < 1:
+        if threads is not None and operator.index(threads) < 1:
             raise ValueError(f"threads must be at least 1, not {threads}")
         if not memory_limit > 0:
             raise ValueError(f"memory_limit must be positive, not {memory_limit}")
@@ -105,12 +110,22 @@ class Expectation:
 
         in_order = tuple(skipped[index] for index in sorted(skipped))
         if not has_parse.any():
-            raise nothing_parses(in_order, self._corpus._source)
+            unused = set(grammar.signature.terminals).difference(self._corpus._words)
+            raise nothing_parses(in_order, self._corpus._source, sorted(unused))
+        if not counts.max() < sys.float_info.max / len(counts):
+            rule = grammar.rules[np.argmax(counts)]
+            raise InputError(f"the count of {rule} overflows: its cycle is almost never left")
         new = sorted(skipped.keys() - self._skipped.keys())
         report_skipped([skipped[index] for index in new], self._corpus._source)
         self._skipped = skipped
         log_likelihood = math.fsum(log_probabilities[has_parse].tolist())
-        return ExpectedCounts(log_likelihood, counts, int(has_parse.sum()), len(skipped), in_order)
+        return ExpectedCounts(
+            log_likelihood=log_likelihood,
+            counts=counts,
+            parsed=int(has_parse.sum()),
+            skipped=len(skipped),
+            skipped_sentences=in_order,
+        )
 
     def _engine_for(self, table: RuleTable) -> Engine:
         # Imported here so that a run loads only the engine that it uses.

@@ -13,7 +13,7 @@ from .._rule_table import RuleTable
 from .skipping import SkippedSentence
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Iteration:
     """The record of one iteration.
 
@@ -44,7 +44,7 @@ class Iteration:
     seconds: float
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class TrainingResult:
     """The outcome of training.
 

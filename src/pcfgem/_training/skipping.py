@@ -1,21 +1,23 @@
 """Sentences that cannot be trained on, and how they are reported."""
 
+import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
-from .._errors import InputError, count_of, list_some, locate
+from .._errors import InputError, count_of, list_some, locate, quote
 from .._log import logger, verbose
 
 Reason: TypeAlias = Literal["unknown token", "too long", "no parse"]
 
 _SUMMARIES: dict[Reason, str] = {
     "unknown token": "with a token that the grammar lacks",
-    "too long": "too long for the memory limit (raise it with --memory-limit)",
+    "too long": "too long for the memory limit (--memory-limit)",
     "no parse": "with no parse",
 }
 _LINES_SHOWN = 10
+_SYNTAX = re.compile(r"\||--?>|[01]?\.[0-9]+")
 
 
 @dataclass(frozen=True)
@@ -43,8 +45,15 @@ def report_skipped(skipped: Sequence[SkippedSentence], source: str) -> None:
         verbose(4, "Trainer: skipped line %s: %s", _place(sentence), sentence.reason)
 
 
-def nothing_parses(skipped: Sequence[SkippedSentence], source: str) -> InputError:
+def nothing_parses(
+    skipped: Sequence[SkippedSentence], source: str, unused_terminals: Iterable[str]
+) -> InputError:
     cause = "no sentence can be parsed; skipped " + "; ".join(_summarise(skipped))
+    if suspects := [quote(name) for name in unused_terminals if _SYNTAX.fullmatch(name)]:
+        cause += (
+            f". The grammar has {list_some(suspects)} among its terminals: each rule needs its own "
+            "line, and a weight needs brackets"
+        )
     return InputError(cause, source, skipped[0].line)
 
 

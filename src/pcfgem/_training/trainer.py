@@ -4,16 +4,25 @@ import operator
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 from .. import _defaults
 from .._corpus import CorpusLike, as_corpus
 from .._defaults import EngineName
 from .._errors import count_of
-from .._grammar import Grammar
+from .._formats.reading import StrPath
+from .._grammar import Grammar, as_grammar
 from .._log import logger, verbose
 from .expectation import Expectation, ProgressCallback
 from .history import Iteration, Origin, TrainingResult, rmse
 from .maximisation import maximise, without_zero_rules
+
+
+class _State(NamedTuple):
+    """Replaced whole, so that an interruption leaves either all of an iteration or none."""
+
+    result: TrainingResult
+    origin: Origin
 
 
 class Trainer:
@@ -21,7 +30,7 @@ class Trainer:
 
     Parameters
     ----------
-    grammar : Grammar
+    grammar : Grammar, or path
     corpus : Corpus, path, or iterable of token lists
     threads : int, optional
         For the chart engine; all cores by default. It never changes the result.
@@ -34,7 +43,7 @@ class Trainer:
 
     def __init__(
         self,
-        grammar: Grammar,
+        grammar: Grammar | StrPath,
         corpus: CorpusLike,
         *,
         threads: int | None = None,
@@ -42,14 +51,14 @@ class Trainer:
         memory_limit: int = _defaults.MEMORY_LIMIT,
         progress: ProgressCallback | None = None,
     ) -> None:
+        grammar = as_grammar(grammar)
         self._expectation = Expectation(as_corpus(corpus), engine, threads, memory_limit, progress)
-        # One attribute, so that an interruption leaves either all of an iteration or none.
-        self._state = TrainingResult(grammar), Origin.of(grammar._table)
+        self._state = _State(TrainingResult(grammar=grammar), Origin.of(grammar._table))
 
     @property
     def result(self) -> TrainingResult:
         """The state after the last finished iteration, also after an interruption."""
-        return self._state[0]
+        return self._state.result
 
     def step(self) -> Iteration:
         """Run one iteration, and return its record."""
@@ -73,8 +82,12 @@ class Trainer:
             skipped=expected.skipped,
             seconds=time.perf_counter() - began,
         )
-        result = TrainingResult(grammar, (*result.history, record), expected.skipped_sentences)
-        self._state = result, origin.keeping(kept)
+        result = TrainingResult(
+            grammar=grammar,
+            history=(*result.history, record),
+            skipped_sentences=expected.skipped_sentences,
+        )
+        self._state = _State(result, origin.keeping(kept))
         _log_iteration(record)
         return record
 
@@ -103,7 +116,7 @@ class Trainer:
             if callback is not None:
                 callback(record)
             if threshold is not None and record.rmse <= threshold:
-                self._state = replace(self.result, converged=True), self._state[1]
+                self._state = self._state._replace(result=replace(self.result, converged=True))
                 break
         if self.result.history:
             _log_outcome(self.result, threshold)
@@ -111,7 +124,7 @@ class Trainer:
 
 
 def train(
-    grammar: Grammar,
+    grammar: Grammar | StrPath,
     corpus: CorpusLike,
     iterations: int | None = None,
     *,
@@ -162,7 +175,7 @@ def _log_iteration(record: Iteration) -> None:
 def _log_outcome(result: TrainingResult, threshold: float | None) -> None:
     last = result.history[-1]
     done = count_of(last.iteration, "iteration")
-    if result.converged:
+    if threshold is not None and result.converged:
         verbose(0, "converged after %s: RMSE %.6g <= %g", done, last.rmse, threshold)
     elif threshold is not None:
         logger.warning("did not converge in %s: RMSE %.6g > %g", done, last.rmse, threshold)

@@ -1,4 +1,4 @@
-/* The kernel for AVX2, in which a block is two registers. plain_blocks.h defines the operations. */
+/* The kernel for AVX2, in which a block is two registers. See plain_blocks.h. */
 #include "kernel.h"
 
 #ifdef PCFGEM_X86

@@ -1,4 +1,4 @@
-/* The kernel for AVX-512, in which a block is one register. plain_blocks.h defines the operations. */
+/* The kernel for AVX-512, in which a block is one register. See plain_blocks.h. */
 #include "kernel.h"
 
 #ifdef PCFGEM_X86

@@ -77,8 +77,8 @@ static size_t lay_out(Chart *chart, Shape shape, int length, void *memory) {
     Bits *starts = carve(&cursor, n_levels * chart->position_words * sizeof(Bits));
     Number *numbers = carve(&cursor, 2 * (size_t)chart->to_adjoint * sizeof(Number));
     if (memory) {
-        for (size_t i = 0; i < n_levels; i++)
-            chart->levels[i] = (Level){numbers + i * level_lanes, starts + i * chart->position_words};
+        for (size_t i = 0; i < n_levels; i++, starts += chart->position_words)
+            chart->levels[i] = (Level){numbers + i * level_lanes, starts};
         chart->values = numbers + n_levels * level_lanes;
     }
     return cursor - (uintptr_t)memory;

@@ -13,7 +13,8 @@ typedef struct {
 /* Move on to the next spans of the tile's width, and say whether there are any. */
 static int next_tile(const Batch *batch, Tile *tile) {
     ptrdiff_t start = tile->n_spans ? tile->starts[tile->n_spans - 1] + 1 : 0;
-    for (tile->n_spans = 0; start < batch->n_positions && tile->n_spans < batch->tile_spans; start++)
+    tile->n_spans = 0;
+    for (; start < batch->n_positions && tile->n_spans < batch->tile_spans; start++)
         if (batch->room[start] >= tile->width) tile->starts[tile->n_spans++] = start;
     return tile->n_spans && !*batch->cancelled;
 }
@@ -87,7 +88,8 @@ static void dense_inside(const Batch *batch, const double *transposed_weights) {
         while (next_tile(batch, &tile)) {
             for (ptrdiff_t i = 0; i < tile.n_spans; i++)
                 pair_up(*batch, tile.starts[i], tile.width, pairs + i * n_pairs);
-            multiply(batch, pairs, 0, transposed_weights, parents, tile.n_spans, n_pairs, n_parents);
+            multiply(batch, pairs, 0, transposed_weights, parents, tile.n_spans, n_pairs,
+                     n_parents);
             for (ptrdiff_t i = 0; i < tile.n_spans; i++)
                 memcpy(batch->values + cell(batch, tile.starts[i], tile.width),
                        parents + i * n_parents, (size_t)n_parents * sizeof(double));

@@ -113,10 +113,10 @@ static void sweep(Chart *chart, const Component *component) {
     }
 }
 
-static void fill_columns(Chart *chart, int word) {
+static void fill_columns(Chart *chart, int word, double boost) {
     const Program *program = &chart->program;
     Number *column = open_column(chart, program->nodes[word].item);
-    column[chart->end - 1] = number(program->symbols[word].scale);
+    column[chart->end - 1] = number(program->symbols[word].scale * boost);
     spread(chart, word);
 
     /* A nonterminal adds only to later ones, so the set of open columns is the agenda. */
@@ -136,7 +136,7 @@ static Wide inside(const Parse *parse) {
     *chart.unused = chart.values;
     for (int end = 1; end <= chart.length; end++) {
         move_to(&chart, parse->tokens, end);
-        fill_columns(&chart, parse->tokens[end - 1]);
+        fill_columns(&chart, parse->tokens[end - 1], parse->boost);
         if (*chart.cancelled) return wide(0);
     }
     if (!has_bit(items_at(&chart, chart.length), start)) return wide(0);

@@ -24,7 +24,8 @@ static inline Block unscale(const Chart *chart, const Number *target, Number fac
     for (int i = 0; i < size; i += LANES) {
         Block adjoint = block_load(target_adjoint + i);
         sum = block_fma(adjoint, block_load(source + i), sum);
-        block_store(source_adjoint + i, block_fma(factors, adjoint, block_load(source_adjoint + i)));
+        adjoint = block_fma(factors, adjoint, block_load(source_adjoint + i));
+        block_store(source_adjoint + i, adjoint);
     }
     return sum;
 }
@@ -57,7 +58,8 @@ static inline void count_rules(const Chart *chart, const Edge *edge, const Edge 
 static void unfeed_hooks(Chart *chart, const Node *node, const Number *column, Level *level,
                          double *counts) {
     const Program *program = &chart->program;
-    count_rules(chart, program->edges + node->edges, program->edges + node[1].edges, column, counts);
+    count_rules(chart, program->edges + node->edges, program->edges + node[1].edges, column,
+                counts);
     for (int i = node->children; i < node[1].children; i++) {
         const Node *child = program->nodes + i;
         if (!compute_node(chart, child, column, level + 1)) continue;
