@@ -38,7 +38,12 @@ def test_python_examples(page):
     test = doctest.DocTestParser().get_doctest(
         "\n".join(blocks(page, "pycon")), {}, page.name, "", 0
     )
-    assert doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(test).failed == 0
+    assert (
+        doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)
+        .run(test)
+        .failed
+        == 0
+    )
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs a POSIX shell")

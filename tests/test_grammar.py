@@ -2,7 +2,7 @@ import pickle
 
 import pytest
 
-from pcfgem import Grammar, InputError, Rule
+from pcfgem import Grammar, InputError, Rule, Terminal, expected_counts
 
 from support.grammars import astronomers, grammar_of
 
@@ -16,6 +16,13 @@ def test_a_terminal_is_a_symbol_with_no_rule():
     assert (signature.nonterminals, signature.terminals) == (("S", "NP"), ("sleeps", "Maria"))
     assert signature.name(signature.terminal_id("Maria")) == "Maria"
     assert signature.nonterminal_id("Maria") is None
+
+
+def test_a_terminal_may_share_its_name_with_a_nonterminal(engine):
+    rules = [Rule("S", ("S",), 0.5), Rule("S", (Terminal("S"), Terminal("a")), 0.5)]
+    grammar = Grammar(rules)
+    assert grammar.rules == (rules[0], Rule("S", (Terminal("S"), "a"), 0.5))
+    assert expected_counts(grammar, [["S", "a"]], engine=engine).counts == pytest.approx([1, 1])
 
 
 def test_missing_weights_are_equal_and_need_no_warning(caplog):
@@ -100,14 +107,13 @@ def test_a_grammar_from_rules():
         Rule("S", ("a b",)),
         Rule("S", ("",)),
         Rule("S", ("a\0",)),
-        Rule("#S", ("a",)),
-        Rule("->", ("a",)),
+        Rule("S", ("a",), pseudocount=-1),
         Rule("S", ("a",), -1),
         Rule("S", ("a",), float("nan")),
     ],
     ids=repr,
 )
-def test_rules_that_could_not_be_saved_are_refused(rule):
+def test_bad_rules_are_refused(rule):
     with pytest.raises(InputError, match="<rules>:2: "):
         Grammar([Rule("S", ("a",)), rule])
 

@@ -13,11 +13,13 @@ if TYPE_CHECKING:
     from ._grammar import Grammar as Grammar
     from ._recursive.calculator import InsideOutsideCalculator as InsideOutsideCalculator
     from ._rule import Rule as Rule
+    from ._rule import Terminal as Terminal
     from ._signature import Signature as Signature
     from ._training.expectation import ExpectedCounts as ExpectedCounts
     from ._training.expectation import expected_counts as expected_counts
     from ._training.history import Iteration as Iteration
     from ._training.history import TrainingResult as TrainingResult
+    from ._training.initial import random_grammar as random_grammar
     from ._training.skipping import SkippedSentence as SkippedSentence
     from ._training.trainer import Trainer as Trainer
     from ._training.trainer import train as train
@@ -36,9 +38,11 @@ _HOMES = {
     "Rule": "_rule",
     "Signature": "_signature",
     "SkippedSentence": "_training.skipping",
+    "Terminal": "_rule",
     "Trainer": "_training.trainer",
     "TrainingResult": "_training.history",
     "expected_counts": "_training.expectation",
+    "random_grammar": "_training.initial",
     "train": "_training.trainer",
 }
 

@@ -364,26 +364,27 @@ cdef class Calculator:
         cdef Wide value = self._whole_outside(Item(symbol, start, end))
         return wide_to_double(value), wide_log(value)
 
-    def add_counts(self, double[::1] counts):
-        """Add the rules' expected counts to `counts`, and return the sentence's log probability."""
+    def add_counts(self, double[::1] counts, double weight):
+        """Add the weighted expected counts to `counts`; return the sentence's log probability."""
         cdef _Inside inside = self._inside
         cdef Wide total = inside.value(Item(inside.index.start, 0, <int32_t>len(inside.tokens)))
+        cdef Wide unit = wide_div(total, wide(weight))
         cdef int32_t symbol, start, end
         if total.mantissa != 0:
             for end in range(1, len(inside.tokens) + 1):
                 for start in range(end):
                     for symbol in range(len(inside.index.exit_of)):
                         if inside.value(Item(symbol, start, end)).mantissa != 0:
-                            self._count_rules(Item(symbol, start, end), total, counts)
+                            self._count_rules(Item(symbol, start, end), unit, counts)
         return wide_log(total)
 
     cdef Wide _whole_outside(self, Item item) except *:
         item.symbol = <int32_t>self._outside.index.exit_of[item.symbol]
         return self._outside.value(item)
 
-    cdef int _count_rules(self, Item item, Wide total, double[::1] counts) except -1:
+    cdef int _count_rules(self, Item item, Wide unit, double[::1] counts) except -1:
         cdef _Grouping rules = self._inside.index.rules
-        cdef Wide share = wide_div(self._whole_outside(item), total)
+        cdef Wide share = wide_div(self._whole_outside(item), unit)
         cdef Frame frame
         cdef Py_ssize_t i
         PyErr_CheckSignals()

@@ -1,190 +1,168 @@
-"""Rules as they were written, and the checks that turn them into a rule table."""
+"""Rules as they were written, on their way into a rule table."""
 
 import itertools
 import math
+from array import array
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from ._arrays import Bools, Floats, offsets_of
+from ._arrays import Ints, offsets_of
+from ._checks import Unchecked
+from ._defaults import MAX_PSEUDOCOUNT
 from ._errors import InputError, count_of, list_some, locate, quote
-from ._graph import spread_bits
 from ._log import is_verbose, logger, verbose
-from ._rule import Rule
 from ._rule_table import RuleTable
 from ._signature import Signature
-from ._unary import MAX_CYCLE_SIZE, unary_groups
+from ._trie import suffix_trie
 
 MAX_RULE_LENGTH = 1000
 
-# PCFG-EM saves six digits, and its files should load without a warning.
-_NOTICEABLY_OFF = 1e-5
-
 
 class Draft:
-    """Collects rules from any source, each with the line that it came from."""
+    """Collects rules from any source, each with the line that it came from.
+
+    A symbol is a terminal if it has no rule, or is a `Terminal`.
+    """
 
     def __init__(self, source: str) -> None:
         self.source = source
         self.start: str | None = None
         self.start_line: int | None = None
-        self._places: dict[tuple[str, tuple[str, ...]], int] = {}
-        self._weights: list[float] = []
-        self._lines: list[int] = []
-        self._weighted_lhs: set[str] = set()
-        self._duplicates: list[str] = []
+        self.next_pseudocount: float | None = None  # for the rule that is added next
+        self.name_of: Callable[[str], str] = str  # from a symbol's spelling in the source
+        self._ids: defaultdict[str, int] = defaultdict(itertools.count().__next__)
+        self._lhs, self._rhs, self._lengths, self._lines = (array("q") for _ in range(4))
+        self._weights = array("d")  # NaN where none was given
+        self._pseudocounts: dict[int, float] = {}
 
-    def add(self, lhs: str, rhs: tuple[str, ...], weight: float | None, line: int) -> None:
+    def add(self, lhs: str, rhs: Sequence[str], weight: float | None, line: int) -> None:
         """Add a rule. A missing weight is 1, and the first rule's `lhs` is the default start."""
-        if not rhs:
-            raise InputError(
-                f"the rule for {quote(lhs)} has nothing on its right-hand side; "
-                "empty rules are not supported",
-                self.source,
-                line,
-            )
-        if len(rhs) > MAX_RULE_LENGTH:
-            raise InputError(
-                f"the rule has {len(rhs):,} children; the limit is {MAX_RULE_LENGTH:,}",
-                self.source,
-                line,
-            )
-        if weight is None:
-            weight = 1.0
-        elif 0 <= weight < math.inf:
-            self._weighted_lhs.add(lhs)
-        else:
+        if not 0 < len(rhs) <= MAX_RULE_LENGTH:
+            raise InputError(_length_fault(lhs, len(rhs)), self.source, line)
+        if weight is not None and not 0 <= weight < math.inf:
             fault = "negative" if weight < 0 else "not finite"
             raise InputError(f"the weight {weight} is {fault}", self.source, line)
+        if (pseudocount := self.next_pseudocount) is not None:
+            if not 0 <= pseudocount <= MAX_PSEUDOCOUNT:
+                cause = f"the pseudocount {pseudocount} is not between 0 and {MAX_PSEUDOCOUNT:g}"
+                raise InputError(cause, self.source, line)
+            self._pseudocounts[len(self._lines)], self.next_pseudocount = pseudocount, None
         if self.start is None:
             self.start, self.start_line = lhs, line
+        self._lhs.append(self._ids[lhs])
+        self._rhs.extend(map(self._ids.__getitem__, rhs))
+        self._lengths.append(len(rhs))
+        self._weights.append(math.nan if weight is None else weight)
+        self._lines.append(line)
 
-        place = self._places.setdefault((lhs, rhs), len(self._weights))
-        if place == len(self._weights):
-            self._weights.append(weight)
-            self._lines.append(line)
-        else:
-            self._weights[place] += weight
-            self._duplicates.append(f"line {line} repeats line {self._lines[place]}")
-            if self._weights[place] == math.inf:
-                raise InputError("the sum of this rule's weights is not finite", self.source, line)
+    def add_plain(
+        self,
+        parents: Sequence[str],
+        children: Sequence[str],
+        weights: Sequence[float],
+        lines: Sequence[int],
+    ) -> None:
+        """Add rules that need no checks. Each child comes after one blank; NaN is no weight."""
+        self._lhs.extend(map(self._ids.__getitem__, parents))
+        self._rhs.extend(map(self._ids.__getitem__, "".join(children).split()))
+        self._lengths.extend([rhs.count(" ") for rhs in children])
+        self._weights.extend(weights)
+        self._lines.extend(lines)
+
+    def refuse_unmarked_terminals(self, is_marked: Callable[[str], object]) -> None:
+        """For sources that mark every terminal, where any other symbol must have a rule."""
+        parents = set(self._lhs)
+        for spelling, symbol in self._ids.items():
+            if symbol not in parents and not is_marked(spelling):
+                rule = np.searchsorted(np.cumsum(self._lengths), self._rhs.index(symbol), "right")
+                cause = f"the nonterminal {quote(spelling)} has no rule; terminals need quotes"
+                raise InputError(cause, self.source, self._lines[rule])
 
     def finish(self) -> RuleTable:
         """Check the grammar as a whole, and normalise it."""
         table = self._tabulate()
-        self._trace(table)
-        self._refuse_weightless_symbols(table)
-        self._refuse_large_cycles(table)
-        self._check_productive(table)
-        self._check_reachable(table)
-        if self._duplicates:
-            self._warn(
-                f"summed the weights of {count_of(len(self._duplicates), 'duplicate rule')}: "
-                + list_some(self._duplicates)
-            )
-        return table.reweighted(self._normalised_weights(table))
+        _trace(table)
+        has_given_weight = table.sum_by_lhs(np.isfinite(self._weights) * 1.0) > 0
+        table, lines = self._merge_duplicates(table, np.asarray(self._lines))
+        return Unchecked(table, self.source, lines, has_given_weight).checked()
 
     def _tabulate(self) -> RuleTable:
         if self.start is None:
             raise InputError("the grammar is empty: it has no rules", self.source, 1)
-        parents = [lhs for lhs, _ in self._places]
-        children = list(itertools.chain.from_iterable(rhs for _, rhs in self._places))
-        nonterminals = dict.fromkeys(parents)
-        if self.start not in nonterminals:
+        parents = dict.fromkeys(self._lhs)
+        if self._ids.get(self.start) not in parents:
             hint = "; an arrow needs a blank on each side" if "->" in self.start else ""
             cause = f"the start symbol {quote(self.start)} has no rule{hint}"
             raise InputError(cause, self.source, self.start_line)
-        terminals = [name for name in dict.fromkeys(children) if name not in nonterminals]
-        ids = {name: i for i, name in enumerate([*nonterminals, *terminals])}
+
+        # Two spellings may stand for one symbol.
+        names = [self.name_of(spelling) for spelling in self._ids]
+        signature = Signature(
+            tuple(dict.fromkeys(names[symbol] for symbol in parents)),
+            tuple(dict.fromkeys(name for i, name in enumerate(names) if i not in parents)),
+        )
+        new_id = np.array(
+            [
+                signature.nonterminal_id(name) if i in parents else signature.terminal_id(name)
+                for i, name in enumerate(names)
+            ],
+            np.int64,
+        )
+        pseudocounts = np.full(len(self._lines), math.nan)
+        pseudocounts[list(self._pseudocounts)] = list(self._pseudocounts.values())
         return RuleTable(
-            Signature(tuple(nonterminals), tuple(terminals)),
-            ids[self.start],
-            np.fromiter(map(ids.__getitem__, parents), np.int64),
-            offsets_of(np.fromiter((len(rhs) for _, rhs in self._places), np.int64)),
-            np.fromiter(map(ids.__getitem__, children), np.int64),
-            np.array(self._weights, np.float64),
+            signature,
+            int(new_id[self._ids[self.start]]),
+            new_id[np.asarray(self._lhs)],
+            offsets_of(np.asarray(self._lengths)),
+            new_id[np.asarray(self._rhs)],
+            np.nan_to_num(np.asarray(self._weights), nan=1.0),
+            pseudocounts,
         )
 
-    def _trace(self, table: RuleTable) -> None:
-        verbose(5, "Grammar: the start symbol is %s", self.start)
-        if is_verbose(9):
-            for symbol in range(table.n_symbols):
-                verbose(9, "Signature: %s has index %d", table.signature.name(symbol), symbol)
-            for (lhs, rhs), weight in zip(self._places, self._weights, strict=True):
-                verbose(9, "Rule: created %s", Rule(lhs, rhs, weight))
-
-    def _refuse_weightless_symbols(self, table: RuleTable) -> None:
-        # Rules of weight zero are never written, so such a symbol would load as a terminal.
-        needed = np.zeros(table.n_symbols, np.bool_)
-        needed[table.start] = True
-        needed[table.rhs[np.repeat(table.weights > 0, table.lengths)]] = True
-        weightless = needed[: table.n_nonterminals] & (table.sum_by_lhs(table.weights) == 0)
-        if weightless.any():
-            names, line = self._name(table, weightless)
-            raise InputError(f"every rule for {names} has weight 0", self.source, line)
-
-    def _refuse_large_cycles(self, table: RuleTable) -> None:
-        groups = unary_groups(table)
-        too_large = np.bincount(groups)[groups] > MAX_CYCLE_SIZE
-        if too_large.any():
-            names, line = self._name(table, too_large)
-            raise InputError(
-                f"unary rules join {names} in a cycle; the limit is {MAX_CYCLE_SIZE:,} symbols",
-                self.source,
-                line,
-            )
-
-    def _check_productive(self, table: RuleTable) -> None:
-        barren = table.sum_by_lhs(table.weights) > 0
-        barren[table.lhs[table.is_productive]] = False
-        if barren[table.start]:
-            name, line = self._name(table, np.arange(table.n_nonterminals) == table.start)
-            names, _ = self._name(table, barren)
-            raise InputError(
-                f"the start symbol {name} derives no sentence: the rules for {names} never end in "
-                "terminals",
-                self.source,
-                line,
-            )
-        if barren.any():
-            names, line = self._name(table, barren)
-            self._warn(f"the rules for {names} never end in terminals", line)
-
-    def _check_reachable(self, table: RuleTable) -> None:
-        reached = np.zeros(table.n_symbols, np.uint64)
-        reached[table.start] = 1
-        spread_bits(reached, np.repeat(table.lhs, table.lengths), table.rhs)
-        unreached = reached[: table.n_nonterminals] == 0
-        if unreached.any():
-            names, line = self._name(table, unreached)
-            start = quote(table.signature.name(table.start))
-            self._warn(f"{names} cannot be reached from the start symbol {start}", line)
-
-    def _normalised_weights(self, table: RuleTable) -> Floats:
-        sums = table.sum_by_lhs(table.weights)
-        names = table.signature.nonterminals
-        off = [
-            f"{quote(names[symbol])} (sum {sums[symbol]:g})"
-            for symbol in np.flatnonzero((abs(sums - 1) > _NOTICEABLY_OFF) & (sums > 0))
-            if names[symbol] in self._weighted_lhs
+    def _merge_duplicates(self, table: RuleTable, lines: Ints) -> tuple[RuleTable, Ints]:
+        trie = suffix_trie(table.rhs, table.offsets[:-1], table.offsets[1:], table.n_symbols)
+        keys = trie.node_of * table.n_nonterminals + table.lhs
+        _, firsts, distinct = np.unique(keys, return_index=True, return_inverse=True)
+        if len(firsts) == len(table):
+            return table, lines
+        first = firsts[distinct]
+        is_first = first == np.arange(len(table))
+        repeats = [
+            f"line {lines[r]} repeats line {lines[first[r]]}" for r in np.flatnonzero(~is_first)
         ]
-        if off:
-            self._warn(f"normalised the weights that did not sum to 1: {list_some(off)}")
+        message = f"summed the weights of {count_of(len(repeats), 'duplicate rule')}"
+        logger.warning(locate(f"{message}: {list_some(repeats)}", self.source))
 
-        # Sums that are off by rounding alone stay, so that a saved grammar loads bit for bit.
-        rounding = 2 * np.finfo(np.float64).eps * np.bincount(table.lhs)
-        stays = ((abs(sums - 1) <= rounding) | (sums == 0))[table.lhs]
-        # Scaling by a power of two is exact, and keeps the sum of huge weights finite.
-        scaled = np.where(np.isinf(sums)[table.lhs], table.weights * 2.0**-64, table.weights)
-        weights: Floats = scaled / np.where(stays, 1.0, table.sum_by_lhs(scaled)[table.lhs])
-        if (lost := (weights == 0) & (table.weights > 0)).any():
-            cause = "once normalised, the weight is too small for double precision"
-            raise InputError(cause, self.source, self._lines[np.argmax(lost)])
-        return weights
+        weights, pseudocounts, n_pseudocounts = (
+            np.bincount(first, values, len(table)).astype(np.float64)
+            for values in (
+                table.weights,
+                np.nan_to_num(table.pseudocounts),
+                np.isfinite(table.pseudocounts) * 1.0,
+            )
+        )
+        if (overflows := np.isinf(weights)[first] & ~is_first).any():
+            cause = "the sum of this rule's weights is not finite"
+            raise InputError(cause, self.source, int(lines[np.argmax(overflows)]))
+        pseudocounts[n_pseudocounts == 0] = math.nan
+        merged = replace(table, weights=weights, pseudocounts=pseudocounts)
+        return merged.select(is_first), lines[is_first]
 
-    def _name(self, table: RuleTable, nonterminals: Bools) -> tuple[str, int]:
-        """List some of these nonterminals, and find the first line with a rule for one."""
-        names = [quote(table.signature.nonterminals[i]) for i in np.flatnonzero(nonterminals)]
-        return list_some(names), self._lines[np.argmax(nonterminals[table.lhs])]
 
-    def _warn(self, message: str, line: int | None = None) -> None:
-        logger.warning(locate(message, self.source, line))
+def _length_fault(lhs: str, length: int) -> str:
+    if length:
+        return f"the rule has {length:,} children; the limit is {MAX_RULE_LENGTH:,}"
+    return f"the rule for {quote(lhs)} has no children; empty rules are not supported"
+
+
+def _trace(table: RuleTable) -> None:
+    verbose(5, "Grammar: the start symbol is %s", table.signature.name(table.start))
+    if is_verbose(9):
+        for symbol in range(table.n_symbols):
+            verbose(9, "Signature: %s has index %d", table.signature.name(symbol), symbol)
+        for rule in table.rules():
+            verbose(9, "Rule: created %s", rule)

@@ -19,5 +19,6 @@ class Engine(Protocol):
     def count(self, sentences: Sentences, progress: Progress) -> tuple[Floats, Floats]:
         """Return each sentence's log probability, and each rule's expected count in them all.
 
-        The tokens are terminal ids. A sentence with no parse gets ``-inf`` and adds no counts.
+        The tokens are terminal ids. The sentences' weights apply to the counts alone. A sentence
+        with no parse gets ``-inf`` and adds no counts.
         """

@@ -39,7 +39,7 @@ def locate(message: str, source: str | None, line: int | None = None) -> str:
 
 def quote(text: str, limit: int = 60) -> str:
     """Show the user's text in a message, cut short and with control characters escaped."""
-    return repr(text if len(text) <= limit else text[:limit] + "...")
+    return repr(str(text) if len(text) <= limit else text[:limit] + "...")
 
 
 def list_some(items: Sequence[str], limit: int = 5) -> str:

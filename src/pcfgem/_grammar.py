@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Iterable
 from functools import cached_property
+from typing import Any
 
+from ._cnf import chomsky_normal_form
+from ._defaults import FormatName
 from ._draft import Draft
-from ._formats import pcfg
-from ._formats.reading import StrPath, open_text, string_text
+from ._errors import InputError, quote
+from ._formats.grammars import read_grammar, write_grammar
+from ._formats.reading import NOT_TEXT, StrPath, clean, open_text, string_text
 from ._formats.writing import write_text
-from ._rule import Rule
+from ._nltk import rules_from_nltk, table_to_nltk
+from ._rule import Rule, Terminal
 from ._rule_table import RuleTable
 from ._signature import Signature
 
@@ -18,8 +22,8 @@ from ._signature import Signature
 class Grammar:
     """A probabilistic context-free grammar. It never changes: training returns a new one.
 
-    A symbol with no rule is a terminal. Duplicate rules are summed, and the weights are
-    normalised for each left-hand side.
+    A symbol with no rule is a terminal, and so is a `Terminal`. Duplicate rules are summed, and
+    the weights are normalised for each left-hand side.
 
     Parameters
     ----------
@@ -34,25 +38,37 @@ class Grammar:
     """
 
     def __init__(self, rules: Iterable[Rule], start: str | None = None) -> None:
-        draft = Draft("<rules>")
-        if start is not None:
-            draft.start = pcfg.check_symbol(start, draft.source)
-        for number, rule in enumerate(rules, 1):
-            lhs = pcfg.check_lhs(rule.lhs, draft.source, number)
-            rhs = tuple(pcfg.check_symbol(name, draft.source, number) for name in rule.rhs)
-            draft.add(lhs, rhs, rule.weight, number)
-        self._table = draft.finish()
+        self._table = _draft_of(rules, start, "<rules>").finish()
 
     @classmethod
-    def load(cls, path: StrPath, *, encoding: str | None = None) -> Grammar:
-        """Read a grammar file; ``-`` is standard input. `encoding` is for legacy code pages."""
+    def load(
+        cls, path: StrPath, *, format: FormatName | None = None, encoding: str | None = None
+    ) -> Grammar:
+        """Read a grammar file; ``-`` is standard input.
+
+        Parameters
+        ----------
+        format : {"pcfg", "lt", "nltk"}, optional
+            By default, it is told from the content.
+        encoding : str, optional
+            For a file in a legacy code page.
+        """
         with open_text(path, encoding) as text:
-            return cls._from_table(pcfg.read(text).finish())
+            return cls._from_table(read_grammar(text, format))
 
     @classmethod
-    def from_string(cls, text: str) -> Grammar:
+    def from_string(cls, text: str, *, format: FormatName | None = None) -> Grammar:
         """Read a grammar from the text of a grammar file."""
-        return cls._from_table(pcfg.read(string_text(text)).finish())
+        return cls._from_table(read_grammar(string_text(text), format))
+
+    @classmethod
+    def from_nltk(cls, grammar: Any) -> Grammar:
+        """Convert an ``nltk.PCFG``, or an ``nltk.CFG``, whose rules get equal weights."""
+        weighted = all(hasattr(production, "prob") for production in grammar.productions())
+        start = str(grammar.start().symbol())
+        draft = _draft_of(rules_from_nltk(grammar), start, "<nltk>", weighted=weighted)
+        draft.refuse_unmarked_terminals(lambda symbol: isinstance(symbol, Terminal))
+        return cls._from_table(draft.finish())
 
     @classmethod
     def _from_table(cls, table: RuleTable) -> Grammar:
@@ -60,12 +76,27 @@ class Grammar:
         grammar._table = table
         return grammar
 
-    def save(self, path: StrPath) -> None:
+    def save(self, path: StrPath, *, format: FormatName = "pcfg") -> None:
         """Write the grammar, without its rules of weight zero; ``-`` is standard output.
 
         An existing file is replaced whole or not at all.
         """
-        write_text(path, str(self))
+        write_text(path, self.to_string(format=format))
+
+    def to_string(self, *, format: FormatName = "pcfg") -> str:
+        """Return the text that `save` writes."""
+        return write_grammar(self._table, format)
+
+    def to_nltk(self) -> Any:
+        """Return an ``nltk.PCFG``, without the rules of weight zero and without pseudocounts."""
+        return table_to_nltk(self._table)
+
+    def to_cnf(self) -> Grammar:
+        """Return a grammar in Chomsky normal form that gives each sentence the same probability.
+
+        The names of new nonterminals start with ``_``. Pseudocounts are not kept.
+        """
+        return self._from_table(chomsky_normal_form(self._table))
 
     @property
     def start(self) -> str:
@@ -80,15 +111,7 @@ class Grammar:
     @cached_property
     def rules(self) -> tuple[Rule, ...]:
         """The rules, in the order in which they were given."""
-        table, name = self._table, self.signature.name
-        children = tuple(map(name, table.rhs.tolist()))
-        bounds = itertools.pairwise(table.offsets.tolist())
-        return tuple(
-            Rule(name(lhs), children[begin:end], weight)
-            for lhs, (begin, end), weight in zip(
-                table.lhs.tolist(), bounds, table.weights.tolist(), strict=True
-            )
-        )
+        return tuple(self._table.rules())
 
     def __len__(self) -> int:
         return len(self._table)
@@ -102,7 +125,7 @@ class Grammar:
         return hash((self.start, frozenset(self.rules)))
 
     def __str__(self) -> str:
-        return pcfg.write(self.start, self.rules)
+        return self.to_string()
 
     def __repr__(self) -> str:
         return f"<Grammar start={self.start!r} rules={len(self)}>"
@@ -110,3 +133,29 @@ class Grammar:
 
 def as_grammar(grammar: Grammar | StrPath) -> Grammar:
     return grammar if isinstance(grammar, Grammar) else Grammar.load(grammar)
+
+
+def _draft_of(
+    rules: Iterable[Rule], start: str | None, source: str, *, weighted: bool = True
+) -> Draft:
+    draft = Draft(source)
+    if start is not None:
+        draft.start = checked_symbol(str(start), source)
+    for number, rule in enumerate(rules, 1):
+        rhs = [checked_symbol(name, source, number) for name in rule.rhs]
+        draft.next_pseudocount = rule.pseudocount
+        lhs = checked_symbol(str(rule.lhs), source, number)
+        draft.add(lhs, rhs, rule.weight if weighted else None, number)
+    return draft
+
+
+def checked_symbol(given: str, source: str, line: int | None = None) -> str:
+    name = clean(str(given))
+    if not name or NOT_TEXT.search(name):
+        raise InputError(f"the symbol {quote(name)} is empty, or is not text", source, line)
+    if isinstance(given, Terminal):
+        return Terminal(name)
+    if name.split() != [name]:
+        cause = f"the symbol {quote(name)} has a blank, as only a Terminal may"
+        raise InputError(cause, source, line)
+    return name

@@ -1,6 +1,27 @@
 """One weighted rule."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+
+class Terminal(str):
+    """A symbol that is a terminal even if a nonterminal has the same name, or it has blanks.
+
+    It equals no plain string, so ``S --> S`` and ``S --> Terminal("S")`` are two rules. A grammar
+    uses it only where a plain string would not do.
+    """
+
+    __slots__ = ()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Terminal) and str.__eq__(self, other)
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    __hash__ = str.__hash__
+
+    def __repr__(self) -> str:
+        return f"Terminal({str.__repr__(self)})"
 
 
 @dataclass(frozen=True, slots=True)
@@ -15,11 +36,14 @@ class Rule:
         The symbols that it is rewritten as.
     weight : float
         In a grammar, the rule's probability given `lhs`.
+    pseudocount : float or None
+        What training adds to the rule's count, in place of its `prior`.
     """
 
     lhs: str
     rhs: tuple[str, ...]
     weight: float = 1.0
+    pseudocount: float | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         if isinstance(self.rhs, str):

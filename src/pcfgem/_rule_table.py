@@ -2,21 +2,31 @@
 
 from __future__ import annotations
 
+import itertools
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 
 from ._arrays import Bools, Floats, Ints, offsets_of
-from ._graph import productive_rules
+from ._graph import productive_rules, spread_bits
+from ._rule import Rule, Terminal
 from ._signature import Signature
+
+# For grammars that pcfgem makes, where a small request can ask for very many.
+MAX_GENERATED_RULES = 10_000_000
+
+_Name = TypeVar("_Name")
 
 
 @dataclass(frozen=True, eq=False)
 class RuleTable:
     """Rule r is ``lhs[r] --> rhs[offsets[r]:offsets[r + 1]] [weights[r]]``, in symbol ids.
 
-    The weights need not be normalised.
+    The weights need not be normalised. A rule with no pseudocount of its own has NaN.
     """
 
     signature: Signature
@@ -25,6 +35,7 @@ class RuleTable:
     offsets: Ints
     rhs: Ints
     weights: Floats
+    pseudocounts: Floats
 
     def __len__(self) -> int:
         return len(self.lhs)
@@ -75,6 +86,36 @@ class RuleTable:
         """Which rules derive some string of terminals with a positive weight."""
         return productive_rules(self.n_nonterminals, self.lhs, self.offsets, self.rhs, self.weights)
 
+    @property
+    def is_reachable(self) -> Bools:
+        """Which symbols the start symbol leads to."""
+        reached = np.zeros(self.n_symbols, np.uint64)
+        reached[self.start] = 1
+        spread_bits(reached, np.repeat(self.lhs, self.lengths), self.rhs)
+        return reached.astype(np.bool_)
+
+    def rows(
+        self, names: Sequence[_Name]
+    ) -> Iterator[tuple[_Name, tuple[_Name, ...], float, float]]:
+        """Yield each rule's parent, children, weight and pseudocount, under these names."""
+        children = tuple(map(names.__getitem__, self.rhs.tolist()))
+        return zip(
+            map(names.__getitem__, self.lhs.tolist()),
+            (children[begin:end] for begin, end in itertools.pairwise(self.offsets.tolist())),
+            self.weights.tolist(),
+            self.pseudocounts.tolist(),
+            strict=True,
+        )
+
+    def rules(self) -> Iterator[Rule]:
+        nonterminals = set(self.signature.nonterminals)
+        terminals = [
+            Terminal(word) if word in nonterminals or word.split() != [word] else word
+            for word in self.signature.terminals
+        ]
+        for lhs, rhs, weight, own in self.rows([*self.signature.nonterminals, *terminals]):
+            yield Rule(lhs, rhs, weight, pseudocount=None if math.isnan(own) else own)
+
     def sum_by_lhs(self, values: Floats) -> Floats:
         """Add up one value a rule, for each nonterminal."""
         return np.bincount(self.lhs, values, self.n_nonterminals).astype(np.float64)
@@ -112,4 +153,5 @@ class RuleTable:
             offsets_of(self.lengths[keep]),
             new_id[rhs],
             self.weights[keep],
+            self.pseudocounts[keep],
         )

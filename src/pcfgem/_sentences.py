@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ._arrays import Ints, Tokens, offsets_of, ranges
+from ._arrays import Floats, Ints, Tokens, offsets_of, ranges
 
 # The recursive calculator's cache keys give a position 16 bits.
 MAX_SENTENCE_LENGTH = 2**16 - 1
@@ -16,10 +16,11 @@ MAX_SENTENCE_LENGTH = 2**16 - 1
 
 @dataclass(frozen=True, eq=False)
 class Sentences:
-    """Sentence s is ``tokens[offsets[s]:offsets[s + 1]]``."""
+    """Sentence s is ``tokens[offsets[s]:offsets[s + 1]]``, and counts ``weights[s]`` times."""
 
     tokens: Tokens
     offsets: Ints
+    weights: Floats
 
     def __len__(self) -> int:
         return len(self.offsets) - 1
@@ -37,4 +38,6 @@ class Sentences:
     def take(self, indices: Ints) -> Sentences:
         starts = self.offsets[indices]
         lengths = self.offsets[indices + 1] - starts
-        return Sentences(self.tokens[ranges(starts, lengths)], offsets_of(lengths))
+        return Sentences(
+            self.tokens[ranges(starts, lengths)], offsets_of(lengths), self.weights[indices]
+        )

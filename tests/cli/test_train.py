@@ -1,26 +1,9 @@
 import json
-import shlex
-from collections import namedtuple
 from pathlib import Path
 
 import pytest
 
 from pcfgem import Grammar, train
-from pcfgem._cli.main import main
-
-Run = namedtuple("Run", "status out err")
-
-
-@pytest.fixture
-def run(capsys):
-    def run_command(arguments):
-        try:
-            status = main(shlex.split(arguments))
-        except SystemExit as stop:
-            status = stop.code
-        return Run(status, *capsys.readouterr())
-
-    return run_command
 
 
 def trained(iterations):
@@ -178,3 +161,10 @@ def test_the_memory_limit(run):
     Path("c").write_text("Ada waits\nAda" + " and Ben" * 50 + " waits")
     assert "line 2 (102 tokens may need" in run("-g g -c c --memory-limit 0.5M").err
     assert "skipped" not in run("-g g -c c --memory-limit 1GB").err
+
+
+def test_weighted_sentences_a_prior_and_another_format(run):
+    Path("g").write_text("S --> a\n1 3 S --> b\nS --> c")
+    Path("c").write_text("      3 a\n")
+    out = run("-g g -c c --weighted --prior 1 --to lt -o").out
+    assert out == "0.5 S --> a\n0.375 3.0 S --> b\n0.125 S --> c\n"

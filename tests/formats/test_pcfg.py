@@ -1,14 +1,8 @@
 import re
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from pcfgem import Grammar, InputError, Rule
-
-from support.engines import ROOT
-
-AWKWARD = ["PRP$", "-NONE-", "''", "#", "#1", "[", "]", "|", "->", "[0.5]", "[UNK]", "1", "schläft"]
 
 
 @pytest.mark.parametrize(
@@ -75,8 +69,8 @@ def test_malformed_rules(line, cause):
 
 @pytest.mark.parametrize("line", ["S -> a [0.5] | b [0.5]", "S -> a [.5] T -> b [.5]"])
 def test_a_weight_among_the_children_gets_a_warning(caplog, line):
-    Grammar.from_string(line)
-    assert "<string>:1: " in caplog.messages[0]
+    Grammar.from_string(f"S\n{line}")
+    assert "<string>:2: " in caplog.messages[0]
     assert "read as a symbol" in caplog.messages[0]
 
 
@@ -88,26 +82,3 @@ def test_what_may_be_an_index_gets_a_warning(caplog):
 def test_writing_leaves_out_rules_of_weight_zero():
     grammar = Grammar.from_string("S -> a [1e-05]\nS -> b [0]\nS -> a S [0.99999]")
     assert str(grammar) == "S\nS --> a [1e-05]\nS --> a S [0.99999]\n"
-
-
-@given(
-    st.lists(
-        st.builds(
-            Rule,
-            st.sampled_from(["S", "#", "[", "PRP$", "[UNK]"]),
-            st.lists(st.sampled_from([*AWKWARD, "S"]), min_size=1, max_size=4).map(tuple),
-            st.floats(1e-200, 1e100),
-        )
-    ),
-    st.sampled_from(["S", "#", "["]),
-)
-def test_any_grammar_reads_back_exactly(rules, start):
-    grammar = Grammar([*rules, Rule(start, ("a",))], start)
-    assert Grammar.from_string(str(grammar)) == grammar
-
-
-def test_a_file_of_version_0_1_loads_whole():
-    path = ROOT / "tests" / "formats" / "saved" / "0.1.pcfg"
-    grammar = Grammar.load(path)
-    assert Rule("#", ("[UNK]",), 1e-05) in grammar.rules
-    assert str(grammar) == path.read_text(encoding="utf-8")

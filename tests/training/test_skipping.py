@@ -70,3 +70,11 @@ def test_no_memory_limit_lifts_the_limit_on_length(engine):
         grammar_of("S -> a S; S -> a"), corpus, engine=engine, memory_limit=2**60
     )
     assert "65,535" in step.skipped_sentences[0].detail
+
+
+@pytest.mark.parametrize(
+    ("unknown", "warned"), [(["Stars", "Ears", "comets"], True), (["Stars", "comets"], False)]
+)
+def test_tokens_that_are_unknown_only_by_letter_case(caplog, unknown, warned):
+    train(astronomers(), [GOOD, unknown])
+    assert caplog.text.count("letter case, as 'Stars' does from 'stars'") == warned

@@ -112,6 +112,7 @@ def test_an_interrupted_trainer_keeps_its_last_grammar_and_can_go_on(engine):
         {"threshold": -1},
         {"threshold": math.nan},
         {"threshold": 1, "max_iterations": 0},
+        {"prior": -1},
         {"threads": 0},
         {"engine": "steam"},
         {"memory_limit": 0},

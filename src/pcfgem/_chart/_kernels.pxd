@@ -78,6 +78,7 @@ cdef extern from "kernels/kernel.h" nogil:
         const Program* program
         const int32_t* tokens
         int length
+        double weight
         double boost
         void* memory
         const int* cancelled

@@ -32,6 +32,7 @@ class Parser:
         self,
         tokens: Tokens,
         offsets: Ints,
+        weights: Floats,
         counts: Floats,
         memory: Floats,
         cancellation: Cancellation,

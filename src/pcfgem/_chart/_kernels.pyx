@@ -101,6 +101,7 @@ cdef class Parser:
         self,
         const int32_t[::1] tokens,
         const int64_t[::1] offsets,
+        const double[:] weights,
         double[::1] counts,
         double[::1] memory,
         Cancellation cancellation,
@@ -112,12 +113,13 @@ cdef class Parser:
         """
         result = np.empty(len(offsets) - 1)
         cdef double[::1] log_probabilities = result
-        cdef Parse parse = Parse(&self.program, NULL, 0, 1, &memory[0], &cancellation.flag)
+        cdef Parse parse = Parse(&self.program, NULL, 0, 1, 1, &memory[0], &cancellation.flag)
         cdef Py_ssize_t i
         with nogil:
             for i in range(len(log_probabilities)):
                 parse.tokens = &tokens[offsets[i]]
                 parse.length = <int>(offsets[i + 1] - offsets[i])
+                parse.weight = weights[i]
                 if only_wide or not self.count_fast(&parse, &counts[0], &log_probabilities[i]):
                     log_probabilities[i] = _count_wide(&parse, &counts[0])
         return result

@@ -104,7 +104,7 @@ class DenseRoute:
                 scales = np.repeat(boosts, lengths)[positions]
                 inside(scales)
             adjoints[:] = 0
-            adjoints[roots] = np.where(exact, 1 / chart[roots], 0)
+            adjoints[roots] = np.where(exact, sentences.weights / chart[roots], 0)
             derivatives = self._unfold(batch.outside(self._weights), chart, adjoints)
             np.add.at(derivatives, word_rules, (adjoints[0] @ self._closure)[words] * scales)
             counts = derivatives * self._table.weights

@@ -37,16 +37,17 @@ class SparseRoute:
 
     def count(self, sentences: Sentences, cancellation: Cancellation) -> tuple[Floats, Floats]:
         """Return the sentences' log probabilities, and their summed counts."""
-        tokens, offsets = sentences.tokens, sentences.offsets
+        tokens, offsets, weights = sentences.tokens, sentences.offsets, sentences.weights
         if self._mirrored:
             tokens, offsets = tokens[::-1].copy(), offsets[-1] - offsets[::-1]
+            weights = weights[::-1]
         # Only the part that a sentence fills becomes resident.
         memory = self._scratch.take(self.chart_bytes(int(sentences.lengths.max())) // 8 + 1)
         # Doubles that held the inside pass can still overflow in the outside pass.
         for only_wide in (False, True):
             counts = np.zeros(len(self._setting.table))
             log_probabilities = self.compile().count(
-                tokens, offsets, counts, memory, cancellation, only_wide
+                tokens, offsets, weights, counts, memory, cancellation, only_wide
             )
             if np.isfinite(counts).all():
                 break

@@ -1,14 +1,76 @@
-"""Argument types whose errors say what was expected."""
+"""The arguments that commands share, and types whose errors say what was expected."""
 
 import math
+import os
 import re
-from argparse import ArgumentTypeError
+from argparse import ArgumentParser, ArgumentTypeError, Namespace, RawDescriptionHelpFormatter
 from collections.abc import Callable
+from typing import get_args
 
+import pcfgem
+
+from .._defaults import MAX_PSEUDOCOUNT, FormatName
 from .._errors import InputError
 from .._formats.reading import check_encoding
 
 _SIZE = re.compile(r"(\d+(?:\.\d*)?) ?([KMGT])(?:i?B)?", re.IGNORECASE)
+
+
+def parser_for(command: str, description: str, example: str) -> ArgumentParser:
+    return ArgumentParser(
+        prog=command,
+        description=description,
+        epilog=f"example:\n  {example}\n\nA file named - is standard input or output.",
+        formatter_class=RawDescriptionHelpFormatter,
+        # An abbreviation that works today would break when a flag is added.
+        allow_abbrev=False,
+    )
+
+
+def add_grammar(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("-g", "--grammar", required=True, help="the grammar file")
+    add(
+        "--format", choices=get_args(FormatName), help="its format (default: told from its content)"
+    )
+
+
+def load_grammar(options: Namespace) -> "pcfgem.Grammar":
+    return pcfgem.Grammar.load(options.grammar, format=options.format, encoding=options.encoding)
+
+
+def add_corpus(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("-c", "--corpus", required=True, help="tokenised text, a sentence on each line")
+    add("--weighted", action="store_true", help="each line starts with its sentence's count")
+
+
+def load_corpus(options: Namespace) -> "pcfgem.Corpus":
+    return pcfgem.Corpus.load(options.corpus, weighted=options.weighted, encoding=options.encoding)
+
+
+def add_encoding(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--encoding",
+        metavar="NAME",
+        type=_encoding,
+        help="the encoding of input that is not Unicode, such as cp1252",
+    )
+
+
+def add_output(parser: ArgumentParser, default: str | None) -> None:
+    add = parser.add_argument
+    add("-s", "--save", metavar="FILE", default=default, help="write the result to this file")
+    add("--to", choices=get_args(FormatName), default="pcfg", help="its format (default: pcfg)")
+
+
+def refuse_same_file(parser: ArgumentParser, options: Namespace, output: str, other: str) -> None:
+    a, b = getattr(options, output), getattr(options, other)
+    if a in (None, "-") or b in (None, "-"):
+        return
+    is_device = os.path.exists(a) and not os.path.isfile(a)
+    if not is_device and os.path.realpath(a) == os.path.realpath(b):
+        parser.error(f"--{output} and --{other} name the same file")
 
 
 def integer(lowest: int, highest: float = math.inf) -> Callable[[str], int]:
@@ -23,11 +85,11 @@ def integer(lowest: int, highest: float = math.inf) -> Callable[[str], int]:
 
 def non_negative(text: str) -> float:
     try:
-        if 0 <= float(text) < math.inf:
+        if 0 <= float(text) <= MAX_PSEUDOCOUNT:
             return float(text)
     except ValueError:
         pass
-    raise ArgumentTypeError(f"expected a number from 0 up, not {text!r}")
+    raise ArgumentTypeError(f"expected a number from 0 up to {MAX_PSEUDOCOUNT:g}, not {text!r}")
 
 
 def size(text: str) -> int:
@@ -37,7 +99,7 @@ def size(text: str) -> int:
     return math.ceil(math.ldexp(float(match[1]), 10 * " KMGT".index(match[2].upper())))
 
 
-def encoding(text: str) -> str:
+def _encoding(text: str) -> str:
     try:
         check_encoding(text)
     except InputError as error:

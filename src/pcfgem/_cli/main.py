@@ -7,10 +7,10 @@ from collections.abc import Sequence
 
 from .._errors import PcfgemError
 from .._log import logger
-from . import train
+from . import convert, init, train
 from .console import logging_to_stderr
 
-_COMMANDS = {"train": train.main}
+_COMMANDS = {"train": train.main, "init": init.main, "convert": convert.main}
 _DEFAULT_COMMAND = "train"
 
 _FAILURE = 1

@@ -3,7 +3,6 @@
 import argparse
 import dataclasses
 import json
-import os
 from collections.abc import Sequence
 from contextlib import closing
 from typing import get_args
@@ -16,11 +15,12 @@ from .._log import FIRST_TRACE_LEVEL, MAX_LEVEL, logger
 from . import arguments
 from .console import ProgressBar, set_verbosity
 
-_EXAMPLE = """\
-example:
-  pcfgem -g grammar.pcfg -c corpus.txt -i 10 -s trained.pcfg
+_DESCRIPTION = """\
+Train a probabilistic context-free grammar on text by inside-outside EM.
 
-A file named - is standard input or output."""
+other commands, each with its own --help:
+  pcfgem init      make a random grammar for a corpus
+  pcfgem convert   change a grammar's format, or make it Chomsky normal form"""
 
 
 def main(argv: Sequence[str]) -> None:
@@ -35,8 +35,9 @@ def main(argv: Sequence[str]) -> None:
         logger.warning("the chart engine has no trace; --engine recursive has")
     bar = ProgressBar(enabled=not tracing)
     trainer = pcfgem.Trainer(
-        pcfgem.Grammar.load(options.grammar, encoding=options.encoding),
-        pcfgem.Corpus.load(options.corpus, encoding=options.encoding),
+        arguments.load_grammar(options),
+        arguments.load_corpus(options),
+        prior=options.prior,
         threads=options.threads,
         engine=options.engine or ("recursive" if tracing else _defaults.ENGINE),
         memory_limit=options.memory_limit,
@@ -73,33 +74,28 @@ def _keep(grammar: "pcfgem.Grammar", options: argparse.Namespace) -> None:
     # Either may fail, and the other should still have the grammar.
     try:
         if options.save not in (None, "-"):
-            _save(grammar, options.save)
+            _save(grammar, options)
     finally:
         if options.out or options.save == "-":
-            grammar.save("-")
+            grammar.save("-", format=options.to)
 
 
-def _save(grammar: "pcfgem.Grammar", path: str) -> None:
+def _save(grammar: "pcfgem.Grammar", options: argparse.Namespace) -> None:
     try:
-        grammar.save(path)
+        grammar.save(options.save, format=options.to)
     except KeyboardInterrupt:
         # Ctrl-C came just as training ended. It takes a second one to give the grammar up.
-        grammar.save(path)
+        grammar.save(options.save, format=options.to)
         raise
 
 
 def _parse(argv: Sequence[str]) -> argparse.Namespace:
-    parser = argparse.ArgumentParser(
-        prog="pcfgem",
-        usage="%(prog)s [train] -g GRAMMAR -c CORPUS [-s FILE] [-o] [-i N | -t X] [options]",
-        description="Train a probabilistic context-free grammar on text by inside-outside EM.",
-        epilog=_EXAMPLE,
-        formatter_class=argparse.RawDescriptionHelpFormatter,
-        # An abbreviation that works today would break when a flag is added.
-        allow_abbrev=False,
-    )
+    example = "pcfgem -g grammar.pcfg -c corpus.txt -i 10 -s trained.pcfg"
+    parser = arguments.parser_for("pcfgem", _DESCRIPTION, example)
+    parser.usage = "%(prog)s [train] -g GRAMMAR -c CORPUS [-s FILE] [-o] [-i N | -t X] [options]"
     parser.add_argument("--version", action="version", version=f"pcfgem {pcfgem.__version__}")
     _add_files(parser)
+    _add_method(parser)
     _add_stopping(parser)
     _add_running(parser)
     options = parser.parse_args(argv)
@@ -113,30 +109,26 @@ def _parse(argv: Sequence[str]) -> argparse.Namespace:
         ("history", "grammar"),
         ("history", "save"),
     ]:
-        if _same_file(getattr(options, output), getattr(options, other)):
-            parser.error(f"--{output} and --{other} name the same file")
+        arguments.refuse_same_file(parser, options, output, other)
     return options
 
 
-def _same_file(a: str | None, b: str | None) -> bool:
-    if a is None or b is None or "-" in (a, b):
-        return False
-    is_device = os.path.exists(a) and not os.path.isfile(a)
-    return not is_device and os.path.realpath(a) == os.path.realpath(b)
-
-
 def _add_files(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("files").add_argument
-    add("-g", "--grammar", required=True, help="the grammar to start from")
-    add("-c", "--corpus", required=True, help="tokenised text, a sentence on each line")
-    add("-s", "--save", metavar="FILE", help="write the trained grammar to this file")
-    add("-o", "--out", action="store_true", help="print the trained grammar")
-    add("--history", metavar="FILE", help="write a line of JSON for each iteration")
-    add(
-        "--encoding",
-        metavar="NAME",
-        type=arguments.encoding,
-        help="the encoding of input that is not Unicode, such as cp1252",
+    arguments.add_grammar(parser)
+    arguments.add_corpus(parser)
+    arguments.add_encoding(parser)
+    arguments.add_output(parser, default=None)
+    parser.add_argument("-o", "--out", action="store_true", help="print the result")
+    parser.add_argument("--history", metavar="FILE", help="write a line of JSON for each iteration")
+
+
+def _add_method(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument_group("how to train").add_argument(
+        "--prior",
+        metavar="X",
+        type=arguments.non_negative,
+        default=0.0,
+        help="add X to the count of each rule that has no pseudocount of its own",
     )
 
 

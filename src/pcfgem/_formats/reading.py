@@ -13,7 +13,7 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from typing import BinaryIO, TypeAlias
 
-from .._errors import InputError
+from .._errors import InputError, quote
 
 StrPath: TypeAlias = str | os.PathLike[str]
 
@@ -35,6 +35,7 @@ _BYTE_ORDER_MARKS = {
 # Byte-order marks (joined files have several), zero-width spaces, DOS's end-of-file mark, and
 # the colours that grep leaves in its output.
 _INVISIBLE = re.compile(r"[\ufeff\u200b\x1a]|\x1b\[[0-9;]*[mK]")
+_INVISIBLE_STARTS = "\ufeff\u200b\x1a\x1b"  # Looking for these is far quicker.
 NOT_TEXT = re.compile("[\0\ud800-\udfff]")
 
 # Bad bytes become a lone surrogate, so that the error can name their line.
@@ -50,9 +51,15 @@ class Text:
     lines: Iterator[tuple[int, str]]
 
 
+def bad_line(cause: str, line: str, source: str, number: int) -> InputError:
+    return InputError(f"{cause} in {quote(line.strip())}", source, number)
+
+
 def clean(text: str) -> str:
     """Drop invisible marks and compose accents, so that text that looks the same is the same."""
-    return unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
+    if any(mark in text for mark in _INVISIBLE_STARTS):
+        text = _INVISIBLE.sub("", text)
+    return unicodedata.normalize("NFC", text)
 
 
 @contextmanager
@@ -160,7 +167,7 @@ def _split_lines(blocks: Iterable[str], name: str, encoding: str) -> Iterator[tu
     number, unfinished = 1, ""
     for block in blocks:
         text = clean(unfinished + newlines.decode(block))
-        if fault := NOT_TEXT.search(text):
+        if (not text.isascii() or "\0" in text) and (fault := NOT_TEXT.search(text)):
             kind = "text: it has a zero byte" if fault[0] == "\0" else f"{encoding} text"
             raise InputError(
                 f"this is not {kind}; name the file's encoding, as in --encoding cp1252",

@@ -28,6 +28,6 @@ class RecursiveEngine:
     def count(self, sentences: Sentences, progress: Progress) -> tuple[Floats, Floats]:
         log_probabilities, counts = np.empty(len(sentences)), np.zeros(self._n_rules)
         for i, tokens in enumerate(sentences):
-            log_probabilities[i] = self.calculator(tokens).add_counts(counts)
+            log_probabilities[i] = self.calculator(tokens).add_counts(counts, sentences.weights[i])
             progress(1)
         return log_probabilities, counts

@@ -5,7 +5,7 @@ import operator
 import os
 import sys
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeAlias, get_args
 
 import numpy as np
@@ -21,7 +21,8 @@ from .._grammar import Grammar, as_grammar
 from .._log import format_probability, is_verbose, verbose
 from .._rule_table import RuleTable
 from .._sentences import MAX_SENTENCE_LENGTH, Sentences
-from .skipping import Reason, SkippedSentence, nothing_parses, report_skipped
+from .._signature import Signature
+from .skipping import Reason, SkippedSentence, nothing_parses, point_out_case, report_skipped
 
 # Called with the number of sentences that are done, and the number in this E-step.
 ProgressCallback: TypeAlias = Callable[[int, int], object]
@@ -92,14 +93,19 @@ class Expectation:
         self._memory_limit = memory_limit
         self._progress = progress
         self._skipped: dict[int, SkippedSentence] = {}
+        # A prior can revive such rules, and with them a sentence that had no parse.
+        self._had_zero_weights = False
 
     def compute(self, grammar: Grammar) -> ExpectedCounts:
         engine = self._engine_for(grammar._table)
         text = self._corpus._sentences
-        sentences = Sentences(
-            terminal_ids(self._corpus._words, grammar.signature)[text.tokens], text.offsets
-        )
-        skipped = self._too_long(sentences, engine) | self._unknown(sentences) | self._skipped
+        word_ids = terminal_ids(self._corpus._words, grammar.signature)
+        sentences = replace(text, tokens=word_ids[text.tokens])
+        skipped = self._too_long(sentences, engine) | self._unknown(sentences, grammar.signature)
+        for index, sentence in self._skipped.items():
+            may_parse_now = self._had_zero_weights and sentence.reason == "no parse"
+            if index in skipped or not may_parse_now:
+                skipped[index] = sentence
         chosen = np.delete(np.arange(len(sentences)), list(skipped))
 
         log_probabilities, counts = self._count(engine, sentences.take(chosen))
@@ -117,8 +123,8 @@ class Expectation:
             raise InputError(f"the count of {rule} overflows: its cycle is almost never left")
         new = sorted(skipped.keys() - self._skipped.keys())
         report_skipped([skipped[index] for index in new], self._corpus._source)
-        self._skipped = skipped
-        log_likelihood = math.fsum(log_probabilities[has_parse].tolist())
+        self._skipped, self._had_zero_weights = skipped, not grammar._table.weights.all()
+        log_likelihood = math.fsum((log_probabilities * text.weights[chosen])[has_parse].tolist())
         return ExpectedCounts(
             log_likelihood=log_likelihood,
             counts=counts,
@@ -149,15 +155,17 @@ class Expectation:
         advance(0)
         return engine.count(sentences, advance)
 
-    def _unknown(self, sentences: Sentences) -> dict[int, SkippedSentence]:
+    def _unknown(self, sentences: Sentences, signature: Signature) -> dict[int, SkippedSentence]:
         places = np.flatnonzero(sentences.tokens == UNKNOWN)
         owners = np.searchsorted(sentences.offsets, places, side="right") - 1
         indices, first = np.unique(owners, return_index=True)
-        words = self._corpus._sentences.tokens[places[first]]
+        unknown = self._corpus._sentences.tokens[places]
+        words = unknown[first]
+        if not self._skipped:
+            point_out_case(np.bincount(unknown), self._corpus, signature)
         return {
             index: self._skip(index, "unknown token", quote(self._corpus._words[word]))
             for index, word in zip(indices.tolist(), words.tolist(), strict=True)
-            if index not in self._skipped
         }
 
     def _too_long(self, sentences: Sentences, engine: Engine) -> dict[int, SkippedSentence]:

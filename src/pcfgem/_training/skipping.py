@@ -6,8 +6,13 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
+import numpy as np
+
+from .._arrays import Ints
+from .._corpus import Corpus
 from .._errors import InputError, count_of, list_some, locate, quote
 from .._log import logger, verbose
+from .._signature import Signature
 
 Reason: TypeAlias = Literal["unknown token", "too long", "no parse"]
 
@@ -43,6 +48,22 @@ def report_skipped(skipped: Sequence[SkippedSentence], source: str) -> None:
         logger.warning(locate(f"skipped {summary}", source))
     for sentence in skipped:
         verbose(4, "Trainer: skipped line %s: %s", _place(sentence), sentence.reason)
+
+
+def point_out_case(times_unknown: Ints, corpus: Corpus, signature: Signature) -> None:
+    """Warn if most unknown tokens, which are counted by word, differ from a terminal by case."""
+    if not len(times_unknown):
+        return
+    terminals = {terminal.casefold(): terminal for terminal in signature.terminals}
+    words = corpus._words
+    near = [word for word in np.flatnonzero(times_unknown) if words[word].casefold() in terminals]
+    if 2 * times_unknown[near].sum() > times_unknown.sum():
+        word = words[near[0]]
+        message = (
+            "most unknown tokens differ from a terminal only by letter case, "
+            f"as {quote(word)} does from {quote(terminals[word.casefold()])}"
+        )
+        logger.warning(locate(message, corpus._source))
 
 
 def nothing_parses(

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from .. import _defaults
 from .._corpus import CorpusLike, as_corpus
-from .._defaults import EngineName
+from .._defaults import MAX_PSEUDOCOUNT, EngineName
 from .._errors import count_of
 from .._formats.reading import StrPath
 from .._grammar import Grammar, as_grammar
@@ -32,6 +32,8 @@ class Trainer:
     ----------
     grammar : Grammar, or path
     corpus : Corpus, path, or iterable of token lists
+    prior : float
+        A pseudocount, which is added to the count of each rule that has none of its own.
     threads : int, optional
         For the chart engine; all cores by default. It never changes the result.
     engine : {"chart", "recursive"}
@@ -46,11 +48,15 @@ class Trainer:
         grammar: Grammar | StrPath,
         corpus: CorpusLike,
         *,
+        prior: float = 0.0,
         threads: int | None = None,
         engine: EngineName = _defaults.ENGINE,
         memory_limit: int = _defaults.MEMORY_LIMIT,
         progress: ProgressCallback | None = None,
     ) -> None:
+        if not 0 <= prior <= MAX_PSEUDOCOUNT:
+            raise ValueError(f"prior must be between 0 and {MAX_PSEUDOCOUNT:g}, not {prior}")
+        self._prior = prior
         grammar = as_grammar(grammar)
         self._expectation = Expectation(as_corpus(corpus), engine, threads, memory_limit, progress)
         self._state = _State(TrainingResult(grammar=grammar), Origin.of(grammar._table))
@@ -69,7 +75,7 @@ class Trainer:
         verbose(2, "Trainer: iteration %d: estimating the rules' counts", number)
         expected = self._expectation.compute(result.grammar)
         verbose(2, "Trainer: iteration %d: maximising", number)
-        updated = maximise(result.grammar, expected.counts)
+        updated = maximise(result.grammar, expected.counts, self._prior)
         grammar, kept = without_zero_rules(updated)
 
         record = Iteration(
@@ -130,6 +136,7 @@ def train(
     *,
     threshold: float | None = None,
     max_iterations: int = _defaults.MAX_ITERATIONS,
+    prior: float = 0.0,
     threads: int | None = None,
     engine: EngineName = _defaults.ENGINE,
     memory_limit: int = _defaults.MEMORY_LIMIT,
@@ -141,7 +148,9 @@ def train(
     InputError
         If no sentence can be parsed.
     """
-    trainer = Trainer(grammar, corpus, threads=threads, engine=engine, memory_limit=memory_limit)
+    trainer = Trainer(
+        grammar, corpus, prior=prior, threads=threads, engine=engine, memory_limit=memory_limit
+    )
     return trainer.run(iterations, threshold=threshold, max_iterations=max_iterations)
 
 

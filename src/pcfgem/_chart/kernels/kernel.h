@@ -17,6 +17,7 @@ typedef struct {
     const Program *program;
     const int32_t *tokens;
     int length;
+    double weight;                 /* multiplies the counts */
     double boost;                  /* multiplies each word's scale */
     void *memory;                  /* at least chart_bytes, from the start of a cache line */
     const volatile int *cancelled; /* once it is set, the kernel hurries out with no result */

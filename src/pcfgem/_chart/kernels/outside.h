@@ -150,7 +150,7 @@ static void outside(const Parse *parse, Wide total, double *counts) {
     for (Number *block = chart.values; block < *chart.unused && !*chart.cancelled; block += LANES)
         clear(adjoint_of(&chart, block), LANES);
     Number *root = columns_of(&chart, chart.program.start)[chart.length];
-    adjoint_of(&chart, root)[0] = number_from_wide(wide_div(wide(HEADROOM), total));
+    adjoint_of(&chart, root)[0] = number_from_wide(wide_div(wide(HEADROOM * parse->weight), total));
     for (int end = chart.length; end >= 1 && !*chart.cancelled; end--) {
         move_to(&chart, parse->tokens, end);
         unfill_columns(&chart, parse->tokens[end - 1], counts);

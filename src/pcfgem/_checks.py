@@ -1,0 +1,111 @@
+"""The checks and the normalisation that every grammar goes through."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ._arrays import Bools, Floats, Ints
+from ._errors import InputError, list_some, locate, quote
+from ._log import logger
+from ._rule_table import RuleTable
+from ._unary import MAX_CYCLE_SIZE, unary_groups
+
+# PCFG-EM saves six digits, and its files should load without a warning.
+_NOTICEABLY_OFF = 1e-5
+
+
+@dataclass(frozen=True, eq=False)
+class Unchecked:
+    """A table as it was written, and where."""
+
+    table: RuleTable
+    source: str
+    lines: Ints  # for each rule
+    has_given_weight: Bools  # for each nonterminal
+
+    def checked(self) -> RuleTable:
+        self._refuse_weightless_symbols()
+        self._refuse_large_cycles()
+        self._check_productive()
+        self._check_reachable()
+        return self.table.reweighted(self._normalised_weights())
+
+    def _refuse_weightless_symbols(self) -> None:
+        table = self.table
+        # Rules of weight zero are never written, so such a symbol would load as a terminal.
+        needed = np.zeros(table.n_symbols, np.bool_)
+        needed[table.start] = True
+        needed[table.rhs[np.repeat(table.weights > 0, table.lengths)]] = True
+        weightless = needed[: table.n_nonterminals] & (table.sum_by_lhs(table.weights) == 0)
+        if weightless.any():
+            names, line = self._name(weightless)
+            raise InputError(f"every rule for {names} has weight 0", self.source, line)
+
+    def _refuse_large_cycles(self) -> None:
+        table = self.table
+        groups = unary_groups(table)
+        too_large = np.bincount(groups)[groups] > MAX_CYCLE_SIZE
+        if too_large.any():
+            names, line = self._name(too_large)
+            raise InputError(
+                f"unary rules join {names} in a cycle; the limit is {MAX_CYCLE_SIZE:,} symbols",
+                self.source,
+                line,
+            )
+
+    def _check_productive(self) -> None:
+        table = self.table
+        barren = table.sum_by_lhs(table.weights) > 0
+        barren[table.lhs[table.is_productive]] = False
+        if barren[table.start]:
+            name, line = self._name(np.arange(table.n_nonterminals) == table.start)
+            names, _ = self._name(barren)
+            raise InputError(
+                f"the start symbol {name} derives no sentence: the rules for {names} never end in "
+                "terminals",
+                self.source,
+                line,
+            )
+        if barren.any():
+            names, line = self._name(barren)
+            self._warn(f"the rules for {names} never end in terminals", line)
+
+    def _check_reachable(self) -> None:
+        table = self.table
+        unreached = ~table.is_reachable[: table.n_nonterminals]
+        if unreached.any():
+            names, line = self._name(unreached)
+            start = quote(table.signature.name(table.start))
+            self._warn(f"{names} cannot be reached from the start symbol {start}", line)
+
+    def _normalised_weights(self) -> Floats:
+        table = self.table
+        sums = table.sum_by_lhs(table.weights)
+        names = table.signature.nonterminals
+        off = [
+            f"{quote(names[symbol])} (sum {sums[symbol]:g})"
+            for symbol in np.flatnonzero((abs(sums - 1) > _NOTICEABLY_OFF) & (sums > 0))
+            if self.has_given_weight[symbol]
+        ]
+        if off:
+            self._warn(f"normalised the weights that did not sum to 1: {list_some(off)}")
+
+        # Sums that are off by rounding alone stay, so that a saved grammar loads bit for bit.
+        rounding = 2 * np.finfo(np.float64).eps * np.bincount(table.lhs)
+        stays = ((abs(sums - 1) <= rounding) | (sums == 0))[table.lhs]
+        # Scaling by a power of two is exact, and keeps the sum of huge weights finite.
+        scaled = np.where(np.isinf(sums)[table.lhs], table.weights * 2.0**-64, table.weights)
+        weights: Floats = scaled / np.where(stays, 1.0, table.sum_by_lhs(scaled)[table.lhs])
+        if (lost := (weights == 0) & (table.weights > 0)).any():
+            cause = "once normalised, the weight is too small for double precision"
+            raise InputError(cause, self.source, int(self.lines[np.argmax(lost)]))
+        return weights
+
+    def _name(self, nonterminals: Bools) -> tuple[str, int]:
+        """List some of these nonterminals, and find the first line with a rule for one."""
+        table = self.table
+        names = [quote(table.signature.nonterminals[i]) for i in np.flatnonzero(nonterminals)]
+        return list_some(names), int(self.lines[np.argmax(nonterminals[table.lhs])])
+
+    def _warn(self, message: str, line: int | None = None) -> None:
+        logger.warning(locate(message, self.source, line))

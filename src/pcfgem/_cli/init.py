@@ -1,0 +1,28 @@
+"""``pcfgem init``."""
+
+from collections.abc import Sequence
+
+import pcfgem
+
+from .._formats.writing import check_writable
+from . import arguments
+
+
+def main(argv: Sequence[str]) -> None:
+    parser = arguments.parser_for(
+        "pcfgem init",
+        "Write a dense grammar with random weights, for training on a corpus.",
+        "pcfgem init -c corpus.txt --nonterminals 10 --seed 1 -s initial.pcfg",
+    )
+    arguments.add_corpus(parser)
+    arguments.add_encoding(parser)
+    arguments.add_output(parser, default="-")
+    add = parser.add_argument
+    add("--nonterminals", metavar="N", type=arguments.integer(1), required=True, help="how many")
+    add("--seed", metavar="N", type=arguments.integer(0), default=0, help="default: 0")
+    options = parser.parse_args(argv)
+    arguments.refuse_same_file(parser, options, "save", "corpus")
+    check_writable(options.save)
+    corpus = arguments.load_corpus(options)
+    grammar = pcfgem.random_grammar(corpus, options.nonterminals, seed=options.seed)
+    grammar.save(options.save, format=options.to)

@@ -1,0 +1,100 @@
+"""Chomsky normal form, with every sentence's probability kept."""
+
+from typing import TypeAlias
+
+import numpy as np
+
+from ._arrays import offsets_of, places_in
+from ._errors import InputError
+from ._rule_table import MAX_GENERATED_RULES, RuleTable
+from ._signature import Signature
+from ._unary import from_wide, unary_groups, unary_steps
+
+_LONGEST_NAME = 60
+
+_Rules: TypeAlias = dict[tuple[int, ...], float]  # one nonterminal's weights, by their children
+
+
+def chomsky_normal_form(table: RuleTable) -> RuleTable:
+    """Return a table whose rules have two nonterminals or one terminal, and no pseudocounts."""
+    table = table.select(table.weights > 0)
+    builder = _Builder(table)
+    # A symbol that derives nothing must go on taking its share from its parents.
+    productive = set(table.lhs[table.is_productive].tolist())
+    rows = table.rows(range(table.n_symbols))
+    for (lhs, rhs, weight, _), is_unary in zip(rows, table.is_unary, strict=True):
+        if lhs in productive and not is_unary:
+            builder.rules[lhs][builder.binarised(rhs)] = weight
+    for symbol in set(range(table.n_nonterminals)) - productive:
+        builder.rules[symbol][symbol, symbol] = 1.0
+
+    alive = table.reweighted(table.weights * np.isin(table.lhs, list(productive)))
+    steps = unary_steps(alive, unary_groups(alive))
+    for step, coefficient in zip(steps, from_wide(steps["coefficient"]).tolist(), strict=True):
+        if step["target"] in productive:
+            builder.inherit(int(step["target"]), coefficient, int(step["source"]))
+    return builder.table()
+
+
+class _Builder:
+    """Holds the rules by symbol id. New nonterminals get the ids after the table's terminals."""
+
+    def __init__(self, table: RuleTable) -> None:
+        self._table = table
+        self._names = [table.signature.name(symbol) for symbol in range(table.n_symbols)]
+        self._taken = set(self._names)
+        self._helpers: dict[tuple[int, ...], int] = {}
+        self._size = len(table)
+        self.rules: dict[int, _Rules] = {symbol: {} for symbol in range(table.n_nonterminals)}
+
+    def binarised(self, rhs: tuple[int, ...]) -> tuple[int, ...]:
+        if len(rhs) == 1:
+            return rhs
+        first, *middle, last = (s if s in self.rules else self._helper(s) for s in rhs)
+        for symbol in reversed(middle):
+            last = self._helper(symbol, last)
+        return first, last
+
+    def _helper(self, *children: int) -> int:
+        """Return the nonterminal whose only rule has these children."""
+        if children not in self._helpers:
+            parts = ("_".join(self._names[child].split()).removeprefix("_") for child in children)
+            name = stem = "_" + "^".join(parts)[:_LONGEST_NAME]
+            while name in self._taken:
+                name = f"{stem}-{len(self._names)}" if name == stem else name + "-"
+            self._helpers[children] = len(self._names)
+            self.rules[len(self._names)] = {children: 1.0}
+            self._names.append(name)
+            self._taken.add(name)
+        return self._helpers[children]
+
+    def inherit(self, parent: int, factor: float, child: int) -> None:
+        """Give the parent a weighted copy of the child's rules, in place of a unary rule."""
+        rules = self.rules[parent]
+        self._size -= len(rules)
+        for rhs, weight in list(self.rules[child].items()):
+            rules[rhs] = rules.get(rhs, 0.0) + factor * weight
+            if not 0 < rules[rhs] < np.inf:
+                raise InputError("in Chomsky normal form, a weight is beyond double precision")
+        self._size += len(rules)
+        if self._size > MAX_GENERATED_RULES:
+            raise InputError(f"Chomsky normal form would take over {MAX_GENERATED_RULES:,} rules")
+
+    def table(self) -> RuleTable:
+        """Return the rules that can still be reached."""
+        words = self._table.signature.terminals
+        order = [*self.rules, *range(self._table.n_nonterminals, self._table.n_symbols)]
+        new_id = places_in(np.array(order))
+        children = [rhs for rules in self.rules.values() for rhs in rules]
+        table = RuleTable(
+            Signature(tuple(self._names[symbol] for symbol in self.rules), words),
+            self._table.start,
+            np.repeat(np.arange(len(self.rules)), [len(rules) for rules in self.rules.values()]),
+            offsets_of(np.array([len(rhs) for rhs in children])),
+            new_id[[symbol for rhs in children for symbol in rhs]],
+            np.array([weight for rules in self.rules.values() for weight in rules.values()]),
+            np.full(len(children), np.nan),
+        )
+        table = table.select(table.is_reachable[table.lhs])
+        # The sums are 1 but for rounding, which a saved grammar should not carry.
+        return table.reweighted(table.weights / table.sum_by_lhs(table.weights)[table.lhs])

@@ -1,0 +1,71 @@
+"""Mark Johnson's grammar format: ``[weight [pseudocount]] Parent --> Children`` on each line."""
+
+import math
+import re
+from collections.abc import Iterator
+from functools import partial
+
+from .._draft import Draft
+from .._rule_table import RuleTable
+from .extensions import ESCAPES, MARK, read_directive, spell
+from .numbers import NUMBER, parse_number
+from .pcfg import ARROWS, SYMBOL
+from .reading import Text
+from .rule_lines import PLAIN_WEIGHT, plain_children, read_lines
+
+# io takes whatever begins like a number for a weight.
+_NONTERMINAL = re.compile(r"(?![-+.0-9→]|#pcfgem\Z)\S+")
+_PLAIN_RULE = re.compile(
+    rf"^(?:{PLAIN_WEIGHT}[ \t])?(?P<lhs>[^-#→\s]\S*) -->{plain_children(SYMBOL.pattern)}$",
+    re.MULTILINE,
+)
+
+
+def starts_with_weight(fields: list[str]) -> bool:
+    return (
+        len(fields) > 2
+        and fields[1] not in ARROWS
+        and not ARROWS.isdisjoint(fields[2:4])
+        and NUMBER.fullmatch(fields[0]) is not None
+    )
+
+
+def read(text: Text) -> Draft:
+    draft = Draft(text.name)
+    read_lines(text.lines, draft, partial(_read_line, draft), _PLAIN_RULE)
+    return draft
+
+
+def write(table: RuleTable) -> Iterator[str]:
+    spelling = spell(table, _NONTERMINAL, SYMBOL, keep_apart=True)
+    start = spelling.names[table.start]
+    # The first parent is the start symbol.
+    rows = sorted(table.rows(spelling.names), key=lambda row: row[0] != start)
+    for lhs, rhs, weight, pseudocount in rows:
+        numbers = repr(weight) if math.isnan(pseudocount) else f"{weight!r} {pseudocount!r}"
+        yield f"{numbers} {lhs} --> {' '.join(rhs)}\n"
+    if spelling.has_escapes:
+        # io has no comments, so this is a rule that nothing reaches.
+        yield f"1 {MARK} --> {ESCAPES}\n"
+
+
+def _read_line(draft: Draft, line: str, number: int) -> None:
+    fields = line.split()
+    for arrow in range(1, min(len(fields), 4)):
+        if fields[arrow] in ARROWS:
+            break
+    else:
+        arrow = 0
+    if not fields or (fields[0][0] == "#" and arrow != 1):
+        if fields[:1] == [MARK]:
+            read_directive(fields[1:], draft)
+        return
+    if not arrow:
+        raise ValueError("no arrow ('-->') after the weight, the pseudocount and the parent")
+    lhs, rhs = fields[arrow - 1], fields[arrow + 1 :]
+    if lhs == MARK:
+        read_directive(rhs, draft)
+        return
+    if arrow == 3:
+        draft.next_pseudocount = parse_number(fields[1])
+    draft.add(lhs, rhs, parse_number(fields[0]) if arrow > 1 else None, number)
