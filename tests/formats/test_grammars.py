@@ -77,6 +77,7 @@ def test_nltk_objects_keep_all_but_the_pseudocounts(grammar):
         ("S -> 'a' | 'b'", ("a", "b")),
         ("S->'a'|'b'", ("a", "b")),
         ("S -> `` rock 'n' roll ''", ("``", "rock", "'n'", "roll", "''")),
+        ("S -> 's b\nS -> dogs'", ("'s", "b", "dogs'")),
         ("S -> 's b\nS -> 'em", ("'s", "b", "'em")),
         ("0.5 S --> 'a'\nS --> [1]", ("'a'", "[1]")),
         ("S --> a\n0.5 S --> b", ("a", "b")),

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator
+from typing import TypeAlias
 
 from .._defaults import FormatName
 from .._draft import Draft
@@ -11,7 +12,9 @@ from .._rule_table import RuleTable
 from . import lt, nltk_text, pcfg
 from .reading import Text
 
-_FORMATS: dict[str, tuple[Callable[[Text], Draft], Callable[[RuleTable], Iterator[str]]]] = {
+_Format: TypeAlias = tuple[Callable[[Text], Draft], Callable[[RuleTable], Iterator[str]]]
+
+_FORMATS: dict[str, _Format] = {
     "pcfg": (pcfg.read, pcfg.write),
     "lt": (lt.read, lt.write),
     "nltk": (nltk_text.read, nltk_text.write),
@@ -36,7 +39,7 @@ def write_grammar(table: RuleTable, format: FormatName) -> str:
     return "".join(write(table.select(table.weights > 0)))
 
 
-def _format(name: str) -> tuple[Callable[[Text], Draft], Callable[[RuleTable], Iterator[str]]]:
+def _format(name: str) -> _Format:
     if name not in _FORMATS:
         raise ValueError(f"format must be one of {', '.join(_FORMATS)}, not {name!r}")
     return _FORMATS[name]

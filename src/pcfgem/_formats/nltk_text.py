@@ -15,7 +15,7 @@ from .rule_lines import PLAIN_WEIGHT, plain_children, read_lines
 
 START = "%start"
 # Word processors curl the quotes.
-QUOTED = re.compile("\"[^\"]+\"|'[^']+'|\u201c[^\u201d]+\u201d|\u2018[^\u2019]+\u2019")
+QUOTED = re.compile("\"[^\"\n]+\"|'[^'\n]+'|\u201c[^\u201d\n]+\u201d|\u2018[^\u2019\n]+\u2019")
 
 _NONTERMINAL = re.compile(r"[\w/][\w/^<>-]*")
 _TERMINAL = re.compile(r"""[^"\r\n]+|[^'\r\n]+""")

@@ -93,7 +93,7 @@ class Expectation:
         self._memory_limit = memory_limit
         self._progress = progress
         self._skipped: dict[int, SkippedSentence] = {}
-        # A prior can revive such rules, and with them a sentence that had no parse.
+        # A prior can revive a rule of weight zero, and with it a sentence that had no parse.
         self._had_zero_weights = False
 
     def compute(self, grammar: Grammar) -> ExpectedCounts:
