@@ -24,7 +24,7 @@ MAX_RULE_LENGTH = 1000
 class Draft:
     """Collects rules from any source, each with the line that it came from.
 
-    A symbol is a terminal if it has no rule, or is a `Terminal`.
+    A spelling with no rule is a terminal, even if its name is that of a nonterminal.
     """
 
     def __init__(self, source: str) -> None:

@@ -11,7 +11,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from ._arrays import Bools, Floats, Ints, offsets_of
+from ._arrays import Bools, Floats, Ints, offsets_of, places_in
 from ._graph import productive_rules, spread_bits
 from ._rule import Rule, Terminal
 from ._signature import Signature
@@ -126,7 +126,7 @@ class RuleTable:
     def renumbered(self, order: Ints) -> RuleTable:
         """Put the nonterminals in this order. The signature stays, so their names are lost."""
         new_id = np.arange(self.n_symbols)
-        new_id[order] = np.arange(len(order))
+        new_id[: len(order)] = places_in(order)
         return replace(
             self, start=int(new_id[self.start]), lhs=new_id[self.lhs], rhs=new_id[self.rhs]
         )

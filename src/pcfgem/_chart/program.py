@@ -70,7 +70,7 @@ def compile_program(table: RuleTable, shape: Shape, steps: Records) -> Program:
     # From here on, the nonterminals are numbered by component, children before parents.
     order = np.argsort(component, kind="stable")
     table, new_id = table.renumbered(order), places_in(order)
-    component = np.concatenate([np.sort(component), np.full(table.n_symbols - n, -1)])
+    component = np.concatenate([component[order], np.full(table.n_symbols - n, -1)])
     steps = steps.copy()
     steps["target"], steps["source"] = new_id[steps["target"]], new_id[steps["source"]]
     return _Compiler(table, shape, component).compile(steps)
@@ -82,7 +82,6 @@ class _Compiler:
         self.shape = shape
         self.component = component
         self.n_components = int(component.max()) + 1
-        self.last_child = table.last_child
         self.is_long = table.lengths > 1
         self.lookahead = find_lookahead(table)
 
@@ -135,7 +134,7 @@ class _Compiler:
     def _hooks(self) -> tuple[Records, Ints, Ints]:
         n, long = self.table.n_nonterminals, self.is_long
         keys, key_of_rule = np.unique(
-            self.last_child[long] * n + self.table.lhs[long], return_inverse=True
+            self.table.last_child[long] * n + self.table.lhs[long], return_inverse=True
         )
         children, parents = np.divmod(keys, n)
         order, offsets = self._arrange(parents, children)
@@ -149,7 +148,7 @@ class _Compiler:
         trie = suffix_trie(table.rhs, table.offsets[rules], table.offsets[rules + 1] - 1, n_symbols)
         n_nodes = n_symbols + len(trie.rest)
 
-        edge_needs = self.lookahead.first[self.last_child[rules]]
+        edge_needs = self.lookahead.first[table.last_child[rules]]
         needs: Masks = np.zeros(n_nodes + 1, np.uint64)
         np.bitwise_or.at(needs, trie.node_of, edge_needs)
         spread_bits(needs, np.arange(n_symbols, n_nodes), trie.rest)
@@ -171,7 +170,7 @@ class _Compiler:
 
     def _unaries(self) -> tuple[Records, Records, Ints]:
         table, rules = self.table, np.flatnonzero(~self.is_long)
-        order, offsets = self._arrange(table.lhs[rules], self.last_child[rules])
+        order, offsets = self._arrange(table.lhs[rules], table.last_child[rules])
         outer, inner = np.split(rules[order], [offsets[table.n_symbols]])
         unaries = make_records(
             _kernels.EDGE,
@@ -184,7 +183,7 @@ class _Compiler:
             _kernels.INNER_UNARY,
             weight=table.weights[inner],
             parent=table.lhs[inner],
-            child=self.last_child[inner],
+            child=table.last_child[inner],
             rule=inner,
         )
         return unaries, inner_unaries, offsets

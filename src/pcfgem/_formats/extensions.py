@@ -76,6 +76,5 @@ def spell(
 
 
 def _unescape(spelling: str) -> str:
-    return _ESCAPE.sub(lambda match: chr(int(match[1], 16)) if match[1] else "", spelling) or str(
-        spelling
-    )
+    name = _ESCAPE.sub(lambda match: chr(int(match[1], 16)) if match[1] else "", spelling)
+    return name or spelling  # A bare _x_ stays, since no symbol is empty.

@@ -51,11 +51,7 @@ def write(table: RuleTable) -> Iterator[str]:
 
 def _read_line(draft: Draft, line: str, number: int) -> None:
     fields = line.split()
-    for arrow in range(1, min(len(fields), 4)):
-        if fields[arrow] in ARROWS:
-            break
-    else:
-        arrow = 0
+    arrow = next((i for i, field in enumerate(fields[1:4], 1) if field in ARROWS), 0)
     if not fields or (fields[0][0] == "#" and arrow != 1):
         if fields[:1] == [MARK]:
             read_directive(fields[1:], draft)
