@@ -29,6 +29,7 @@ setup(
             extension("_graph"),
             extension("_unary"),
             extension("_chart._kernels", sorted(glob("src/pcfgem/_chart/kernels/*.c"))),
+            extension("_viterbi._forest", ["src/pcfgem/_viterbi/scores.c"]),
         ],
         build_dir="build/cython",
         include_path=["src"],

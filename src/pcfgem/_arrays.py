@@ -39,6 +39,18 @@ def places_in(order: Ints) -> Ints:
     return places
 
 
+def split_by(values: Ints, keys: Ints) -> list[Ints]:
+    """Return the values of each key that occurs, the lowest key first."""
+    order = np.argsort(keys, kind="stable")
+    return np.split(values[order], np.flatnonzero(np.diff(keys[order])) + 1) if len(keys) else []
+
+
+def logs_of(values: Floats) -> Floats:
+    """Return the logarithms, with no warning for those of zero."""
+    with np.errstate(divide="ignore"):
+        return np.log(values)
+
+
 def make_records(dtype: np.dtype[np.void], **fields: ArrayLike) -> Records:
     """Build an array of structs from its fields. The first field gives the length."""
     records = np.empty(np.size(next(iter(fields.values()))), dtype)

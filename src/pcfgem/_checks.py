@@ -8,7 +8,10 @@ from ._arrays import Bools, Floats, Ints
 from ._errors import InputError, list_some, locate, quote
 from ._log import logger
 from ._rule_table import RuleTable
-from ._unary import MAX_CYCLE_SIZE, unary_groups
+from ._unary import MAX_CYCLE_SIZE, sole_child_groups
+
+# Leaving children out takes room cubic in their number.
+MAX_NULLABLE_CHILDREN = 100
 
 # PCFG-EM saves six digits, and its files should load without a warning.
 _NOTICEABLY_OFF = 1e-5
@@ -26,6 +29,7 @@ class Unchecked:
     def checked(self) -> RuleTable:
         self._refuse_weightless_symbols()
         self._refuse_large_cycles()
+        self._refuse_too_many_nullable_children()
         self._check_productive()
         self._check_reachable()
         return self.table.reweighted(self._normalised_weights())
@@ -43,7 +47,7 @@ class Unchecked:
 
     def _refuse_large_cycles(self) -> None:
         table = self.table
-        groups = unary_groups(table)
+        groups = sole_child_groups(table)
         too_large = np.bincount(groups)[groups] > MAX_CYCLE_SIZE
         if too_large.any():
             names, line = self._name(too_large)
@@ -51,6 +55,17 @@ class Unchecked:
                 f"unary rules join {names} in a cycle; the limit is {MAX_CYCLE_SIZE:,} symbols",
                 self.source,
                 line,
+            )
+
+    def _refuse_too_many_nullable_children(self) -> None:
+        table = self.table
+        numbers = table.count_children(table.is_nullable[table.rhs])
+        if numbers.max() > MAX_NULLABLE_CHILDREN:
+            raise InputError(
+                f"{numbers.max()} of the rule's children can be empty; "
+                f"the limit is {MAX_NULLABLE_CHILDREN}",
+                self.source,
+                int(self.lines[np.argmax(numbers)]),
             )
 
     def _check_productive(self) -> None:

@@ -55,9 +55,11 @@ cdef class RuleIndex:
     cdef const int64_t[::1] exit_of   # for each nonterminal: the symbol with its outside value
     cdef const uint8_t[::1] terminal  # for each symbol
     cdef const uint8_t[::1] narrow    # for each symbol: it never covers more than one token
+    cdef const uint8_t[::1] partial   # for each symbol: it is part of a rule, and no constituent
     cdef int32_t start
 
-    def __init__(self, productions, rules, exit_of, is_terminal, int32_t start):
+    def __init__(self, productions, rules, exit_of, is_terminal, is_partial, int32_t start):
+        self.partial = is_partial.view(np.uint8)
         self.by_lhs = _Grouping(productions, "lhs", len(is_terminal))
         self.by_first = _Grouping(productions, "first", len(is_terminal))
         self.by_second = _Grouping(productions, "second", len(is_terminal))
@@ -141,6 +143,7 @@ cdef class _Recursion:
 
     cdef RuleIndex index
     cdef const int32_t[::1] tokens
+    cdef const int32_t[:, ::1] widest  # the brackets, as Sentences has them, or None
     cdef _Cache cache
     cdef Frame* stack
     cdef Py_ssize_t height, capacity
@@ -148,8 +151,9 @@ cdef class _Recursion:
     cdef object tracer  # None unless tracing is on
     cdef str kind
 
-    def __init__(self, RuleIndex index, tokens, tracer, str kind):
-        self.index, self.tokens, self.tracer, self.kind = index, tokens, tracer, kind
+    def __init__(self, RuleIndex index, tokens, widest, tracer, str kind):
+        self.index, self.tokens, self.widest = index, tokens, widest
+        self.tracer, self.kind = tracer, kind
         self.cache = _Cache()
 
     def __dealloc__(self):
@@ -158,6 +162,12 @@ cdef class _Recursion:
     cdef bint resume(self, Frame* frame) except -1:
         """Go on adding up the frame's value. Return False if `missing` must be computed first."""
         raise NotImplementedError
+
+    @cython.final
+    cdef inline bint crosses_bracket(self, Item item) noexcept:
+        if self.widest is None or self.index.partial[item.symbol]:
+            return False
+        return item.end - item.start > min(self.widest[0, item.start], self.widest[1, item.end - 1])
 
     @cython.final
     cdef inline bint recall(self, Item item, Wide* value) except -1:
@@ -233,6 +243,8 @@ cdef class _Inside(_Recursion):
             value[0] = wide(0)
         elif self.index.terminal[item.symbol]:
             value[0] = wide(self.tokens[item.start] == item.symbol)
+        elif self.crosses_bracket(item):
+            value[0] = wide(0)
         else:
             return self.recall(item, value)
         return True
@@ -337,7 +349,7 @@ cdef class _Outside(_Recursion):
         self, Frame* frame, const Production* production, int32_t start, int32_t end, Wide sibling
     ) except -1:
         cdef Wide parent
-        if sibling.mantissa != 0:
+        if sibling.mantissa != 0 and not self.crosses_bracket(Item(production.lhs, start, end)):
             if not self.recall(Item(production.lhs, start, end), &parent):
                 return False
             self.add_term(frame, production, parent, sibling)
@@ -351,9 +363,9 @@ cdef class Calculator:
     cdef _Inside _inside
     cdef _Outside _outside
 
-    def __init__(self, RuleIndex index, tokens, tracer):
-        self._inside = _Inside(index, tokens, tracer, "inside")
-        self._outside = _Outside(index, tokens, tracer, "outside")
+    def __init__(self, RuleIndex index, tokens, widest, tracer):
+        self._inside = _Inside(index, tokens, widest, tracer, "inside")
+        self._outside = _Outside(index, tokens, widest, tracer, "outside")
         self._outside.inside = self._inside
 
     def inside(self, int32_t symbol, int32_t start, int32_t end):

@@ -2,21 +2,23 @@
 
 from __future__ import annotations
 
-import itertools
 import os
 from array import array
 from collections.abc import Iterable, Iterator
-from typing import TypeAlias
+from dataclasses import replace
+from typing import TypeAlias, get_args
 
 import numpy as np
 
 from ._arrays import Tokens
+from ._defaults import BracketStyle
 from ._errors import InputError, count_of
-from ._formats.numbers import parse_number
-from ._formats.reading import StrPath, Text, bad_line, clean, open_text
+from ._formats.reading import StrPath, clean, open_text
+from ._formats.sentences import Sentence, read_sentences
 from ._log import is_verbose, verbose
 from ._sentences import Sentences
 from ._signature import Signature
+from ._tree import unescaped
 
 UNKNOWN = -1
 MIN_SENTENCE_WEIGHT, MAX_SENTENCE_WEIGHT = 1e-100, 1e100
@@ -31,6 +33,8 @@ class Corpus:
         Read once. Empty sentences are left out, as blank lines in a file are.
     weights : iterable of float, optional
         How often each sentence occurs. One that occurs 0 times is left out.
+    brackets : iterable of iterables of (int, int), optional
+        For each sentence, half-open spans that no constituent may cross.
 
     Raises
     ------
@@ -39,32 +43,58 @@ class Corpus:
     """
 
     def __init__(
-        self, sentences: Iterable[Iterable[str]], *, weights: Iterable[float] | None = None
+        self,
+        sentences: Iterable[Iterable[str]],
+        *,
+        weights: Iterable[float] | None = None,
+        brackets: Iterable[Iterable[tuple[int, int]]] | None = None,
     ) -> None:
-        counts = itertools.repeat(1.0) if weights is None else weights
-        pairs = zip(sentences, counts, strict=weights is not None)
-        self._read("<corpus>", ((line, *pair) for line, pair in enumerate(pairs, 1)))
+        found = (Sentence(line, tokens) for line, tokens in enumerate(sentences, 1))
+        if weights is not None:
+            found = (s._replace(weight=w) for s, w in zip(found, weights, strict=True))
+        if brackets is not None:
+            found = (s._replace(brackets=b) for s, b in zip(found, brackets, strict=True))
+        self._read("<corpus>", found, bracketed=brackets is not None)
 
     @classmethod
-    def load(cls, path: StrPath, *, weighted: bool = False, encoding: str | None = None) -> Corpus:
-        """Read a sentence a line; ``-`` is standard input.
+    def load(
+        cls,
+        path: StrPath,
+        *,
+        weighted: bool = False,
+        brackets: bool | BracketStyle = False,
+        tags: bool = False,
+        encoding: str | None = None,
+    ) -> Corpus:
+        """Read a sentence a line, or trees; ``-`` is standard input.
 
         Parameters
         ----------
         weighted : bool
             Each line starts with the number of times that its sentence occurs.
+        brackets : bool, "text" or "trees"
+            Parentheses mark spans that no constituent may cross. Whether they have labels, as
+            trees do, is told from the content unless it is said here.
+        tags : bool
+            With trees, take the tags for the tokens.
         encoding : str, optional
             For a file in a legacy code page.
         """
+        if brackets not in (False, True, *get_args(BracketStyle)):
+            raise ValueError(f"brackets must be a bool, 'text' or 'trees', not {brackets!r}")
+        if tags and brackets in (False, "text"):
+            raise ValueError("tags needs brackets, and a file of trees")
         corpus = cls.__new__(cls)
         with open_text(path, encoding) as text:
-            corpus._read(text.name, _weighted_lines(text) if weighted else _plain_lines(text))
+            sentences = read_sentences(text, weighted, brackets, tags)
+            corpus._read(text.name, sentences, bracketed=bool(brackets))
         return corpus
 
-    def _read(self, source: str, sentences: Iterable[tuple[int, Iterable[str], float]]) -> None:
+    def _read(self, source: str, sentences: Iterable[Sentence], *, bracketed: bool) -> None:
         ids: dict[str, int] = {}
         tokens, offsets, lines, weights = array("i"), array("q", [0]), array("q"), array("d")
-        for line, sentence, weight in sentences:
+        widest = []
+        for line, sentence, weight, brackets in sentences:
             if isinstance(sentence, str):
                 raise TypeError(f"sentence {line} is a string; split it into a list of tokens")
             if not (weight == 0 or MIN_SENTENCE_WEIGHT <= weight <= MAX_SENTENCE_WEIGHT):
@@ -74,6 +104,8 @@ class Corpus:
             if weight > 0:
                 tokens.extend([ids.setdefault(token, len(ids)) for token in sentence])
             if len(tokens) > offsets[-1]:
+                if bracketed:
+                    widest.append(_widest(len(tokens) - offsets[-1], brackets, source, line))
                 offsets.append(len(tokens))
                 lines.append(line)
                 weights.append(weight)
@@ -86,7 +118,10 @@ class Corpus:
         self._source = source
         self._words = [clean(str(word)) for word in ids]
         self._sentences = Sentences(
-            np.asarray(tokens, np.int32), np.asarray(offsets, np.int64), np.asarray(weights)
+            np.asarray(tokens, np.int32),
+            np.asarray(offsets, np.int64),
+            np.asarray(weights),
+            np.hstack(widest) if bracketed else None,
         )
         self._lines = np.asarray(lines, np.int64)
         if is_verbose(6):
@@ -98,6 +133,14 @@ class Corpus:
     def _sentence(self, index: int) -> list[str]:
         return [self._words[token] for token in self._sentences[index].tolist()]
 
+    def _sentences_for(self, signature: Signature) -> Sentences:
+        """Return the sentences in a grammar's terminal ids."""
+        words = self._words
+        if self._sentences.widest is not None:
+            words = [w if signature.terminal_id(w) is not None else unescaped(w) for w in words]
+        tokens = terminal_ids(words, signature)[self._sentences.tokens]
+        return replace(self._sentences, tokens=tokens)
+
     def __len__(self) -> int:
         return len(self._sentences)
 
@@ -108,21 +151,18 @@ class Corpus:
         return f"<Corpus source={self._source!r} sentences={len(self)}>"
 
 
-def _plain_lines(text: Text) -> Iterator[tuple[int, list[str], float]]:
-    return ((number, line.split(), 1.0) for number, line in text.lines)
-
-
-def _weighted_lines(text: Text) -> Iterator[tuple[int, list[str], float]]:
-    for number, line in text.lines:
-        if fields := line.split():
-            try:
-                weight = parse_number(fields[0])
-            except ValueError as error:
-                cause = f"a count must come first, but {error}"
-                raise bad_line(cause, line, text.name, number) from None
-            if len(fields) == 1:
-                raise bad_line("a count with no sentence", line, text.name, number)
-            yield number, fields[1:], weight
+def _widest(length: int, brackets: Iterable[tuple[int, int]], source: str, line: int) -> Tokens:
+    """Turn one sentence's brackets into the form that `Sentences` keeps."""
+    last_ends, first_starts = np.full(length, length), np.zeros(length, np.int64)
+    for start, end in brackets:
+        if not 0 <= start <= end <= length:
+            cause = f"the bracket ({start}, {end}) needs 0 <= start <= end <= {length}"
+            raise InputError(cause, source, line)
+        if end - start > 1:
+            last_ends[start + 1 : end] = np.minimum(last_ends[start + 1 : end], end)
+            first_starts[start : end - 1] = np.maximum(first_starts[start : end - 1], start)
+    positions = np.arange(length)
+    return np.array([last_ends - positions, positions + 1 - first_starts], np.int32)
 
 
 CorpusLike: TypeAlias = Corpus | StrPath | Iterable[Iterable[str]]

@@ -3,6 +3,7 @@
 from typing import Final, Literal, TypeAlias
 
 EngineName: TypeAlias = Literal["chart", "recursive"]
+BracketStyle: TypeAlias = Literal["text", "trees"]
 FormatName: TypeAlias = Literal["pcfg", "lt", "nltk"]
 
 ENGINE: Final = "chart"
@@ -10,3 +11,12 @@ ITERATIONS = 3
 MAX_ITERATIONS = 1000
 MEMORY_LIMIT = 4 * 2**30
 MAX_PSEUDOCOUNT = 1e100
+MAX_JITTER = 100.0
+RESTART_JITTER = 1.0
+VARIATIONAL_PRIOR = 1.0
+ANNEAL_ITERATIONS = 10
+STEP_POWER = 0.7
+PATIENCE = 1
+
+# Training methods that do not go together.
+CONFLICTS = [("variational", "viterbi"), ("variational", "batch_size"), ("viterbi", "anneal")]

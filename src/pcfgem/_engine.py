@@ -22,3 +22,6 @@ class Engine(Protocol):
         The tokens are terminal ids. The sentences' weights apply to the counts alone. A sentence
         with no parse gets ``-inf`` and adds no counts.
         """
+
+    def score(self, sentences: Sentences, progress: Progress) -> Floats:
+        """Return each sentence's log probability, which takes only the inside pass."""

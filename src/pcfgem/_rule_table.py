@@ -27,6 +27,10 @@ class RuleTable:
     """Rule r is ``lhs[r] --> rhs[offsets[r]:offsets[r + 1]] [weights[r]]``, in symbol ids.
 
     The weights need not be normalised. A rule with no pseudocount of its own has NaN.
+
+    The last two fields are for a table that stands in for one with empty rules. It ends its
+    nonterminals with `n_helpers` of its own, and has `leaks` in place of `weight_beside` its
+    unary cycles, which its own weights no longer tell.
     """
 
     signature: Signature
@@ -36,6 +40,8 @@ class RuleTable:
     rhs: Ints
     weights: Floats
     pseudocounts: Floats
+    n_helpers: int = 0
+    leaks: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.lhs)
@@ -54,11 +60,17 @@ class RuleTable:
 
     @cached_property
     def first_child(self) -> Ints:
-        return self.rhs[self.offsets[:-1]]
+        """For each rule; it means nothing for an empty one, and nor does `last_child`."""
+        return np.append(self.rhs, 0)[self.offsets[:-1]]
+
+    @cached_property
+    def owners(self) -> Ints:
+        """The rule of each entry of `rhs`."""
+        return np.repeat(np.arange(len(self)), self.lengths)
 
     @cached_property
     def last_child(self) -> Ints:
-        return self.rhs[self.offsets[1:] - 1]
+        return np.append(self.rhs, 0)[self.offsets[1:] - 1]
 
     @property
     def is_lexical(self) -> Bools:
@@ -85,6 +97,33 @@ class RuleTable:
     def is_productive(self) -> Bools:
         """Which rules derive some string of terminals with a positive weight."""
         return productive_rules(self.n_nonterminals, self.lhs, self.offsets, self.rhs, self.weights)
+
+    @property
+    def has_empty_rules(self) -> bool:
+        return not self.lengths.all()
+
+    @cached_property
+    def is_nullable(self) -> Bools:
+        """Which symbols derive the empty string with a positive weight."""
+        nullable = np.zeros(self.n_symbols, np.bool_)
+        if self.has_empty_rules:
+            wordless = self.count_children(self.rhs >= self.n_nonterminals) == 0
+            nullable[self.lhs[self.reweighted(self.weights * wordless).is_productive]] = True
+        return nullable
+
+    @property
+    def is_sole_child(self) -> Bools:
+        """Which entries of `rhs` are nonterminals whose siblings, if any, can all be empty."""
+        solid = ~self.is_nullable[self.rhs]
+        alone: Bools = self.count_children(solid)[self.owners] == solid
+        return alone & (self.rhs < self.n_nonterminals)
+
+    @property
+    def shortfalls(self) -> Floats:
+        """How far each nonterminal's weights fall short of 1, unless that is only rounding."""
+        shortfalls = 1 - self.sum_by_lhs(self.weights)
+        rounding = 4 * np.finfo(np.float64).eps * self.sum_by_lhs(np.ones(len(self)))
+        return np.where(abs(shortfalls) > rounding, shortfalls, 0.0)
 
     @property
     def is_reachable(self) -> Bools:
@@ -120,8 +159,25 @@ class RuleTable:
         """Add up one value a rule, for each nonterminal."""
         return np.bincount(self.lhs, values, self.n_nonterminals).astype(np.float64)
 
+    def count_children(self, counted: Bools) -> Ints:
+        """Count the marked entries of `rhs`, for each rule."""
+        return np.bincount(self.owners[counted], minlength=len(self))
+
+    def weight_beside(self, rules: Bools) -> Floats:
+        """Return 1 minus the weight of these rules, for each nonterminal.
+
+        Where the weights sum to 1, the others are added up: beside a 1.0, they may be 1e-200.
+        """
+        others = self.sum_by_lhs(self.weights * ~rules)
+        return np.where(self.shortfalls == 0, others, 1 - self.sum_by_lhs(self.weights * rules))
+
     def reweighted(self, weights: Floats) -> RuleTable:
         return replace(self, weights=weights)
+
+    def normalised(self) -> RuleTable:
+        """Make the weights sum to 1, for each nonterminal that has any."""
+        totals = self.sum_by_lhs(self.weights)[self.lhs]
+        return self.reweighted(self.weights / np.where(totals > 0, totals, 1))
 
     def renumbered(self, order: Ints) -> RuleTable:
         """Put the nonterminals in this order. The signature stays, so their names are lost."""

@@ -13,7 +13,7 @@ from libc.stdint cimport int64_t
 
 from ._wide cimport Wide, wide, wide_add, wide_div, wide_fma
 
-from ._arrays import group_offsets
+from ._arrays import group_offsets, split_by
 from ._graph import strong_components
 
 # Solving a cycle takes time cubic in its size.
@@ -50,6 +50,21 @@ def unary_groups(table):
     return strong_components(table.n_nonterminals, table.lhs[unary], table.first_child[unary])
 
 
+def sole_child_groups(table):
+    """Do as `unary_groups` does, but count the rules that empty children can make unary."""
+    sole = table.is_sole_child
+    return strong_components(table.n_nonterminals, table.lhs[table.owners[sole]], table.rhs[sole])
+
+
+def takes_no_word(table):
+    """Find the rules that a tree can repeat without a word more, and those that can be empty."""
+    groups, places = sole_child_groups(table), np.flatnonzero(table.is_sole_child)
+    rules = table.owners[places]
+    found = table.count_children(~table.is_nullable[table.rhs]) == 0
+    found[rules[groups[table.lhs[rules]] == groups[table.rhs[places]]]] = True
+    return found
+
+
 def in_unary_cycle(table, groups):
     """Find the unary rules whose parent and child are in one group."""
     found = table.is_unary
@@ -67,14 +82,10 @@ def unary_steps(table, groups):
     chains["target"], chains["source"] = table.lhs[between], child[between]
     chains["coefficient"] = to_wide(table.weights[between])
 
-    # What leaves a cycle is summed, not taken from 1: beside a loop of 1.0 it may be 1e-200.
-    # Weights that fall short of 1 leak too, unless the shortfall is only rounding.
-    shortfall = 1 - table.sum_by_lhs(table.weights)
-    leaks = table.sum_by_lhs(table.weights * ~in_cycle) + shortfall * (abs(shortfall) > 1e-9)
-
+    leaks = table.weight_beside(in_cycle) if table.leaks is None else table.leaks
     parts = [chains]
     rules = np.flatnonzero(in_cycle)
-    for cycle in _split_by(rules, groups[table.lhs[rules]]):
+    for cycle in split_by(rules, groups[table.lhs[rules]]):
         members, parents = np.unique(table.lhs[cycle], return_inverse=True)
         matrix = np.zeros((len(members), len(members)), WIDE)
         matrix[parents, np.searchsorted(members, child[cycle])] = to_wide(table.weights[cycle])
@@ -91,7 +102,7 @@ def cycle_closures(table, groups):
     steps = steps[groups[steps["target"]] == groups[steps["source"]]]
     step_offsets = group_offsets(groups[steps["target"]], len(groups))
     cyclic = np.unique(table.lhs[in_unary_cycle(table, groups)])
-    for members in _split_by(cyclic, groups[cyclic]):
+    for members in split_by(cyclic, groups[cyclic]):
         group = groups[members[0]]
         yield members, closure(steps[step_offsets[group]:step_offsets[group + 1]], members)
 
@@ -111,9 +122,15 @@ def closure(steps, members):
     return result
 
 
-def _split_by(values, keys):
-    order = np.argsort(keys, kind="stable")
-    return np.split(values[order], np.flatnonzero(np.diff(keys[order])) + 1) if len(keys) else []
+def apply_steps(steps, values):
+    """Return what the steps make of one value for each nonterminal."""
+    cdef const Step[:] step = steps
+    result = to_wide(values)
+    cdef Wide[::1] x = result
+    cdef Py_ssize_t i
+    for i in range(len(step)):
+        x[step[i].target] = wide_fma(step[i].coefficient, x[step[i].source], x[step[i].target])
+    return from_wide(result)
 
 
 cdef _eliminate(Wide[:, ::1] weights, Wide[::1] leaks):
@@ -132,7 +149,7 @@ cdef _eliminate(Wide[:, ::1] weights, Wide[::1] leaks):
         escape = leaks[pivot]
         for column in range(pivot + 1, size):
             escape = wide_add(escape, weights[pivot, column])
-        if escape.mantissa == 0:
+        if escape.mantissa <= 0:
             continue  # A cycle with no way out derives nothing, so its values stay zero.
         steps[count] = Step(pivot, pivot, wide_div(weights[pivot, pivot], escape))
         count += 1

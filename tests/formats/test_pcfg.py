@@ -45,8 +45,6 @@ def test_a_hash_starts_a_comment_unless_it_is_a_left_hand_side():
         ("T", "no arrow"),
         ("-> a", "no left-hand side"),
         ("S T -> a", "more than one symbol before the arrow"),
-        ("S ->", "empty rules are not supported"),
-        ("S -> [0.3]", "empty rules are not supported"),
         ("S -> a [-0.5]", "the weight -0.5 is negative"),
         ("S -> a [nan]", "not finite"),
         ("S -> a [inf]", "not finite"),

@@ -30,7 +30,7 @@ def log_catalan(leaves):
     return math.log(math.comb(2 * leaves - 2, leaves - 1) // leaves)
 
 
-def random_grammar(rng, n_symbols, n_rules, weight):
+def random_grammar(rng, n_symbols, n_rules, weight, empty=False):
     """Long rules, terminals among nonterminals, unary chains and cycles, and zero weights."""
     names = [f"N{i}" for i in range(n_symbols)]
     rules = [Rule(lhs, (rng.choice(WORDS),), weight()) for lhs in names]
@@ -38,6 +38,8 @@ def random_grammar(rng, n_symbols, n_rules, weight):
         length = rng.choice([1, 1, 2, 2, 2, 3, 4])
         rhs = [rng.choice(names if rng.random() < 0.75 else WORDS) for _ in range(length)]
         rules.append(Rule(rng.choice(names), tuple(rhs), weight() * (rng.random() > 0.1)))
+    if empty:
+        rules += [Rule(lhs, (), weight()) for lhs in rng.sample(names, rng.randint(1, n_symbols))]
     rng.shuffle(rules)
     return Grammar(rules, start="N0")
 
@@ -73,8 +75,13 @@ def random_sentence(rng, length):
     return rng.choices(WORDS, k=length)
 
 
+def random_brackets(rng, length):
+    """Spans that may cross each other too."""
+    return [sorted(rng.sample(range(length + 1), 2)) for _ in range(rng.randint(0, 2))]
+
+
 @st.composite
-def problems(draw, longest=5, most_symbols=4, most_rules=8, extreme=False):
+def problems(draw, longest=5, most_symbols=4, most_rules=8, extreme=False, empty=False):
     """A grammar, three sentences that it derives, and one that it may not."""
     rng = random.Random(draw(st.integers(0, 2**32)))
 
@@ -82,6 +89,6 @@ def problems(draw, longest=5, most_symbols=4, most_rules=8, extreme=False):
         return rng.uniform(0.05, 1) * (rng.choice([1, 1, 1e-120, 1e-290]) if extreme else 1)
 
     sizes = draw(st.integers(1, most_symbols)), draw(st.integers(1, most_rules))
-    grammar = random_grammar(rng, *sizes, weight)
+    grammar = random_grammar(rng, *sizes, weight, empty)
     corpus = [derive(rng, grammar, longest) for _ in range(3)]
     return grammar, [*corpus, random_sentence(rng, rng.randint(1, longest))]

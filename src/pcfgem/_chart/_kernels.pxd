@@ -1,5 +1,5 @@
 from libc.stddef cimport ptrdiff_t
-from libc.stdint cimport int32_t, int64_t, intptr_t, uint64_t
+from libc.stdint cimport int32_t, intptr_t, uint64_t
 
 from .._wide cimport Wide
 
@@ -19,6 +19,7 @@ cdef extern from "kernels/kernel.h" nogil:
         uint64_t categories
         double scale
         int32_t component
+        int32_t is_helper
         int32_t unaries
         int32_t hooks
 
@@ -78,6 +79,8 @@ cdef extern from "kernels/kernel.h" nogil:
         const Program* program
         const int32_t* tokens
         int length
+        const int32_t* widest_from
+        const int32_t* widest_to
         double weight
         double boost
         void* memory
@@ -92,8 +95,10 @@ cdef extern from "kernels/kernel.h" nogil:
         ptrdiff_t n_positions
         ptrdiff_t n_symbols
         ptrdiff_t n_parents
-        const int64_t* room
+        const int32_t* widest_from
+        const int32_t* widest_to
         ptrdiff_t tile_spans
+        int32_t* splits
         double* scratch
         Matmul matmul
         void* matmul_data
@@ -112,3 +117,12 @@ cdef extern from "kernels/kernel.h" nogil:
     const Kernel* find_kernel(const char* name)
     unsigned flush_subnormals()
     void restore_subnormals(unsigned mode)
+
+
+cdef class Cancellation:
+    cdef int flag
+
+
+cdef class LoadedProgram:
+    cdef object arrays  # owns what `program` points to
+    cdef Program program

@@ -2,8 +2,10 @@ from contextlib import AbstractContextManager
 
 import numpy as np
 
-from .._arrays import Floats, Ints, Tokens
+from .._arrays import Floats, Tokens
+from .._sentences import Sentences
 from .program import Program, Shape
+from .setting import Setting
 
 LANES: int
 LOG_BALANCED: float
@@ -25,15 +27,11 @@ class Cancellation:
     def set(self) -> None: ...
 
 class Parser:
-    def __init__(
-        self, arrays: Program, instruction_set: str, safe_log_probability: float
-    ) -> None: ...
+    def __init__(self, arrays: Program, setting: Setting) -> None: ...
     def count(
         self,
-        tokens: Tokens,
-        offsets: Ints,
-        weights: Floats,
-        counts: Floats,
+        sentences: Sentences,
+        counts: Floats | None,
         memory: Floats,
         cancellation: Cancellation,
         only_wide: bool,
@@ -46,7 +44,7 @@ class DenseBatch:
         values: Floats,
         adjoints: Floats,
         n_parents: int,
-        room: Ints,
+        widest: Tokens,
         tile_spans: int,
         scratch: Floats,
         cancellation: Cancellation,

@@ -26,7 +26,9 @@ def _struct(**fields):
     return np.dtype(list(fields.items()), align=True)
 
 
-SYMBOL = _struct(categories="u8", scale="f8", component="i4", unaries="i4", hooks="i4")
+SYMBOL = _struct(
+    categories="u8", scale="f8", component="i4", is_helper="i4", unaries="i4", hooks="i4"
+)
 NODE = _struct(needs="u8", item="i4", children="i4", edges="i4")
 EDGE = _struct(needs="u8", weight="f8", target="i4", rule="i4")
 HOOK = _struct(needs="u8", parent="i4", child="i4")
@@ -58,21 +60,14 @@ def subnormals_flushed():
 cdef class Cancellation:
     """A flag that running kernels watch."""
 
-    cdef int flag
-
     def set(self):
         self.flag = True
 
 
-cdef class Parser:
-    """A compiled program on one instruction set. Threads may share it."""
+cdef class LoadedProgram:
+    """A compiled program, as the kernels take it."""
 
-    cdef object arrays  # owns what `program` points to
-    cdef Program program
-    cdef const Kernel* kernel
-    cdef double safe_log_probability  # above it, underflow cannot have mattered
-
-    def __init__(self, arrays, str instruction_set, double safe_log_probability):
+    def __init__(self, arrays):
         cdef const Symbol[::1] symbols = arrays.symbols
         cdef const Node[::1] nodes = arrays.nodes
         cdef const Edge[::1] edges = arrays.edges
@@ -94,34 +89,53 @@ cdef class Parser:
             inner_unaries=&inner_unaries[0],
             steps=&steps[0],
         )
-        self.kernel = _kernel_for(instruction_set)
-        self.safe_log_probability = safe_log_probability
+
+
+cdef class Parser(LoadedProgram):
+    """A compiled program on one instruction set. Threads may share it."""
+
+    cdef const Kernel* kernel
+    cdef double safe_log_probability, log_growth  # as in a Setting
+
+    def __init__(self, arrays, setting):
+        super().__init__(arrays)
+        self.kernel = _kernel_for(setting.instruction_set)
+        self.safe_log_probability = setting.safe_log_probability
+        self.log_growth = setting.log_growth
 
     def count(
         self,
-        const int32_t[::1] tokens,
-        const int64_t[::1] offsets,
-        const double[:] weights,
+        sentences,
         double[::1] counts,
         double[::1] memory,
         Cancellation cancellation,
         bint only_wide,
     ):
-        """Add the sentences' expected counts to `counts`, and return their log probabilities.
+        """Return the sentences' log probabilities, and add their counts to `counts` if it is given.
 
         Unless `only_wide` is set, the counts may overflow; the caller checks them.
         """
+        cdef const int32_t[::1] tokens = sentences.tokens
+        cdef const int64_t[::1] offsets = sentences.offsets
+        cdef const double[:] weights = sentences.weights
+        cdef const int32_t[:, ::1] widest = sentences.widest
+        cdef double* sums = NULL if counts is None else &counts[0]
         result = np.empty(len(offsets) - 1)
         cdef double[::1] log_probabilities = result
-        cdef Parse parse = Parse(&self.program, NULL, 0, 1, 1, &memory[0], &cancellation.flag)
+        cdef Parse parse = Parse(
+            &self.program, NULL, 0, NULL, NULL, 1, 1, &memory[0], &cancellation.flag
+        )
         cdef Py_ssize_t i
         with nogil:
             for i in range(len(log_probabilities)):
                 parse.tokens = &tokens[offsets[i]]
                 parse.length = <int>(offsets[i + 1] - offsets[i])
                 parse.weight = weights[i]
-                if only_wide or not self.count_fast(&parse, &counts[0], &log_probabilities[i]):
-                    log_probabilities[i] = _count_wide(&parse, &counts[0])
+                if widest is not None:
+                    parse.widest_from = &widest[0, offsets[i]]
+                    parse.widest_to = &widest[1, offsets[i]]
+                if only_wide or not self.count_fast(&parse, sums, &log_probabilities[i]):
+                    log_probabilities[i] = _count_wide(&parse, sums)
         return result
 
     cdef bint count_fast(self, Parse* parse, double* counts, double* log_p) noexcept nogil:
@@ -130,12 +144,12 @@ cdef class Parser:
         cdef Wide total
         cdef int flags = self.try_inside(parse, 1, &total)
         log_p[0] = _unscaled_log(parse, total)
-        cdef bint harmless = log_p[0] > self.safe_log_probability
+        cdef bint harmless = log_p[0] > self.safe_log_probability + self.log_growth * parse.length
         # Small counts would underflow long before a small probability does.
-        if flags == FE_UNDERFLOW and harmless and wide_log(total) < -log_balanced:
+        if counts and flags == FE_UNDERFLOW and harmless and wide_log(total) < -log_balanced:
             flags = self.try_inside(parse, exp(-wide_log(total) / parse.length), &total)
         cdef bint exact = flags == 0 or (flags == FE_UNDERFLOW and harmless)
-        if exact and total.mantissa != 0:
+        if counts and exact and total.mantissa != 0:
             self.kernel.outside(parse, total, counts)
         restore_subnormals(mode)
         return exact
@@ -151,7 +165,7 @@ cdef class Parser:
 cdef double _count_wide(Parse* parse, double* counts) noexcept nogil:
     parse.boost = 1
     cdef Wide total = wide_kernel.inside(parse)
-    if total.mantissa != 0:
+    if counts and total.mantissa != 0:
         wide_kernel.outside(parse, total, counts)
     return _unscaled_log(parse, total)
 
@@ -191,7 +205,7 @@ cdef class DenseBatch:
         double[:, :, ::1] values,
         double[:, :, ::1] adjoints,
         Py_ssize_t n_parents,
-        const int64_t[::1] room,
+        const int32_t[:, ::1] widest,
         Py_ssize_t tile_spans,
         double[::1] scratch,
         Cancellation cancellation,
@@ -201,7 +215,8 @@ cdef class DenseBatch:
         cdef void* data = NULL
         if matmul.data != NULL:
             data = matmul.data[loop]
-        self.arrays = values, adjoints, room, scratch, cancellation
+        cdef int32_t[::1] splits = np.empty(len(values), np.int32)
+        self.arrays = values, adjoints, widest, splits, scratch, cancellation
         self.kernel = _kernel_for(instruction_set)
         self.batch = Batch(
             values=&values[0, 0, 0],
@@ -210,8 +225,10 @@ cdef class DenseBatch:
             n_positions=values.shape[1],
             n_symbols=values.shape[2],
             n_parents=n_parents,
-            room=&room[0],
+            widest_from=&widest[0, 0],
+            widest_to=&widest[1, 0],
             tile_spans=tile_spans,
+            splits=&splits[0],
             scratch=&scratch[0],
             matmul=<Matmul><void*>matmul.functions[loop],
             matmul_data=data,

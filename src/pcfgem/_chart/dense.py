@@ -33,7 +33,10 @@ _MIN_TILE_SPANS = 64
 def suits_dense_route(table: RuleTable) -> bool:
     binary = table.lengths == 2
     n = table.n_nonterminals
-    if table.lengths.max() != 2 or table.is_inner_terminal.any() or not has_blas():
+    if table.lengths.max(initial=0) != 2 or table.is_inner_terminal.any():
+        return False
+    # Brackets would bind helpers too.
+    if table.n_helpers or not has_blas():
         return False
     n_parents = int(np.count_nonzero(_is_parent(table)))
     return bool(np.count_nonzero(binary) >= _MIN_DENSITY * max(n_parents, LANES) * _padded(n) ** 2)
@@ -75,8 +78,10 @@ class DenseRoute:
             first[self._lexical], np.arange(table.n_symbols + 1)
         )
 
-    def count(self, sentences: Sentences, cancellation: Cancellation) -> tuple[Floats, Floats]:
-        """Return the sentences' log probabilities, and their summed counts.
+    def count(
+        self, sentences: Sentences, cancellation: Cancellation, with_counts: bool
+    ) -> tuple[Floats, Floats]:
+        """Return the sentences' log probabilities, and their summed counts or else none.
 
         A sentence whose probability underflow may have changed adds no counts, and gets NaN.
         """
@@ -97,7 +102,10 @@ class DenseRoute:
         with subnormals_flushed(), np.errstate(all="ignore"):
             scales = np.ones(len(positions))
             log_probabilities = inside(scales)
-            exact = log_probabilities > self._setting.safe_log_probability
+            safe = self._setting.safe_log_probability + self._setting.log_growth * lengths
+            exact = (safe < log_probabilities) & (log_probabilities < np.inf)
+            if not with_counts:
+                return np.where(exact, log_probabilities, np.nan), np.zeros(0)
             # Small counts would underflow long before a small probability does.
             if (log_probabilities[exact] < -LOG_BALANCED).any():
                 boosts = np.exp(np.where(exact, -log_probabilities / lengths, 0))
@@ -115,8 +123,6 @@ class DenseRoute:
     def _batch(
         self, sentences: Sentences, chart: Floats, adjoints: Floats, cancellation: Cancellation
     ) -> DenseBatch:
-        ends = np.repeat(sentences.offsets[1:], sentences.lengths)
-        room = ends - np.arange(len(ends))
         n_parents, n_pairs = self._weights.shape
         tile = min(max(_TILE_BYTES // (8 * n_pairs), _MIN_TILE_SPANS), MAX_TILE_SPANS)
         scratch = self._tile_memory.take((tile + n_parents) * n_pairs + tile * n_parents)
@@ -125,7 +131,7 @@ class DenseRoute:
             chart,
             adjoints,
             n_parents,
-            room,
+            sentences.widest_spans(),
             tile,
             scratch,
             cancellation,

@@ -1,9 +1,6 @@
-"""Shares an E-step out among threads, in a way that their number cannot change."""
+"""Sends each chunk of sentences down the route that suits it, and adds up the counts."""
 
-import math
-from collections import deque
-from concurrent.futures import Future, ThreadPoolExecutor, wait
-from contextlib import nullcontext
+from functools import partial
 
 import numpy as np
 
@@ -16,12 +13,10 @@ from .blas import limit_worker, serial_blas
 from .dense import DenseRoute, suits_dense_route
 from .setting import setting_for
 from .sparse import SparseRoute
+from .threads import cut_into_chunks, run_chunks
 
-# Chunks are measured in spans. BLAS wants many at once, and a dense chart grows with them.
-_CHUNKS_WANTED = 64
-_MIN_SPARSE_CHUNK = 256
+# In spans, of which BLAS wants many at once.
 _MIN_DENSE_CHUNK = 2048
-_MAX_CHUNK = 8192
 
 
 class ChartEngine:
@@ -41,58 +36,40 @@ class ChartEngine:
         return self._sparse.chart_bytes(length)
 
     def count(self, sentences: Sentences, progress: Progress) -> tuple[Floats, Floats]:
-        log_probabilities, counts = np.empty(len(sentences)), np.zeros(self._n_rules)
-        cancellation = Cancellation()
-        pending: deque[tuple[Ints, Future[tuple[Floats, Floats]]]] = deque()
+        return self._run(sentences, progress, with_counts=True)
 
-        def add_oldest() -> None:
-            chunk, future = pending.popleft()
-            # Windows sees Ctrl-C only between waits.
-            while not future.done():
-                wait([future], timeout=0.2)
-            log_probabilities[chunk], chunk_counts = future.result()
+    def score(self, sentences: Sentences, progress: Progress) -> Floats:
+        return self._run(sentences, progress, with_counts=False)[0]
+
+    def _run(
+        self, sentences: Sentences, progress: Progress, *, with_counts: bool
+    ) -> tuple[Floats, Floats]:
+        log_probabilities, counts = np.empty(len(sentences)), np.zeros(self._n_rules * with_counts)
+
+        def add(chunk: Ints, result: tuple[Floats, Floats]) -> None:
+            log_probabilities[chunk], chunk_counts = result
             np.add(counts, chunk_counts, out=counts)
             progress(len(chunk))
 
-        # Even one thread is a worker, which leaves the main thread free to take Ctrl-C.
-        blas, prepare = (serial_blas(), limit_worker) if self._dense else (nullcontext(), None)
-        with blas, ThreadPoolExecutor(self._threads, initializer=prepare) as pool:
-            try:
-                for chunk in self._chunks(sentences.lengths):
-                    task = pool.submit(self._count_chunk, sentences.take(chunk), cancellation)
-                    pending.append((chunk, task))
-                    if len(pending) > 4 * self._threads:
-                        add_oldest()
-                while pending:
-                    add_oldest()
-            finally:
-                cancellation.set()
+        work = partial(self._count_chunk, with_counts=with_counts)
+        if self._dense is None:
+            run_chunks(work, add, sentences, cut_into_chunks(sentences.lengths), self._threads)
+        else:
+            chunks = cut_into_chunks(sentences.lengths, _MIN_DENSE_CHUNK)
+            with serial_blas():
+                run_chunks(work, add, sentences, chunks, self._threads, limit_worker)
         return log_probabilities, counts
 
-    def _chunks(self, lengths: Ints) -> list[Ints]:
-        """Cut the sentences into chunks, the longest first so that the threads end together."""
-        order = np.argsort(-lengths, kind="stable")
-        spans = (lengths * (lengths + 1) // 2)[order]
-        smallest = _MIN_DENSE_CHUNK if self._dense else _MIN_SPARSE_CHUNK
-        total = max(int(spans.sum()), smallest)
-        # A power of two divides evenly among the usual numbers of cores.
-        wanted = min(2 ** int(math.log2(total / smallest)), _CHUNKS_WANTED)
-        chunk_of = (np.cumsum(spans) - spans) // min(math.ceil(total / wanted), _MAX_CHUNK)
-        # A dense chart gives every sentence the room of the longest, so unlike ones stay apart.
-        size_class = np.log2(lengths[order]) // 3
-        cuts = np.flatnonzero(np.diff(chunk_of - size_class)) + 1
-        return np.split(order, cuts) if len(order) else []
-
     def _count_chunk(
-        self, sentences: Sentences, cancellation: Cancellation
+        self, sentences: Sentences, cancellation: Cancellation, with_counts: bool
     ) -> tuple[Floats, Floats]:
         if self._dense is None:
-            return self._sparse.count(sentences, cancellation)
-        log_probabilities, counts = self._dense.count(sentences, cancellation)
+            return self._sparse.count(sentences, cancellation, with_counts)
+        log_probabilities, counts = self._dense.count(sentences, cancellation, with_counts)
         unsure = np.flatnonzero(np.isnan(log_probabilities))
         if len(unsure):
             log_probabilities[unsure], rest = self._sparse.count(
-                sentences.take(unsure), cancellation
+                sentences.take(unsure), cancellation, with_counts
             )
             counts += rest
         return log_probabilities, counts

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Floats, Ints, Masks, Records, group_offsets, make_records, places_in
+from .._arrays import Bools, Floats, Ints, Masks, Records, group_offsets, make_records, places_in
 from .._graph import spread_bits, strong_components
 from .._rule_table import RuleTable
 from .._trie import suffix_trie
@@ -33,8 +33,9 @@ class Shape(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Program:
-    """The C struct of this name."""
+    """The C struct of this name, and the numbers that it gives the table's nonterminals."""
 
+    numbers: Ints
     shape: Shape
     start: int
     symbols: Records
@@ -57,7 +58,7 @@ def choose_direction(table: RuleTable) -> tuple[bool, Shape]:
     )
     n_terminals = int(np.count_nonzero(table.is_inner_terminal)) + 1
     shape = Shape(
-        table.n_nonterminals, n_terminals, min(forward, backward), int(table.lengths.max())
+        table.n_nonterminals, n_terminals, min(forward, backward), int(table.lengths.max(initial=1))
     )
     return backward < forward, shape
 
@@ -69,11 +70,13 @@ def compile_program(table: RuleTable, shape: Shape, steps: Records) -> Program:
     component = strong_components(n, table.lhs[recursive], table.last_child[recursive])
     # From here on, the nonterminals are numbered by component, children before parents.
     order = np.argsort(component, kind="stable")
+    is_helper = np.zeros(table.n_symbols + 1, np.bool_)
+    is_helper[:n] = order >= n - table.n_helpers
     table, new_id = table.renumbered(order), places_in(order)
     component = np.concatenate([component[order], np.full(table.n_symbols - n, -1)])
     steps = steps.copy()
     steps["target"], steps["source"] = new_id[steps["target"]], new_id[steps["source"]]
-    return _Compiler(table, shape, component).compile(steps)
+    return _Compiler(table, shape, component).compile(steps, is_helper, new_id)
 
 
 class _Compiler:
@@ -90,7 +93,7 @@ class _Compiler:
         has_item = table.is_inner_terminal | (component >= 0)
         self.item = np.where(has_item, np.cumsum(has_item) - 1, self.first_hook - 1)
 
-    def compile(self, steps: Records) -> Program:
+    def compile(self, steps: Records, is_helper: Bools, numbers: Ints) -> Program:
         table = self.table
         hooks, hook_offsets, hook_of_rule = self._hooks()
         nodes, edges = self._nodes(hook_of_rule)
@@ -102,6 +105,7 @@ class _Compiler:
             categories=np.append(self.lookahead.first, np.uint64(0)),
             scale=np.append(self._scales(), 0),
             component=np.append(self.component, 0),
+            is_helper=is_helper,
             unaries=unary_offsets[: table.n_symbols + 1],
             hooks=hook_offsets[: table.n_symbols + 1],
         )
@@ -113,6 +117,7 @@ class _Compiler:
             steps=step_offsets,
         )
         return Program(
+            numbers=numbers,
             shape=self.shape,
             start=table.start,
             symbols=symbols,

@@ -9,7 +9,7 @@ import numpy as np
 from .._arrays import Ints, Records
 from .._errors import PcfgemError
 from .._rule_table import RuleTable
-from .._unary import from_wide, unary_groups, unary_steps
+from .._unary import apply_steps, from_wide, unary_groups, unary_steps
 from ._kernels import instruction_sets
 
 
@@ -18,13 +18,17 @@ class Setting:
     table: RuleTable
     unary_steps: Records
     instruction_set: str
-    safe_log_probability: float  # above it, underflow cannot change a sentence's probability
+    # Underflow cannot change a sentence's probability if its log is above this, plus the growth
+    # for each token.
+    safe_log_probability: float
+    log_growth: float
 
 
 def setting_for(table: RuleTable) -> Setting:
     groups = unary_groups(table)
     steps = unary_steps(table, groups)
-    return Setting(table, steps, _instruction_set(), _safe_log_probability(steps, groups))
+    bounds = _safe_log_probability(steps, groups), _log_growth(table, steps)
+    return Setting(table, steps, _instruction_set(), *bounds)
 
 
 def _instruction_set() -> str:
@@ -47,3 +51,13 @@ def _safe_log_probability(steps: Records, groups: Ints) -> float:
     loops = steps[steps["target"] == steps["source"]]
     log_rounds = np.bincount(groups[loops["target"]], np.log1p(from_wide(loops["coefficient"])))
     return -900 * math.log(2) + float(log_rounds.max(initial=0))
+
+
+def _log_growth(table: RuleTable, steps: Records) -> float:
+    """Bound what each token adds to a log outside value, where weights sum to more than 1.
+
+    A tree has at most two rules for each token that are not unary, each below one unary chain.
+    """
+    if (table.shortfalls >= 0).all():
+        return 0.0
+    return 2 * math.log(apply_steps(steps, 1 + table.sum_by_lhs(table.weights)).max())

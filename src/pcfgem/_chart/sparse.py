@@ -27,27 +27,25 @@ class SparseRoute:
                 setting = self._setting
                 table = setting.table.mirrored() if self._mirrored else setting.table
                 program = compile_program(table, self._shape, setting.unary_steps)
-                self._parser = Parser(
-                    program, setting.instruction_set, setting.safe_log_probability
-                )
+                self._parser = Parser(program, setting)
             return self._parser
 
     def chart_bytes(self, length: int) -> int:
         return chart_bytes(self._shape, length)
 
-    def count(self, sentences: Sentences, cancellation: Cancellation) -> tuple[Floats, Floats]:
-        """Return the sentences' log probabilities, and their summed counts."""
-        tokens, offsets, weights = sentences.tokens, sentences.offsets, sentences.weights
+    def count(
+        self, sentences: Sentences, cancellation: Cancellation, with_counts: bool
+    ) -> tuple[Floats, Floats]:
+        """Return the sentences' log probabilities, and their summed counts or else none."""
         if self._mirrored:
-            tokens, offsets = tokens[::-1].copy(), offsets[-1] - offsets[::-1]
-            weights = weights[::-1]
+            sentences = sentences.mirrored()
         # Only the part that a sentence fills becomes resident.
         memory = self._scratch.take(self.chart_bytes(int(sentences.lengths.max())) // 8 + 1)
         # Doubles that held the inside pass can still overflow in the outside pass.
         for only_wide in (False, True):
-            counts = np.zeros(len(self._setting.table))
+            counts = np.zeros(len(self._setting.table) * with_counts)
             log_probabilities = self.compile().count(
-                tokens, offsets, weights, counts, memory, cancellation, only_wide
+                sentences, counts if with_counts else None, memory, cancellation, only_wide
             )
             if np.isfinite(counts).all():
                 break

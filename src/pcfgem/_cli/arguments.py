@@ -5,11 +5,12 @@ import os
 import re
 from argparse import ArgumentParser, ArgumentTypeError, Namespace, RawDescriptionHelpFormatter
 from collections.abc import Callable
+from contextlib import suppress
 from typing import get_args
 
 import pcfgem
 
-from .._defaults import MAX_PSEUDOCOUNT, FormatName
+from .._defaults import MAX_PSEUDOCOUNT, BracketStyle, FormatName
 from .._errors import InputError
 from .._formats.reading import check_encoding
 
@@ -43,10 +44,31 @@ def add_corpus(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("-c", "--corpus", required=True, help="tokenised text, a sentence on each line")
     add("--weighted", action="store_true", help="each line starts with its sentence's count")
+    add(
+        "--brackets",
+        nargs="?",
+        const=True,
+        default=False,
+        choices=get_args(BracketStyle),
+        help="no constituent may cross the corpus's parentheses; it is bracketed text, or trees "
+        "(default: told from its content)",
+    )
+    add("--tags", action="store_true", help="with trees, take the tags for the tokens")
 
 
-def load_corpus(options: Namespace) -> "pcfgem.Corpus":
-    return pcfgem.Corpus.load(options.corpus, weighted=options.weighted, encoding=options.encoding)
+def check_corpus(parser: ArgumentParser, options: Namespace) -> None:
+    if options.tags and options.brackets in (False, "text"):
+        parser.error("--tags goes with --brackets, and a file of trees")
+
+
+def load_corpus(options: Namespace, path: str) -> "pcfgem.Corpus":
+    return pcfgem.Corpus.load(
+        path,
+        weighted=options.weighted,
+        brackets=options.brackets,
+        tags=options.tags,
+        encoding=options.encoding,
+    )
 
 
 def add_encoding(parser: ArgumentParser) -> None:
@@ -83,13 +105,16 @@ def integer(lowest: int, highest: float = math.inf) -> Callable[[str], int]:
     return parse
 
 
-def non_negative(text: str) -> float:
-    try:
-        if 0 <= float(text) <= MAX_PSEUDOCOUNT:
-            return float(text)
-    except ValueError:
-        pass
-    raise ArgumentTypeError(f"expected a number from 0 up to {MAX_PSEUDOCOUNT:g}, not {text!r}")
+def number(lowest: float = 0, highest: float = MAX_PSEUDOCOUNT) -> Callable[[str], float]:
+    def parse(text: str) -> float:
+        with suppress(ValueError):
+            if lowest <= float(text) <= highest:
+                return float(text)
+        raise ArgumentTypeError(
+            f"expected a number from {lowest:g} up to {highest:g}, not {text!r}"
+        )
+
+    return parse
 
 
 def size(text: str) -> int:

@@ -23,6 +23,10 @@ def write_text(path: StrPath, text: str, *, append: bool = False) -> None:
     data = text.encode()
     if os.fspath(path).endswith(".gz"):
         data = gzip.compress(data, mtime=0)
+    write_bytes(path, data, append=append)
+
+
+def write_bytes(path: StrPath, data: bytes, *, append: bool = False) -> None:
     with _explained(path):
         if append or _is_stream(path):
             descriptor = _descriptor(path)

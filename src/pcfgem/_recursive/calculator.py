@@ -5,15 +5,17 @@ from collections.abc import Iterable
 from weakref import WeakKeyDictionary
 
 from .._corpus import terminal_ids
+from .._empty.engine import without_empty_rules
 from .._errors import InputError, quote
 from .._formats.reading import clean
 from .._grammar import Grammar
 from .._rule_table import RuleTable
 from .._sentences import MAX_SENTENCE_LENGTH
+from .._signature import Signature
 from .engine import RecursiveEngine
 
 # Each sentence takes a new calculator, but a grammar is indexed only once.
-_engines: WeakKeyDictionary[RuleTable, RecursiveEngine] = WeakKeyDictionary()
+_indexed: WeakKeyDictionary[RuleTable, tuple[RecursiveEngine, Signature]] = WeakKeyDictionary()
 
 
 class InsideOutsideCalculator:
@@ -31,14 +33,16 @@ class InsideOutsideCalculator:
     def __init__(self, grammar: Grammar, tokens: Iterable[str]) -> None:
         if isinstance(tokens, str):
             raise TypeError("the sentence is a string; split it into a list of tokens")
-        ids = terminal_ids(map(clean, tokens), grammar.signature)
+        if grammar._table not in _indexed:
+            table = without_empty_rules(grammar._table)
+            _indexed[grammar._table] = RecursiveEngine(table), table.signature
+        engine, signature = _indexed[grammar._table]
+        ids = terminal_ids(map(clean, tokens), signature)
         if len(ids) > MAX_SENTENCE_LENGTH:
             raise InputError(
                 f"the sentence has {len(ids):,} tokens; the limit is {MAX_SENTENCE_LENGTH:,}"
             )
-        if grammar._table not in _engines:
-            _engines[grammar._table] = RecursiveEngine(grammar._table)
-        self._calculator = _engines[grammar._table].calculator(ids)
+        self._calculator = engine.calculator(ids)
         self._signature = grammar.signature
         self._length = len(ids)
 

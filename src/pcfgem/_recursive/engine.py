@@ -14,12 +14,12 @@ from .trace import Tracer
 
 class RecursiveEngine:
     def __init__(self, table: RuleTable) -> None:
-        self._n_rules = len(table)
+        self._n_rules, self._start = len(table), table.start
         self._productions = Productions(table)
 
-    def calculator(self, tokens: Tokens) -> Calculator:
+    def calculator(self, tokens: Tokens, widest: Tokens | None = None) -> Calculator:
         tracer = Tracer(self._productions) if is_verbose(FIRST_TRACE_LEVEL) else None
-        return Calculator(self._productions.index, tokens, tracer)
+        return Calculator(self._productions.index, tokens, widest, tracer)
 
     def bytes_needed(self, length: int) -> int:
         items = self._productions.n_nonterminals * length * (length + 1) // 2
@@ -27,7 +27,16 @@ class RecursiveEngine:
 
     def count(self, sentences: Sentences, progress: Progress) -> tuple[Floats, Floats]:
         log_probabilities, counts = np.empty(len(sentences)), np.zeros(self._n_rules)
-        for i, tokens in enumerate(sentences):
-            log_probabilities[i] = self.calculator(tokens).add_counts(counts, sentences.weights[i])
+        for i in range(len(sentences)):
+            calculator = self.calculator(sentences[i], sentences.widest_in(i))
+            log_probabilities[i] = calculator.add_counts(counts, sentences.weights[i])
             progress(1)
         return log_probabilities, counts
+
+    def score(self, sentences: Sentences, progress: Progress) -> Floats:
+        log_probabilities = np.empty(len(sentences))
+        for i, length in enumerate(sentences.lengths.tolist()):
+            calculator = self.calculator(sentences[i], sentences.widest_in(i))
+            _, log_probabilities[i] = calculator.inside(self._start, 0, length)
+            progress(1)
+        return log_probabilities

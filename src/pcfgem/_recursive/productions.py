@@ -53,7 +53,9 @@ class Productions:
         productions = np.concatenate([direct, self._rule_endings(), *cycles])
         is_terminal = np.zeros(n_symbols, np.bool_)
         is_terminal[table.n_nonterminals : table.n_symbols] = True
-        self.index = RuleIndex(productions, rules, exit_of, is_terminal, table.start)
+        is_partial = np.zeros(n_symbols, np.bool_)
+        is_partial[table.n_nonterminals - table.n_helpers : self._first_exit] = True
+        self.index = RuleIndex(productions, rules, exit_of, is_terminal, is_partial, table.start)
         self.n_nonterminals = int(np.count_nonzero(~is_terminal))
 
     def _rule_endings(self) -> Records:

@@ -1,29 +1,29 @@
 """The E-step: which sentences take part, and what the engine makes of them."""
 
 import math
-import operator
-import os
 import sys
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import TypeAlias, get_args
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from .. import _defaults
 from .._arrays import Floats, Ints
-from .._corpus import UNKNOWN, Corpus, CorpusLike, as_corpus, terminal_ids
+from .._corpus import UNKNOWN, Corpus, CorpusLike, as_corpus
 from .._defaults import EngineName
-from .._engine import Engine
+from .._engine import Engine, Progress
+from .._engines import Engines
 from .._errors import InputError, quote
 from .._formats.reading import StrPath
 from .._grammar import Grammar, as_grammar
 from .._log import format_probability, is_verbose, verbose
 from .._rule_table import RuleTable
-from .._sentences import MAX_SENTENCE_LENGTH, Sentences
+from .._sentences import Sentences
 from .._signature import Signature
 from .skipping import Reason, SkippedSentence, nothing_parses, point_out_case, report_skipped
 
+Skipped: TypeAlias = Mapping[int, SkippedSentence]  # by index in the corpus, in that order
 # Called with the number of sentences that are done, and the number in this E-step.
 ProgressCallback: TypeAlias = Callable[[int, int], object]
 
@@ -65,95 +65,88 @@ def expected_counts(
     InputError
         If no sentence can be parsed.
     """
-    return Expectation(as_corpus(corpus), engine, threads, memory_limit).compute(
-        as_grammar(grammar)
+    expectation = Expectation(as_corpus(corpus), Engines(engine, threads, memory_limit))
+    found = expectation.survey(as_grammar(grammar), {}, with_counts=True)
+    return ExpectedCounts(
+        log_likelihood=found.log_likelihood,
+        counts=found.counts,
+        parsed=len(found.parsed),
+        skipped=len(found.skipped),
+        skipped_sentences=tuple(found.skipped.values()),
     )
 
 
+class Survey(NamedTuple):
+    """What a grammar makes of a corpus."""
+
+    log_likelihood: float
+    counts: Floats  # none, unless they were asked for
+    parsed: Ints
+    sentences: Sentences  # those, in the grammar's terminal ids
+    skipped: Skipped
+
+
 class Expectation:
-    """E-steps on one corpus. A sentence that is skipped is reported once, and stays out."""
+    """E-steps on one corpus. It reports each skipped sentence once."""
 
     def __init__(
-        self,
-        corpus: Corpus,
-        engine: EngineName,
-        threads: int | None,
-        memory_limit: int,
-        progress: ProgressCallback | None = None,
+        self, corpus: Corpus, engines: Engines, progress: ProgressCallback | None = None
     ) -> None:
-        if engine not in get_args(EngineName):
-            raise ValueError(f"engine must be 'chart' or 'recursive', not {engine!r}")
-        if threads is not None and operator.index(threads) < 1:
-            raise ValueError(f"threads must be at least 1, not {threads}")
-        if not memory_limit > 0:
-            raise ValueError(f"memory_limit must be positive, not {memory_limit}")
         self._corpus = corpus
-        self._engine_name = engine
-        self._threads = threads or _usable_cores()
-        self._memory_limit = memory_limit
+        self._engines = engines
         self._progress = progress
-        self._skipped: dict[int, SkippedSentence] = {}
-        # A prior can revive a rule of weight zero, and with it a sentence that had no parse.
-        self._had_zero_weights = False
+        self._reported: set[int] = set()
 
-    def compute(self, grammar: Grammar) -> ExpectedCounts:
-        engine = self._engine_for(grammar._table)
-        text = self._corpus._sentences
-        word_ids = terminal_ids(self._corpus._words, grammar.signature)
-        sentences = replace(text, tokens=word_ids[text.tokens])
+    def survey(self, grammar: Grammar, left_out: Skipped, *, with_counts: bool) -> Survey:
+        """Go through all sentences but those that are left out."""
+        engine = self._engines.summing(grammar._table)
+        sentences = self._corpus._sentences_for(grammar.signature)
         skipped = self._too_long(sentences, engine) | self._unknown(sentences, grammar.signature)
-        for index, sentence in self._skipped.items():
-            may_parse_now = self._had_zero_weights and sentence.reason == "no parse"
-            if index in skipped or not may_parse_now:
-                skipped[index] = sentence
+        skipped.update(left_out)
         chosen = np.delete(np.arange(len(sentences)), list(skipped))
 
-        log_probabilities, counts = self._count(engine, sentences.take(chosen))
+        progress = self.progress_through(len(chosen))
+        if with_counts:
+            log_probabilities, counts = engine.count(sentences.take(chosen), progress)
+        else:
+            log_probabilities, counts = engine.score(sentences.take(chosen), progress), np.zeros(0)
         has_parse = log_probabilities > -math.inf
         for index in chosen[~has_parse].tolist():
             skipped[index] = self._skip(index, "no parse")
+        skipped = dict(sorted(skipped.items()))
         self._trace(grammar, chosen, log_probabilities, counts)
 
-        in_order = tuple(skipped[index] for index in sorted(skipped))
+        source = self._corpus._source
         if not has_parse.any():
             unused = set(grammar.signature.terminals).difference(self._corpus._words)
-            raise nothing_parses(in_order, self._corpus._source, sorted(unused))
-        if not counts.max() < sys.float_info.max / len(counts):
-            rule = grammar.rules[np.argmax(counts)]
-            raise InputError(f"the count of {rule} overflows: its cycle is almost never left")
-        new = sorted(skipped.keys() - self._skipped.keys())
-        report_skipped([skipped[index] for index in new], self._corpus._source)
-        self._skipped, self._had_zero_weights = skipped, not grammar._table.weights.all()
-        log_likelihood = math.fsum((log_probabilities * text.weights[chosen])[has_parse].tolist())
-        return ExpectedCounts(
-            log_likelihood=log_likelihood,
-            counts=counts,
-            parsed=int(has_parse.sum()),
-            skipped=len(skipped),
-            skipped_sentences=in_order,
-        )
+            raise nothing_parses(list(skipped.values()), source, sorted(unused))
+        _refuse_overflow(grammar._table, counts)
+        report_skipped([why for i, why in skipped.items() if i not in self._reported], source)
+        self._reported.update(skipped)
+        parsed = sentences.take(chosen[has_parse])
+        log_likelihood = _weighted_sum(log_probabilities[has_parse], parsed)
+        return Survey(log_likelihood, counts, chosen[has_parse], parsed, skipped)
 
-    def _engine_for(self, table: RuleTable) -> Engine:
-        # Imported here so that a run loads only the engine that it uses.
-        if self._engine_name == "recursive":
-            from .._recursive.engine import RecursiveEngine
+    def count(
+        self, table: RuleTable, sentences: Sentences, progress: Progress, *, viterbi: bool
+    ) -> tuple[float, Floats]:
+        """Return the log of the sentences' total weight under any weights, and the counts."""
+        engine = (self._engines.maximising if viterbi else self._engines.summing)(table)
+        log_probabilities, counts = engine.count(sentences, progress)
+        _refuse_overflow(table, counts)
+        return _weighted_sum(log_probabilities, sentences), counts
 
-            return RecursiveEngine(table)
-        from .._chart.engine import ChartEngine
-
-        return ChartEngine(table, self._threads)
-
-    def _count(self, engine: Engine, sentences: Sentences) -> tuple[Floats, Floats]:
+    def progress_through(self, total: int) -> Progress:
         done = 0
 
         def advance(finished: int) -> None:
             nonlocal done
             done += finished
             if self._progress is not None:
-                self._progress(done, len(sentences))
+                self._progress(done, total)
 
         advance(0)
-        return engine.count(sentences, advance)
+        return advance
 
     def _unknown(self, sentences: Sentences, signature: Signature) -> dict[int, SkippedSentence]:
         places = np.flatnonzero(sentences.tokens == UNKNOWN)
@@ -161,7 +154,7 @@ class Expectation:
         indices, first = np.unique(owners, return_index=True)
         unknown = self._corpus._sentences.tokens[places]
         words = unknown[first]
-        if not self._skipped:
+        if not self._reported:
             point_out_case(np.bincount(unknown), self._corpus, signature)
         return {
             index: self._skip(index, "unknown token", quote(self._corpus._words[word]))
@@ -171,11 +164,7 @@ class Expectation:
     def _too_long(self, sentences: Sentences, engine: Engine) -> dict[int, SkippedSentence]:
         lengths, found = sentences.lengths, {}
         for length in sorted(set(lengths.tolist()), reverse=True):
-            if length > MAX_SENTENCE_LENGTH:
-                detail = f"{length:,} tokens, and no limit allows over {MAX_SENTENCE_LENGTH:,}"
-            elif (needed := engine.bytes_needed(length)) > self._memory_limit:
-                detail = f"{length:,} tokens may need {_format_size(needed)}"
-            else:
+            if (detail := self._engines.why_too_long(length, engine)) is None:
                 break
             for index in np.flatnonzero(lengths == length).tolist():
                 found[index] = self._skip(index, "too long", detail)
@@ -192,7 +181,7 @@ class Expectation:
                 words = " ".join(self._corpus._sentence(index))
                 probability = format_probability(log_probability)
                 verbose(3, "Trainer: '%s' has the inside probability %s", words, probability)
-        if is_verbose(6):
+        if is_verbose(6) and len(counts):
             totals = grammar._table.sum_by_lhs(counts)
             for symbol, count in zip(grammar.signature.nonterminals, totals, strict=True):
                 verbose(6, "Trainer: the symbol %s has the expected count %g", symbol, count)
@@ -200,13 +189,11 @@ class Expectation:
                 verbose(6, "Trainer: the rule %s has the expected count %g", rule, count)
 
 
-def _usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+def _weighted_sum(log_probabilities: Floats, sentences: Sentences) -> float:
+    return math.fsum((log_probabilities * sentences.weights).tolist())
 
 
-def _format_size(size: int) -> str:
-    """Round up, in the form that --memory-limit takes."""
-    power = min(max((size.bit_length() - 2) // 10, 1), 4)
-    return f"{math.ceil(size / 1024**power)}{' KMGT'[power]}"
+def _refuse_overflow(table: RuleTable, counts: Floats) -> None:
+    if not counts.max(initial=0) < sys.float_info.max / len(table):
+        rule = list(table.rules())[np.argmax(counts)]
+        raise InputError(f"the count of {rule} overflows: its cycle is almost never left")

@@ -1,13 +1,11 @@
 """What training has done so far, and how far it has moved the grammar."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from .._arrays import Bools, Floats, Ints
+from .._arrays import Floats
 from .._grammar import Grammar
 from .._rule_table import RuleTable
 from .skipping import SkippedSentence
@@ -32,6 +30,14 @@ class Iteration:
     parsed, skipped : int
         The numbers of sentences.
     seconds : float
+    lower_bound : float or None
+        What the method raises, if that is not the likelihood: for variational Bayes, the bound on
+        the log evidence, and for Viterbi EM, the log probability of the best trees.
+    heldout_log_likelihood : float or None
+        Of the held-out sentences that were parsed, under the grammar that the iteration left.
+    heldout_skipped : int or None
+    restart : int or None
+        Which of several runs this is, counted from 1.
     """
 
     iteration: int
@@ -42,6 +48,10 @@ class Iteration:
     parsed: int
     skipped: int
     seconds: float
+    lower_bound: float | None = None
+    heldout_log_likelihood: float | None = None
+    heldout_skipped: int | None = None
+    restart: int | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,14 +61,18 @@ class TrainingResult:
     Attributes
     ----------
     grammar : Grammar
-        As the last finished iteration left it.
+        As the last finished iteration left it; with held-out sentences, the best one.
+    iteration : int
+        The one that left `grammar`, or 0.
     history : tuple of Iteration
+        With restarts, that of the best run.
     skipped_sentences : tuple of SkippedSentence
     converged : bool
-        True only if a threshold was given, and was met.
+        True only if a rule for stopping was given, and was met.
     """
 
     grammar: Grammar
+    iteration: int = 0
     history: tuple[Iteration, ...] = ()
     skipped_sentences: tuple[SkippedSentence, ...] = ()
     converged: bool = False
@@ -72,23 +86,3 @@ def rmse(before: RuleTable, weights: Floats) -> float:
     """
     in_use = before.sum_by_lhs(weights)[before.lhs] > 0
     return math.sqrt(np.mean(((weights - before.weights) * in_use) ** 2))
-
-
-@dataclass(frozen=True, eq=False)
-class Origin:
-    """The initial rules, and where among them each of the current rules stands."""
-
-    table: RuleTable
-    places: Ints
-
-    @classmethod
-    def of(cls, table: RuleTable) -> Origin:
-        return cls(table, np.arange(len(table)))
-
-    def keeping(self, kept: Bools) -> Origin:
-        return Origin(self.table, self.places[kept])
-
-    def rmse(self, weights: Floats) -> float:
-        spread = np.zeros(len(self.table))
-        spread[self.places] = weights
-        return rmse(self.table, spread)

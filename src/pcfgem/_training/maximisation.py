@@ -1,35 +1,49 @@
-"""The M-step, and the removal of the rules that it leaves no weight."""
+"""The M-step, pruning, and the removal of the rules that they leave no weight."""
 
 import numpy as np
 
 from .._arrays import Bools, Floats
+from .._errors import InputError
 from .._grammar import Grammar
 from .._log import is_verbose, verbose
+from .._rule_table import RuleTable
 
 
-def maximise(grammar: Grammar, counts: Floats, prior: float) -> Grammar:
-    """Give each rule its share of its left-hand side's count, or zero if that has none.
+def pseudocounts(table: RuleTable, prior: float) -> Floats:
+    """Return each rule's own pseudocount, or else the prior."""
+    return np.nan_to_num(table.pseudocounts, nan=prior)
 
-    A rule's count includes its own pseudocount, or else the prior.
-    """
-    table = grammar._table
-    counts = counts + np.nan_to_num(table.pseudocounts, nan=prior)
+
+def maximise(table: RuleTable, counts: Floats, prior: float) -> RuleTable:
+    """Give each rule its share of its left-hand side's count, or zero if that has none."""
+    return _shares(table, counts + pseudocounts(table, prior))
+
+
+def prune(table: RuleTable, threshold: float) -> RuleTable:
+    """Take the weight of the rules below the threshold, and give it to their siblings."""
+    if not threshold:
+        return table
+    pruned = _shares(table, table.weights * (table.weights >= threshold))
+    if not pruned.weights[table.lhs == table.start].any():
+        raise InputError(f"pruning below {threshold:g} leaves a grammar that derives no sentence")
+    return pruned
+
+
+def _shares(table: RuleTable, counts: Floats) -> RuleTable:
     # A rule that derives nothing has a count if it has a prior, or if its child's underflowed.
-    counts *= table.reweighted(counts).is_productive
-    totals = table.sum_by_lhs(counts)[table.lhs]
-    updated = Grammar._from_table(table.reweighted(counts / np.where(totals > 0, totals, 1)))
+    return table.reweighted(counts * table.reweighted(counts).is_productive).normalised()
+
+
+def without_zero_rules(grammar: Grammar, updated: RuleTable) -> tuple[Grammar, Bools]:
+    """Return the grammar with its new weights and without those of zero, and what was kept."""
+    kept = updated.is_productive
     if is_verbose(9):
-        for rule, weight in zip(grammar.rules, updated._table.weights, strict=True):
+        for rule, weight in zip(grammar.rules, updated.weights, strict=True):
             verbose(9, "Trainer: the rule %s gets the weight %g", rule, weight)
-    return updated
-
-
-def without_zero_rules(grammar: Grammar) -> tuple[Grammar, Bools]:
-    """Return the grammar without its rules of weight zero, and which rules were kept."""
-    kept = grammar._table.is_productive
     if is_verbose(5):
-        for index in np.flatnonzero(~kept):
-            verbose(5, "Grammar: removing %s", grammar.rules[index])
+        for rule, is_kept in zip(updated.rules(), kept, strict=True):
+            if not is_kept:
+                verbose(5, "Grammar: removing %s", rule)
     removed = np.count_nonzero(~kept)
     verbose(4, "Grammar: removed the rules of weight zero, %d of %d", removed, len(grammar))
-    return Grammar._from_table(grammar._table.select(kept)), kept
+    return Grammar._from_table(updated.select(kept)), kept

@@ -18,7 +18,7 @@ Reason: TypeAlias = Literal["unknown token", "too long", "no parse"]
 
 _SUMMARIES: dict[Reason, str] = {
     "unknown token": "with a token that the grammar lacks",
-    "too long": "too long for the memory limit (--memory-limit)",
+    "too long": "too long for --max-length or --memory-limit",
     "no parse": "with no parse",
 }
 _LINES_SHOWN = 10

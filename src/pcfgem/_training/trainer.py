@@ -1,28 +1,26 @@
 """The EM loop."""
 
-import operator
-import time
 from collections.abc import Callable
-from dataclasses import replace
-from typing import NamedTuple
+from dataclasses import asdict, replace
+from typing import Any
 
 from .. import _defaults
 from .._corpus import CorpusLike, as_corpus
-from .._defaults import MAX_PSEUDOCOUNT, EngineName
-from .._errors import count_of
+from .._defaults import EngineName
+from .._engines import Engines
+from .._errors import InputError
 from .._formats.reading import StrPath
 from .._grammar import Grammar, as_grammar
-from .._log import logger, verbose
+from .._log import verbose
+from .checkpoint import Checkpoint
+from .climbing import Climber
 from .expectation import Expectation, ProgressCallback
-from .history import Iteration, Origin, TrainingResult, rmse
-from .maximisation import maximise, without_zero_rules
-
-
-class _State(NamedTuple):
-    """Replaced whole, so that an interruption leaves either all of an iteration or none."""
-
-    result: TrainingResult
-    origin: Origin
+from .history import Iteration, TrainingResult
+from .maximisation import pseudocounts
+from .method import Method
+from .reporting import log_iteration, log_outcome
+from .state import Run, State
+from .stopping import Stopping
 
 
 class Trainer:
@@ -32,8 +30,38 @@ class Trainer:
     ----------
     grammar : Grammar, or path
     corpus : Corpus, path, or iterable of token lists
-    prior : float
-        A pseudocount, which is added to the count of each rule that has none of its own.
+    prior : float, optional
+        A pseudocount, which is added to the count of each rule that has none of its own. The
+        default is 0, or 1 with `variational`.
+    variational : bool
+        Mean-field variational Bayes. The grammar is the posterior mean.
+    viterbi : bool
+        Count the rules of each sentence's best tree alone.
+    batch_size : int, optional
+        Stepwise EM: update the weights after this many sentences. An iteration is one pass.
+    step_power : float
+        From 0.5 to 1. Batch k, counted from 0, gets the weight ``(k + 2) ** -step_power``.
+    anneal : float, optional
+        Deterministic annealing: raise the weights to this power in the first E-step.
+    anneal_iterations : int
+        The power reaches 1 after this many iterations.
+    prune : float
+        After each iteration, remove the rules whose weight is below this.
+    jitter : float, optional
+        Multiply each initial weight by a random factor between exp(-jitter) and exp(jitter).
+    restarts : int
+        `run` trains this many times, and keeps the best. Unless `jitter` is given, the first run
+        has none, and the others have 1.
+    seed : int
+        For jitter and for the order of batches.
+    max_length : int, optional
+        Skip longer sentences.
+    heldout : Corpus, path, or iterable of token lists, optional
+        `run` stops once their likelihood no longer rises, and keeps the best grammar for them.
+    checkpoint : path, optional
+        Write the state here after each iteration.
+    resume : bool
+        Go on from `checkpoint`, if it exists. Its iterations count towards the first `run`.
     threads : int, optional
         For the chart engine; all cores by default. It never changes the result.
     engine : {"chart", "recursive"}
@@ -48,53 +76,77 @@ class Trainer:
         grammar: Grammar | StrPath,
         corpus: CorpusLike,
         *,
-        prior: float = 0.0,
+        prior: float | None = None,
+        variational: bool = False,
+        viterbi: bool = False,
+        batch_size: int | None = None,
+        step_power: float = _defaults.STEP_POWER,
+        anneal: float | None = None,
+        anneal_iterations: int = _defaults.ANNEAL_ITERATIONS,
+        prune: float = 0.0,
+        jitter: float | None = None,
+        restarts: int = 1,
+        seed: int = 0,
+        max_length: int | None = None,
+        heldout: CorpusLike | None = None,
+        checkpoint: StrPath | None = None,
+        resume: bool = False,
         threads: int | None = None,
         engine: EngineName = _defaults.ENGINE,
         memory_limit: int = _defaults.MEMORY_LIMIT,
         progress: ProgressCallback | None = None,
     ) -> None:
-        if not 0 <= prior <= MAX_PSEUDOCOUNT:
-            raise ValueError(f"prior must be between 0 and {MAX_PSEUDOCOUNT:g}, not {prior}")
-        self._prior = prior
-        grammar = as_grammar(grammar)
-        self._expectation = Expectation(as_corpus(corpus), engine, threads, memory_limit, progress)
-        self._state = _State(TrainingResult(grammar=grammar), Origin.of(grammar._table))
+        self._method = method = Method(
+            prior=_defaults.VARIATIONAL_PRIOR * variational if prior is None else prior,
+            variational=variational,
+            viterbi=viterbi,
+            batch_size=batch_size,
+            step_power=step_power,
+            anneal=anneal,
+            anneal_iterations=anneal_iterations,
+            prune=prune,
+            jitter=jitter,
+            restarts=restarts,
+            seed=seed,
+        )
+        engines = Engines(engine, threads, memory_limit, max_length)
+        if viterbi and engine != "chart":
+            raise ValueError("viterbi needs the chart engine")
+        if resume and checkpoint is None:
+            raise ValueError("resume needs a checkpoint")
+        grammar, corpus = as_grammar(grammar), as_corpus(corpus)
+        if variational and not (given := pseudocounts(grammar._table, method.prior)).all():
+            rule = grammar.rules[given.argmin()]
+            raise InputError(f"variational Bayes needs pseudocounts above 0, but {rule} has 0")
+        self._heldout = None if heldout is None else as_corpus(heldout)
+        self._climber = Climber(
+            grammar,
+            method,
+            Expectation(corpus, engines, progress),
+            None if self._heldout is None else Expectation(self._heldout, engines, progress),
+        )
+        self._state = State(self._climber.start(1))
+        self._counted = 0  # the current run's iterations that no later `run` counts as its own
+        self._checkpoint = None
+        if checkpoint is not None:
+            settings = asdict(method) | {"max_length": max_length}
+            self._checkpoint = Checkpoint(
+                checkpoint, grammar._table, corpus, self._heldout, settings
+            )
+            self._state = self._checkpoint.open(resume) or self._state
 
     @property
     def result(self) -> TrainingResult:
-        """The state after the last finished iteration, also after an interruption."""
-        return self._state.result
+        """The state after the last finished iteration, also after an interruption.
+
+        While there are restarts to go, it is the best finished run, if there is one.
+        """
+        return (self._state.best or self._state.run).result
 
     def step(self) -> Iteration:
         """Run one iteration, and return its record."""
-        began = time.perf_counter()
-        result, origin = self._state
-        number = len(result.history) + 1
-
-        verbose(2, "Trainer: iteration %d: estimating the rules' counts", number)
-        expected = self._expectation.compute(result.grammar)
-        verbose(2, "Trainer: iteration %d: maximising", number)
-        updated = maximise(result.grammar, expected.counts, self._prior)
-        grammar, kept = without_zero_rules(updated)
-
-        record = Iteration(
-            iteration=number,
-            log_likelihood=expected.log_likelihood,
-            rmse=rmse(result.grammar._table, updated._table.weights),
-            rmse_from_initial=origin.rmse(updated._table.weights),
-            rules=len(grammar),
-            parsed=expected.parsed,
-            skipped=expected.skipped,
-            seconds=time.perf_counter() - began,
-        )
-        result = TrainingResult(
-            grammar=grammar,
-            history=(*result.history, record),
-            skipped_sentences=expected.skipped_sentences,
-        )
-        self._state = _State(result, origin.keeping(kept))
-        _log_iteration(record)
+        record = self._advance()
+        self._counted = record.iteration
         return record
 
     def run(
@@ -102,31 +154,86 @@ class Trainer:
         iterations: int | None = None,
         *,
         threshold: float | None = None,
+        tolerance: float | None = None,
+        patience: int = _defaults.PATIENCE,
         max_iterations: int = _defaults.MAX_ITERATIONS,
         callback: Callable[[Iteration], object] | None = None,
     ) -> TrainingResult:
-        """Run more iterations: three, unless `iterations` or `threshold` says otherwise.
+        """Run more iterations: three after any annealing, unless something says otherwise.
 
         Parameters
         ----------
         iterations : int, optional
+            Held-out sentences may stop it sooner.
         threshold : float, optional
             Stop once an iteration's RMSE is at or below this. Not with `iterations`.
+        tolerance : float, optional
+            Stop once the relative change of the log-likelihood, or of the lower bound if there is
+            one, is at or below this. Not with `iterations`.
+        patience : int
+            Stop after this many iterations with no better held-out likelihood.
         max_iterations : int
-            Give up on the threshold after this many, with a warning.
+            Give up on those three after this many, with a warning.
         callback : callable, optional
-            Called with each iteration's record.
+            Called with each iteration's record; after resuming, with the earlier ones first.
         """
-        for _ in range(_iteration_limit(iterations, threshold, max_iterations)):
-            record = self.step()
-            if callback is not None:
-                callback(record)
-            if threshold is not None and record.rmse <= threshold:
-                self._state = self._state._replace(result=replace(self.result, converged=True))
-                break
-        if self.result.history:
-            _log_outcome(self.result, threshold)
+        stopping = Stopping(
+            iterations=iterations,
+            threshold=threshold,
+            tolerance=tolerance,
+            patience=patience if self._heldout else None,
+            max_iterations=max_iterations,
+            annealed_iterations=self._method.annealed_iterations,
+        )
+        report = callback or (lambda _: None)
+        if not self._counted:
+            for record in (*self._state.records, *self._state.run.history):
+                report(record)
+        try:
+            self._climb(stopping, report)
+            while self._state.n_runs < self._method.restarts:
+                self._restart()
+                self._climb(stopping, report)
+            self._settle()
+        finally:
+            self._counted = len(self._state.run.history)
         return self.result
+
+    def _advance(self) -> Iteration:
+        self._state = replace(self._state, run=self._climber.iterate(self._state.run))
+        if self._checkpoint is not None:
+            self._checkpoint.save(self._state)
+        log_iteration(self._state.run)
+        return self._state.run.history[-1]
+
+    def _climb(self, stopping: Stopping, report: Callable[[Iteration], object]) -> None:
+        while True:
+            run = self._state.run
+            done = len(run.history) - self._counted
+            if done and stopping.is_met(run):
+                self._state = replace(self._state, run=replace(run, converged=True))
+                break
+            if done >= stopping.limit:
+                break
+            report(self._advance())
+        if run.history:
+            log_outcome(run, stopping)
+
+    def _restart(self) -> None:
+        state = self._state
+        run = self._climber.start(state.n_runs + 1)
+        records = (*state.records, *state.run.history)
+        self._state, self._counted = State(run, run.restart, self._best_run(), records), 0
+
+    def _settle(self) -> None:
+        """Make the best run the current one."""
+        if self._state.best is not None:
+            self._state = State(self._best_run(), self._state.n_runs)
+            verbose(0, "keeping the grammar of restart %d", self._state.run.restart)
+
+    def _best_run(self) -> Run:
+        best, run = self._state.best, self._state.run
+        return run if best is None else max(best, run, key=self._climber.merit)
 
 
 def train(
@@ -135,68 +242,22 @@ def train(
     iterations: int | None = None,
     *,
     threshold: float | None = None,
+    tolerance: float | None = None,
+    patience: int = _defaults.PATIENCE,
     max_iterations: int = _defaults.MAX_ITERATIONS,
-    prior: float = 0.0,
-    threads: int | None = None,
-    engine: EngineName = _defaults.ENGINE,
-    memory_limit: int = _defaults.MEMORY_LIMIT,
+    **options: Any,
 ) -> TrainingResult:
-    """Train a grammar by inside-outside EM. `Trainer` and `Trainer.run` explain the arguments.
+    """Train a grammar by inside-outside EM: ``Trainer(grammar, corpus, **options).run(...)``.
 
     Raises
     ------
     InputError
         If no sentence can be parsed.
     """
-    trainer = Trainer(
-        grammar, corpus, prior=prior, threads=threads, engine=engine, memory_limit=memory_limit
-    )
-    return trainer.run(iterations, threshold=threshold, max_iterations=max_iterations)
-
-
-def _iteration_limit(iterations: int | None, threshold: float | None, max_iterations: int) -> int:
-    if threshold is None:
-        if iterations is not None and operator.index(iterations) < 0:
-            raise ValueError(f"iterations must be at least 0, not {iterations}")
-        return _defaults.ITERATIONS if iterations is None else iterations
-    if iterations is not None:
-        raise ValueError("give either iterations or threshold, not both")
-    if not threshold >= 0:
-        raise ValueError(f"threshold must be at least 0, not {threshold}")
-    if max_iterations < 1:
-        raise ValueError(f"max_iterations must be at least 1, not {max_iterations}")
-    return max_iterations
-
-
-def _log_iteration(record: Iteration) -> None:
-    verbose(
-        0,
-        "iteration %d: log-likelihood %.6f, RMSE %.6g (from initial %.6g), %s, %.2f s",
-        record.iteration,
-        record.log_likelihood,
-        record.rmse,
-        record.rmse_from_initial,
-        count_of(record.rules, "rule"),
-        record.seconds,
-    )
-
-
-def _log_outcome(result: TrainingResult, threshold: float | None) -> None:
-    last = result.history[-1]
-    done = count_of(last.iteration, "iteration")
-    if threshold is not None and result.converged:
-        verbose(0, "converged after %s: RMSE %.6g <= %g", done, last.rmse, threshold)
-    elif threshold is not None:
-        logger.warning("did not converge in %s: RMSE %.6g > %g", done, last.rmse, threshold)
-    verbose(
-        1,
-        "Trainer: completed %s in %.2f s with RMSE %.6g, on %s (%d skipped); "
-        "the log-likelihood went from %.6f to %.6f",
-        done,
-        sum(record.seconds for record in result.history),
-        last.rmse,
-        count_of(last.parsed, "sentence"),
-        last.skipped,
-        result.history[0].log_likelihood,
-        last.log_likelihood,
+    return Trainer(grammar, corpus, **options).run(
+        iterations,
+        threshold=threshold,
+        tolerance=tolerance,
+        patience=patience,
+        max_iterations=max_iterations,
     )

@@ -37,6 +37,8 @@ typedef struct {
     int end;             /* of the current columns */
     int size;            /* of each, in lanes */
     Lookahead next_word; /* at `end` */
+    int has_brackets;
+    Number *allowed; /* a column that is one, but zero where the span crosses a bracket */
 } Chart;
 
 static inline int whole_blocks(int lanes) { return (lanes + LANES - 1) & -LANES; }
@@ -73,6 +75,7 @@ static size_t lay_out(Chart *chart, Shape shape, int length, void *memory) {
     chart->members = carve(&cursor, n_members * sizeof(Number *));
     chart->lane = carve(&cursor, n_members * sizeof(Number));
     chart->sums = carve(&cursor, n_members * LANES * sizeof(Number));
+    chart->allowed = carve(&cursor, level_lanes * sizeof(Number));
     chart->levels = carve(&cursor, n_levels * sizeof(Level));
     Bits *starts = carve(&cursor, n_levels * chart->position_words * sizeof(Bits));
     Number *numbers = carve(&cursor, 2 * (size_t)chart->to_adjoint * sizeof(Number));
@@ -94,14 +97,21 @@ static Chart chart_of(const Parse *parse) {
     lay_out(&chart, parse->program->shape, parse->length, parse->memory);
     chart.program = *parse->program;
     chart.cancelled = parse->cancelled;
+    chart.has_brackets = parse->widest_from != NULL;
     return chart;
 }
 
-static void move_to(Chart *chart, const int32_t *tokens, int end) {
+static void move_to(Chart *chart, const Parse *parse, int end) {
+    const Symbol *symbols = chart->program.symbols;
     chart->end = end;
     chart->size = whole_blocks(end);
     chart->next_word =
-        end < chart->length ? chart->program.symbols[tokens[end]].categories : END_OF_SENTENCE;
+        end < chart->length ? symbols[parse->tokens[end]].categories : END_OF_SENTENCE;
+    for (int start = 0; chart->has_brackets && start < chart->size; start++) {
+        int fits = start < end && end - start <= parse->widest_from[start] &&
+                   end - start <= parse->widest_to[end - 1];
+        chart->allowed[start] = fits ? ONE : ZERO;
+    }
 }
 
 static inline Number **columns_of(const Chart *chart, int item) {
@@ -133,7 +143,7 @@ static inline int meets(const Chart *chart, int item, const Bits *starts) {
     return intersect(ends_of(chart, item), starts, chart->position_words);
 }
 
-static inline Block block_zero(void) { return block_of(number(0)); }
+static inline Block block_zero(void) { return block_of(ZERO); }
 
 static inline void clear(Number *column, int size) {
     for (int i = 0; i < size; i += LANES) block_store(column + i, block_zero());
@@ -144,6 +154,14 @@ static inline void add_scaled(Number *target, Number factor, const Number *sourc
     Block factors = block_of(factor);
     for (int i = 0; i < size; i += LANES)
         block_store(target + i, block_fma(factors, block_load(source + i), block_load(target + i)));
+}
+
+/* Clear the spans that cross a bracket, in a nonterminal's current column or in its adjoint. */
+static inline void obey_brackets(const Chart *chart, int id, Number *column) {
+    if (!chart->has_brackets || chart->program.symbols[id].is_helper) return;
+    for (int i = 0; i < chart->size; i += LANES)
+        block_store(column + i, block_fma(block_load(chart->allowed + i), block_load(column + i),
+                                          block_zero()));
 }
 
 /* Return the item's current column, which starts as zeros. */

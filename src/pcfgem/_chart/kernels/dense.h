@@ -10,12 +10,26 @@ typedef struct {
     ptrdiff_t starts[MAX_TILE_SPANS];
 } Tile;
 
+/* Does the span stay within its sentence, and cross no bracket? */
+static inline int is_allowed(const Batch *batch, ptrdiff_t start, ptrdiff_t width) {
+    return width <= batch->widest_from[start] && width <= batch->widest_to[start + width - 1];
+}
+
+/* List the widths of a span's left part that leave both parts allowed, and count them. */
+static inline ptrdiff_t find_splits(const Batch *batch, ptrdiff_t start, ptrdiff_t width) {
+    ptrdiff_t n_splits = 0;
+    for (int32_t split = 1; split < width; split++)
+        if (is_allowed(batch, start, split) && is_allowed(batch, start + split, width - split))
+            batch->splits[n_splits++] = split;
+    return n_splits;
+}
+
 /* Move on to the next spans of the tile's width, and say whether there are any. */
 static int next_tile(const Batch *batch, Tile *tile) {
     ptrdiff_t start = tile->n_spans ? tile->starts[tile->n_spans - 1] + 1 : 0;
     tile->n_spans = 0;
     for (; start < batch->n_positions && tile->n_spans < batch->tile_spans; start++)
-        if (batch->room[start] >= tile->width) tile->starts[tile->n_spans++] = start;
+        if (is_allowed(batch, start, tile->width)) tile->starts[tile->n_spans++] = start;
     return tile->n_spans && !*batch->cancelled;
 }
 
@@ -37,12 +51,13 @@ static void multiply(const Batch *batch, const double *a, int transposed, const 
 
 /* pairs[b][c] = the sum over the span's splits of left[b] * right[c] */
 static void pair_up(const Batch batch, ptrdiff_t start, ptrdiff_t width, double *pairs) {
-    const ptrdiff_t n = batch.n_symbols;
+    const ptrdiff_t n = batch.n_symbols, n_splits = find_splits(&batch, start, width);
     for (ptrdiff_t b = 0; b < n; b += ROWS) {
         for (ptrdiff_t c = 0; c < n; c += LANES) {
             Block sums[ROWS];
             for (int row = 0; row < ROWS; row++) sums[row] = block_zero();
-            for (ptrdiff_t split = 1; split < width; split++) {
+            for (ptrdiff_t i = 0; i < n_splits; i++) {
+                const ptrdiff_t split = batch.splits[i];
                 const double *left = batch.values + cell(&batch, start, split) + b;
                 const double *right = batch.values + cell(&batch, start + split, width - split) + c;
                 for (int row = 0; row < ROWS; row++)
@@ -55,8 +70,9 @@ static void pair_up(const Batch batch, ptrdiff_t start, ptrdiff_t width, double 
 
 /* Pass the adjoints of a span's pairs on to its parts. */
 static void unpair(const Batch batch, ptrdiff_t start, ptrdiff_t width, const double *pairs) {
-    const ptrdiff_t n = batch.n_symbols;
-    for (ptrdiff_t split = 1; split < width; split++) {
+    const ptrdiff_t n = batch.n_symbols, n_splits = find_splits(&batch, start, width);
+    for (ptrdiff_t i = 0; i < n_splits; i++) {
+        const ptrdiff_t split = batch.splits[i];
         const ptrdiff_t left = cell(&batch, start, split);
         const ptrdiff_t right = cell(&batch, start + split, width - split);
         for (ptrdiff_t b = 0; b < n; b += ROWS) {

@@ -1,6 +1,8 @@
 /* The fast kernels' Number. wide.c has the same operations on wide numbers. */
 typedef double Number;
 
+static const Number ZERO = 0, ONE = 1;
+
 static inline Number number(double value) { return value; }
 static inline Number number_from_wide(Wide value) { return wide_to_double(value); }
 static inline Wide number_to_wide(Number value) { return wide(value); }

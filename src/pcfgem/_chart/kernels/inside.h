@@ -94,6 +94,9 @@ static void sweep(Chart *chart, const Component *component) {
     for (int m = 0; m < n_members; m++) chart->members[m] = open_column(chart, first + m);
 
     for (int start = chart->end - 1; start >= 0 && !*chart->cancelled; start--) {
+        if (chart->has_brackets && number_is_zero(chart->allowed[start]))
+            for (int m = 0; m < n_members; m++)
+                if (!program->symbols[first + m].is_helper) chart->members[m][start] = ZERO;
         if (!gather(chart, n_members, start)) continue;
         for (int i = component->steps; i < component[1].steps; i++) {
             const Step *step = program->steps + i;
@@ -124,7 +127,10 @@ static void fill_columns(Chart *chart, int word, double boost) {
     const int n_symbols = program->shape.n_nonterminals;
     for (int id = 0; (id = next_member(agenda, id, n_symbols)) < n_symbols;) {
         const Component *component = program->components + program->symbols[id].component;
-        if (is_recursive(component)) sweep(chart, component);
+        if (is_recursive(component))
+            sweep(chart, component);
+        else
+            obey_brackets(chart, id, current_column(chart, id));
         for (id = component->symbols; id < component[1].symbols; id++) spread(chart, id);
     }
 }
@@ -135,7 +141,7 @@ static Wide inside(const Parse *parse) {
     memset(chart.ends, 0, (size_t)((char *)chart.columns - (char *)chart.ends));
     *chart.unused = chart.values;
     for (int end = 1; end <= chart.length; end++) {
-        move_to(&chart, parse->tokens, end);
+        move_to(&chart, parse, end);
         fill_columns(&chart, parse->tokens[end - 1], parse->boost);
         if (*chart.cancelled) return wide(0);
     }

@@ -17,6 +17,10 @@ typedef struct {
     const Program *program;
     const int32_t *tokens;
     int length;
+    /* For each token, the widest span that its brackets let begin there, and end there. Both
+     * are NULL if there are no brackets. */
+    const int32_t *widest_from;
+    const int32_t *widest_to;
     double weight;                 /* multiplies the counts */
     double boost;                  /* multiplies each word's scale */
     void *memory;                  /* at least chart_bytes, from the start of a cache line */
@@ -36,8 +40,11 @@ typedef struct {
     ptrdiff_t n_positions;
     ptrdiff_t n_symbols; /* a multiple of LANES */
     ptrdiff_t n_parents; /* the first symbols, which alone have rules that are not lexical */
-    const int64_t *room; /* [start]: the widest span that stays within its sentence */
+    /* As in a Parse, but never NULL: no span may leave its sentence. */
+    const int32_t *widest_from;
+    const int32_t *widest_to;
     ptrdiff_t tile_spans;
+    int32_t *splits; /* room for `longest` */
     double *scratch; /* (tile_spans + n_parents) * n_symbols^2 + tile_spans * n_parents numbers */
     Matmul matmul;
     void *matmul_data;

@@ -139,7 +139,10 @@ static void unfill_columns(Chart *chart, int word, double *counts) {
     const Bits *agenda = items_at(chart, chart->end);
     for (int id = program->shape.n_nonterminals; (id = previous_member(agenda, id)) >= 0;) {
         const Component *component = program->components + program->symbols[id].component;
-        for (id = component[1].symbols; id > component->symbols;) unspread(chart, --id, counts);
+        for (id = component[1].symbols; id > component->symbols;) {
+            unspread(chart, --id, counts);
+            obey_brackets(chart, id, adjoint_of(chart, current_column(chart, id)));
+        }
         if (is_recursive(component)) unsweep(chart, component, counts);
     }
     unspread(chart, word, counts);
@@ -152,7 +155,7 @@ static void outside(const Parse *parse, Wide total, double *counts) {
     Number *root = columns_of(&chart, chart.program.start)[chart.length];
     adjoint_of(&chart, root)[0] = number_from_wide(wide_div(wide(HEADROOM * parse->weight), total));
     for (int end = chart.length; end >= 1 && !*chart.cancelled; end--) {
-        move_to(&chart, parse->tokens, end);
+        move_to(&chart, parse, end);
         unfill_columns(&chart, parse->tokens[end - 1], counts);
     }
 }

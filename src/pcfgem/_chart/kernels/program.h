@@ -16,6 +16,7 @@ typedef struct {
     Lookahead categories; /* of a terminal */
     double scale;         /* of a terminal: the power of two that stands for its value, 1 */
     int32_t component;    /* of a nonterminal */
+    int32_t is_helper;    /* it stands for part of a rule, so it may cross a bracket */
     int32_t unaries;      /* the rules parent -> symbol that leave its component */
     int32_t hooks;        /* the hooks that wait for it, outside its component */
 } Symbol;

@@ -3,6 +3,8 @@
 
 typedef Wide Number;
 
+static const Number ZERO = {0, 0}, ONE = {1, 0};
+
 static inline Number number(double value) { return wide(value); }
 static inline Number number_from_wide(Wide value) { return value; }
 static inline Wide number_to_wide(Number value) { return value; }

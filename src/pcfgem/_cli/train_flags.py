@@ -1,0 +1,222 @@
+"""The flags of ``pcfgem train``."""
+
+import argparse
+from collections.abc import Sequence
+from typing import get_args
+
+import pcfgem
+
+from .. import _defaults
+from .._log import FIRST_TRACE_LEVEL, MAX_LEVEL
+from . import arguments
+
+_DESCRIPTION = """\
+Train a probabilistic context-free grammar on text by inside-outside EM.
+
+other commands, each with its own --help:
+  pcfgem init      make a random grammar for a corpus
+  pcfgem convert   change a grammar's format, or make it Chomsky normal form"""
+
+_INPUTS = ["grammar", "corpus", "heldout"]
+_CONFLICTS = [*_defaults.CONFLICTS, ("iterations", "tolerance")]
+_NEEDS = [
+    ("step_power", "batch_size"),
+    ("anneal_iterations", "anneal"),
+    ("patience", "heldout"),
+    ("resume", "checkpoint"),
+]
+
+
+def parse(argv: Sequence[str]) -> argparse.Namespace:
+    example = "pcfgem -g grammar.pcfg -c corpus.txt -i 10 -s trained.pcfg"
+    parser = arguments.parser_for("pcfgem", _DESCRIPTION, example)
+    parser.usage = "%(prog)s [train] -g GRAMMAR -c CORPUS [-s FILE] [-o] [-i N | -t X] [options]"
+    parser.add_argument("--version", action="version", version=f"pcfgem {pcfgem.__version__}")
+    _add_files(parser)
+    _add_method(parser)
+    _add_search(parser)
+    _add_stopping(parser)
+    _add_running(parser)
+    options = parser.parse_args(argv)
+    arguments.check_corpus(parser, options)
+    _check_combinations(parser, options)
+    _check_files(parser, options)
+    return options
+
+
+def _check_combinations(parser: argparse.ArgumentParser, options: argparse.Namespace) -> None:
+    given = {name for name, value in vars(options).items() if value is not None}
+    for a, b in _CONFLICTS:
+        if {a, b} <= given:
+            parser.error(f"{_flag(a)} and {_flag(b)} do not go together")
+    for a, b in _NEEDS:
+        if a in given and b not in given:
+            parser.error(f"{_flag(a)} goes with {_flag(b)}")
+    awaits = "iterations" not in given and given & {"threshold", "tolerance", "heldout"}
+    if "max_iterations" in given and not awaits:
+        parser.error(
+            "--max-iterations goes with -t, --tolerance or --heldout; "
+            "-i sets the number of iterations"
+        )
+    if options.viterbi and options.engine == "recursive":
+        parser.error("--viterbi needs the chart engine")
+
+
+def _check_files(parser: argparse.ArgumentParser, options: argparse.Namespace) -> None:
+    if len(piped := [name for name in _INPUTS if getattr(options, name) == "-"]) > 1:
+        parser.error(f"the {piped[0]} and the {piped[1]} cannot both be standard input")
+    if options.checkpoint == "-":
+        parser.error("--checkpoint must be a file")
+    files = list(_INPUTS)
+    for output in ("save", "history", "checkpoint"):
+        for other in files:
+            # Training in place is fine, unless resuming needs the grammar as it was.
+            if (output, other) != ("save", "grammar") or options.checkpoint is not None:
+                arguments.refuse_same_file(parser, options, output, other)
+        files.append(output)
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def _add_files(parser: argparse.ArgumentParser) -> None:
+    arguments.add_grammar(parser)
+    arguments.add_corpus(parser)
+    arguments.add_encoding(parser)
+    arguments.add_output(parser, default=None)
+    parser.add_argument("-o", "--out", action="store_true", help="print the result")
+    parser.add_argument("--history", metavar="FILE", help="write a line of JSON for each iteration")
+    parser.add_argument("--checkpoint", metavar="FILE", help="save the state after each iteration")
+    parser.add_argument(
+        "--resume", action="store_const", const=True, help="go on from the checkpoint, if it exists"
+    )
+
+
+def _add_method(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("how to train").add_argument
+    add(
+        "--prior",
+        metavar="X",
+        type=arguments.number(),
+        help="add X to the count of each rule that has no pseudocount of its own "
+        f"(default: 0, or {_defaults.VARIATIONAL_PRIOR:g} with --variational)",
+    )
+    add("--variational", action="store_const", const=True, help="mean-field variational Bayes")
+    add("--viterbi", action="store_const", const=True, help="count only each sentence's best tree")
+    add(
+        "--batch-size",
+        metavar="N",
+        type=arguments.integer(1),
+        help="stepwise EM: update the weights after every N sentences",
+    )
+    add(
+        "--step-power",
+        metavar="X",
+        type=arguments.number(0.5, 1),
+        help=f"how fast its steps shrink, from 0.5 to 1 (default: {_defaults.STEP_POWER})",
+    )
+    add("--prune", metavar="X", type=arguments.number(0, 1), help="remove weights below X")
+    add("--max-length", metavar="N", type=arguments.integer(1), help="skip longer sentences")
+
+
+def _add_search(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("how to escape local maxima").add_argument
+    add(
+        "--jitter",
+        metavar="X",
+        type=arguments.number(0, _defaults.MAX_JITTER),
+        help="multiply each initial weight by a random factor between exp(-X) and exp(X)",
+    )
+    add(
+        "--restarts",
+        metavar="N",
+        type=arguments.integer(1),
+        help="train N times from jittered weights, and keep the best",
+    )
+    add(
+        "--anneal",
+        metavar="X",
+        type=arguments.number(1e-100, 1),
+        help="raise the weights to the power X, such as 0.5, in the first E-step",
+    )
+    add(
+        "--anneal-iterations",
+        metavar="N",
+        type=arguments.integer(1),
+        help=f"let that power reach 1 after N iterations (default: {_defaults.ANNEAL_ITERATIONS})",
+    )
+    add(
+        "--seed", metavar="N", type=arguments.integer(0), help="for jitter and batches (default: 0)"
+    )
+
+
+def _add_stopping(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("when to stop")
+    add_either = group.add_mutually_exclusive_group().add_argument
+    add_either(
+        "-i",
+        "--iterations",
+        metavar="N",
+        type=arguments.integer(0),
+        help=f"after this many iterations (default: {_defaults.ITERATIONS})",
+    )
+    add_either(
+        "-t",
+        "--threshold",
+        metavar="X",
+        type=arguments.number(),
+        help="once the RMSE between successive grammars is at most X",
+    )
+    add = group.add_argument
+    add(
+        "--tolerance",
+        metavar="X",
+        type=arguments.number(),
+        help="once the log-likelihood's relative change is at most X",
+    )
+    add("--heldout", metavar="FILE", help="once the likelihood of this corpus no longer rises")
+    add(
+        "--patience",
+        metavar="N",
+        type=arguments.integer(1),
+        help=f"wait this many iterations for it to rise (default: {_defaults.PATIENCE})",
+    )
+    add(
+        "--max-iterations",
+        metavar="N",
+        type=arguments.integer(1),
+        help=f"give up on converging after this many (default: {_defaults.MAX_ITERATIONS})",
+    )
+
+
+def _add_running(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("how to run").add_argument
+    add(
+        "--threads",
+        metavar="N",
+        type=arguments.integer(1),
+        help="for the chart engine; the result stays the same (default: all cores)",
+    )
+    add(
+        "--engine",
+        choices=get_args(_defaults.EngineName),
+        help=f"default: chart, or recursive from verbose level {FIRST_TRACE_LEVEL}",
+    )
+    add(
+        "--memory-limit",
+        metavar="SIZE",
+        type=arguments.size,
+        default=_defaults.MEMORY_LIMIT,
+        help="skip a sentence whose chart might be larger; each thread has one chart "
+        f"(default: {_defaults.MEMORY_LIMIT >> 30}G)",
+    )
+    add(
+        "-v",
+        "--vlevel",
+        "--v",
+        metavar="N",
+        type=arguments.integer(0, MAX_LEVEL),
+        default=0,
+        help=f"the verbose level, 0 to {MAX_LEVEL}",
+    )

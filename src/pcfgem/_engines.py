@@ -1,0 +1,75 @@
+"""Which engine runs, on how many threads and in how much memory."""
+
+import math
+import os
+from dataclasses import dataclass
+from typing import get_args
+
+from ._arguments import check_count
+from ._defaults import EngineName
+from ._engine import Engine
+from ._rule_table import RuleTable
+from ._sentences import MAX_SENTENCE_LENGTH
+
+
+@dataclass(frozen=True)
+class Engines:
+    """Makes engines. Each is imported when it is asked for, so a run loads only what it uses."""
+
+    name: EngineName
+    threads: int | None
+    memory_limit: int
+    max_length: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.name not in get_args(EngineName):
+            raise ValueError(f"engine must be 'chart' or 'recursive', not {self.name!r}")
+        check_count("threads", self.threads, 1)
+        check_count("max_length", self.max_length, 1)
+        if not self.memory_limit > 0:
+            raise ValueError(f"memory_limit must be positive, not {self.memory_limit}")
+
+    @property
+    def n_threads(self) -> int:
+        return self.threads or _usable_cores()
+
+    def summing(self, table: RuleTable) -> Engine:
+        """Return an engine that sums over all trees."""
+        if table.has_empty_rules:
+            from ._empty.engine import ReducingEngine
+
+            return ReducingEngine(table, self.summing)
+        if self.name == "recursive":
+            from ._recursive.engine import RecursiveEngine
+
+            return RecursiveEngine(table)
+        from ._chart.engine import ChartEngine
+
+        return ChartEngine(table, self.n_threads)
+
+    def maximising(self, table: RuleTable) -> Engine:
+        """Return an engine that takes the best tree."""
+        from ._viterbi.engine import ViterbiEngine
+
+        return ViterbiEngine(table, self.n_threads)
+
+    def why_too_long(self, length: int, engine: Engine) -> str | None:
+        if self.max_length is not None and length > self.max_length:
+            return f"{length:,} tokens"
+        if length > MAX_SENTENCE_LENGTH:
+            return f"{length:,} tokens, and no limit allows over {MAX_SENTENCE_LENGTH:,}"
+        if (needed := engine.bytes_needed(length)) > self.memory_limit:
+            return f"{length:,} tokens may need {_format_size(needed)}"
+        return None
+
+
+def _usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def _format_size(size: int) -> str:
+    """Round up, in the form that --memory-limit takes."""
+    power = min(max((size.bit_length() - 2) // 10, 1), 4)
+    return f"{math.ceil(size / 1024**power)}{' KMGT'[power]}"

@@ -1,0 +1,27 @@
+from .._arrays import Floats, Ints, Tokens
+from .._chart._kernels import Cancellation
+from .._chart.program import Program
+from .._rule_table import RuleTable
+
+class Rules:
+    def __init__(
+        self,
+        program: Program,
+        mirrored: bool,
+        n_helpers: int,
+        table: RuleTable,
+        scores: Floats,
+        empty: Floats,
+    ) -> None: ...
+    def bytes_needed(self, length: int) -> int: ...
+
+class Forest:
+    def __init__(
+        self,
+        rules: Rules,
+        tokens: Tokens,
+        widest: Tokens | None,
+        memory: Floats,
+        cancellation: Cancellation,
+    ) -> None: ...
+    def best(self) -> Ints | None: ...
