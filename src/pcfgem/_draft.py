@@ -40,8 +40,9 @@ class Draft:
 
     def add(self, lhs: str, rhs: Sequence[str], weight: float | None, line: int) -> None:
         """Add a rule. A missing weight is 1, and the first rule's `lhs` is the default start."""
-        if not 0 < len(rhs) <= MAX_RULE_LENGTH:
-            raise InputError(_length_fault(lhs, len(rhs)), self.source, line)
+        if len(rhs) > MAX_RULE_LENGTH:
+            cause = f"the rule has {len(rhs):,} children; the limit is {MAX_RULE_LENGTH:,}"
+            raise InputError(cause, self.source, line)
         if weight is not None and not 0 <= weight < math.inf:
             fault = "negative" if weight < 0 else "not finite"
             raise InputError(f"the weight {weight} is {fault}", self.source, line)
@@ -124,8 +125,7 @@ class Draft:
         )
 
     def _merge_duplicates(self, table: RuleTable, lines: Ints) -> tuple[RuleTable, Ints]:
-        trie = suffix_trie(table.rhs, table.offsets[:-1], table.offsets[1:], table.n_symbols)
-        keys = trie.node_of * table.n_nonterminals + table.lhs
+        keys = _number_right_sides(table) * table.n_nonterminals + table.lhs
         _, firsts, distinct = np.unique(keys, return_index=True, return_inverse=True)
         if len(firsts) == len(table):
             return table, lines
@@ -153,10 +153,13 @@ class Draft:
         return merged.select(is_first), lines[is_first]
 
 
-def _length_fault(lhs: str, length: int) -> str:
-    if length:
-        return f"the rule has {length:,} children; the limit is {MAX_RULE_LENGTH:,}"
-    return f"the rule for {quote(lhs)} has no children; empty rules are not supported"
+def _number_right_sides(table: RuleTable) -> Ints:
+    """Give the same number to rules with the same children, and -1 to those with none."""
+    filled = np.flatnonzero(table.lengths)
+    trie = suffix_trie(table.rhs, table.offsets[filled], table.offsets[filled + 1], table.n_symbols)
+    numbers = np.full(len(table), -1, np.int64)
+    numbers[filled] = trie.node_of
+    return numbers
 
 
 def _trace(table: RuleTable) -> None:

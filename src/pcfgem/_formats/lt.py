@@ -43,7 +43,7 @@ def write(table: RuleTable) -> Iterator[str]:
     rows = sorted(table.rows(spelling.names), key=lambda row: row[0] != start)
     for lhs, rhs, weight, pseudocount in rows:
         numbers = repr(weight) if math.isnan(pseudocount) else f"{weight!r} {pseudocount!r}"
-        yield f"{numbers} {lhs} --> {' '.join(rhs)}\n"
+        yield " ".join((numbers, lhs, "-->", *rhs)) + "\n"
     if spelling.has_escapes:
         # io has no comments, so this is a rule that nothing reaches.
         yield f"1 {MARK} --> {ESCAPES}\n"

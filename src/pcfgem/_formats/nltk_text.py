@@ -51,7 +51,8 @@ def write(table: RuleTable) -> Iterator[str]:
     for lhs, rhs, weight, pseudocount in table.rows(names):
         # NLTK reads neither an exponent, nor a weight that rounding has left above 1.
         digits = np.format_float_positional(min(weight, 1.0), trim="0")
-        yield f"{pseudocount_directive(pseudocount)}{lhs} -> {' '.join(rhs)} [{digits}]\n"
+        rule = " ".join((lhs, "->", *rhs))
+        yield f"{pseudocount_directive(pseudocount)}{rule} [{digits}]\n"
 
 
 def _logical_lines(text: Text) -> Iterator[tuple[int, str]]:

@@ -68,7 +68,8 @@ def write(table: RuleTable) -> Iterator[str]:
     yield from spelling.header()
     yield spelling.names[table.start] + "\n"
     for lhs, rhs, weight, pseudocount in table.rows(spelling.names):
-        yield f"{pseudocount_directive(pseudocount)}{lhs} --> {' '.join(rhs)} [{weight!r}]\n"
+        rule = " ".join((lhs, "-->", *rhs))
+        yield f"{pseudocount_directive(pseudocount)}{rule} [{weight!r}]\n"
 
 
 def _is_comment(fields: list[str]) -> bool:
