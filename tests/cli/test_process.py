@@ -124,3 +124,14 @@ def test_a_terminal_gets_a_progress_bar():
     os.close(terminal)
     assert shown.count(b"0/9") == 3
     assert b"iteration 3" in shown
+
+
+@posix_only
+def test_a_run_that_is_killed_again_and_again_ends_as_an_unbroken_one():
+    flags = "-c c -i 15 --batch-size 5 --jitter 1 --restarts 2 --checkpoint k --resume -s out"
+    for delay in (0, 0.003, 0.011, 0.05):
+        with running(*flags.split()) as process:
+            wait_for(process, "restart")
+            time.sleep(delay)
+    subprocess.run([*COMMAND, *flags.split()], check=True, capture_output=True)
+    assert Grammar.load("out") == train("g", "c", 15, batch_size=5, jitter=1, restarts=2).grammar

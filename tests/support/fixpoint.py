@@ -76,5 +76,3 @@ def expected_counts(grammar, corpus, brackets=None, weights=None):
             log_likelihood += math.log(total[0].real)
             counts += total.imag / STEP / total.real
     return log_likelihood, counts
-
-

@@ -64,7 +64,9 @@ def test_viterbi_leaves_a_loop_of_weight_one():
 def test_annealing_copes_with_endless_trees(problem):
     history = train(*problem, anneal=0.01, anneal_iterations=2).history
     assert len(history) == 5
-    assert all(math.isfinite(step.log_likelihood) and step.log_likelihood < 1e-9 for step in history)
+    assert all(
+        math.isfinite(step.log_likelihood) and step.log_likelihood < 1e-9 for step in history
+    )
 
 
 def test_annealing_raises_each_tree_to_a_power(engine):
@@ -80,12 +82,11 @@ def test_annealing_raises_each_tree_to_a_power(engine):
 
 
 def test_annealing_where_doubles_overflow():
-    grammar, corpus = dense_grammar(random.Random(0), 8), [list("abc") * 45, list("ab")]
-    chart, recursive = (
-        weights_of(train(grammar, corpus, 1, anneal=0.01, engine=engine).grammar)
-        for engine in ("chart", "recursive")
-    )
-    assert chart == pytest.approx(recursive, rel=1e-9)
+    # With equal weights, all trees of a sentence are equally likely under any power.
+    grammar = dense_grammar(random.Random(0), 8, weight=lambda: 1)
+    corpus = [list("abc") * 50, list("ab")]
+    annealed, plain = (train(grammar, corpus, 1, anneal=power).grammar for power in (0.001, None))
+    assert weights_of(annealed) == pytest.approx(weights_of(plain), rel=1e-9)
 
 
 def test_stepwise_em_follows_its_formula(engine):

@@ -46,9 +46,9 @@ def test_heldout_sentences_choose_the_grammar(patience):
 
 def test_losing_a_heldout_sentence_is_no_improvement(caplog):
     # The rule for A fades, and takes "c" with it once it is pruned.
-    grammar = grammar_of("S -> A; S -> a; A -> a; A -> c")
+    grammar = grammar_of("1 S --> A; 1 S --> a; 1 A --> a; 1 3 A --> c")
     corpus, heldout = [["a"]] * 9, [["a"], ["c"]]
-    result = train(grammar, corpus, heldout=heldout, prior=0.5, prune=0.12, patience=1)
+    result = train(grammar, corpus, heldout=heldout, prior=0.5, prune=0.3)
     *_, before, last = result.history
     assert (before.heldout_skipped, last.heldout_skipped) == (0, 1)
     assert last.heldout_log_likelihood > before.heldout_log_likelihood

@@ -53,9 +53,9 @@ def _weighted_lines(text: Text) -> Iterator[tuple[int, str, float]]:
 
 
 def _are_trees(lines: Iterable[str]) -> bool:
-    """Say whether brackets hold all words, and most begin with capitals that are never a word."""
+    """Say whether nested brackets hold all words, and most begin with capitals that are no word."""
     labels: list[str] = []
-    words, depth, previous = set(), 0, ""
+    words, depth, deepest, previous = set(), 0, 0, ""
     for line in lines:
         if not depth and (HEADER.match(line) or not (labels or "(" in line)):
             continue
@@ -70,8 +70,9 @@ def _are_trees(lines: Iterable[str]) -> bool:
                 words.add(piece)
             else:
                 return False
-            previous = piece
-    return 2 * sum(label.isupper() and label not in words for label in labels) > len(labels)
+            previous, deepest = piece, max(deepest, depth)
+    n_likely = sum(label.isupper() and label not in words for label in labels)
+    return deepest > 1 and 2 * n_likely > len(labels)
 
 
 def _bracketed(source: str, number: int, line: str, weight: float) -> Sentence:
