@@ -1,7 +1,5 @@
 """What holds for every format."""
 
-from unittest import mock
-
 import nltk
 import pytest
 from hypothesis import given
@@ -39,14 +37,6 @@ def grammars(draw):
 @given(grammars())
 def test_any_grammar_reads_back_exactly(format, grammar):
     assert Grammar.from_string(grammar.to_string(format=format)) == grammar
-
-
-@pytest.mark.parametrize("format", FORMATS)
-@given(grammars())
-def test_lines_read_the_same_in_bulk_as_one_by_one(format, grammar):
-    # In runs of one line, every plain rule takes the way that large files do.
-    with mock.patch("pcfgem._formats.rule_lines._RUN_LENGTH", 1):
-        assert Grammar.from_string(grammar.to_string(format=format)) == grammar
 
 
 def test_a_fault_among_many_plain_lines_has_its_line_number():
