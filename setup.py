@@ -27,6 +27,7 @@ setup(
         [
             extension("_core"),
             extension("_graph"),
+            extension("_scanner"),
             extension("_unary"),
             extension("_chart._kernels", sorted(glob("src/pcfgem/_chart/kernels/*.c"))),
             extension("_viterbi._forest", ["src/pcfgem/_viterbi/scores.c"]),

@@ -1,10 +1,7 @@
 """Rules as they were written, on their way into a rule table."""
 
-import itertools
 import math
-from array import array
-from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -15,6 +12,7 @@ from ._defaults import MAX_PSEUDOCOUNT
 from ._errors import InputError, count_of, list_some, locate, quote
 from ._log import is_verbose, logger, verbose
 from ._rule_table import RuleTable
+from ._scanner import Columns, hash_rules
 from ._signature import Signature
 from ._trie import suffix_trie
 
@@ -33,10 +31,12 @@ class Draft:
         self.start_line: int | None = None
         self.next_pseudocount: float | None = None  # for the rule that is added next
         self.name_of: Callable[[str], str] = str  # from a symbol's spelling in the source
-        self._ids: defaultdict[str, int] = defaultdict(itertools.count().__next__)
-        self._lhs, self._rhs, self._lengths, self._lines = (array("q") for _ in range(4))
-        self._weights = array("d")  # NaN where none was given
-        self._pseudocounts: dict[int, float] = {}
+        self.columns = Columns()
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether a rule that needs no checks can go straight into the columns."""
+        return self.start is not None and self.next_pseudocount is None
 
     def add(self, lhs: str, rhs: Sequence[str], weight: float | None, line: int) -> None:
         """Add a rule. A missing weight is 1, and the first rule's `lhs` is the default start."""
@@ -46,85 +46,63 @@ class Draft:
         if weight is not None and not 0 <= weight < math.inf:
             fault = "negative" if weight < 0 else "not finite"
             raise InputError(f"the weight {weight} is {fault}", self.source, line)
-        if (pseudocount := self.next_pseudocount) is not None:
-            if not 0 <= pseudocount <= MAX_PSEUDOCOUNT:
-                cause = f"the pseudocount {pseudocount} is not between 0 and {MAX_PSEUDOCOUNT:g}"
-                raise InputError(cause, self.source, line)
-            self._pseudocounts[len(self._lines)], self.next_pseudocount = pseudocount, None
+        pseudocount, self.next_pseudocount = self.next_pseudocount, None
+        if pseudocount is not None and not 0 <= pseudocount <= MAX_PSEUDOCOUNT:
+            cause = f"the pseudocount {pseudocount} is not between 0 and {MAX_PSEUDOCOUNT:g}"
+            raise InputError(cause, self.source, line)
         if self.start is None:
             self.start, self.start_line = lhs, line
-        self._lhs.append(self._ids[lhs])
-        self._rhs.extend(map(self._ids.__getitem__, rhs))
-        self._lengths.append(len(rhs))
-        self._weights.append(math.nan if weight is None else weight)
-        self._lines.append(line)
-
-    def add_plain(
-        self,
-        parents: Sequence[str],
-        children: Sequence[str],
-        weights: Sequence[float],
-        lines: Sequence[int],
-    ) -> None:
-        """Add rules that need no checks. Each child comes after one blank; NaN is no weight."""
-        self._lhs.extend(map(self._ids.__getitem__, parents))
-        self._rhs.extend(map(self._ids.__getitem__, "".join(children).split()))
-        self._lengths.extend([rhs.count(" ") for rhs in children])
-        self._weights.extend(weights)
-        self._lines.extend(lines)
+        self.columns.append(lhs, rhs, _or_nan(weight), _or_nan(pseudocount), line)
 
     def refuse_unmarked_terminals(self, is_marked: Callable[[str], object]) -> None:
         """For sources that mark every terminal, where any other symbol must have a rule."""
-        parents = set(self._lhs)
-        for spelling, symbol in self._ids.items():
-            if symbol not in parents and not is_marked(spelling):
-                rule = np.searchsorted(np.cumsum(self._lengths), self._rhs.index(symbol), "right")
+        columns = self.columns
+        has_rule = np.bincount(columns.lhs, minlength=len(columns.ids)).tolist()
+        for spelling, symbol in columns.ids.items():
+            if not has_rule[symbol] and not is_marked(spelling):
+                place = columns.rhs.index(symbol)
+                rule = np.searchsorted(np.cumsum(columns.lengths), place, "right")
                 cause = f"the nonterminal {quote(spelling)} has no rule; terminals need quotes"
-                raise InputError(cause, self.source, self._lines[rule])
+                raise InputError(cause, self.source, columns.lines[rule])
 
     def finish(self) -> RuleTable:
         """Check the grammar as a whole, and normalise it."""
         table = self._tabulate()
         _trace(table)
-        has_given_weight = table.sum_by_lhs(np.isfinite(self._weights) * 1.0) > 0
-        table, lines = self._merge_duplicates(table, np.asarray(self._lines))
+        has_given_weight = table.sum_by_lhs(np.isfinite(self.columns.weights) * 1.0) > 0
+        table, lines = self._merge_duplicates(table, np.asarray(self.columns.lines))
         return Unchecked(table, self.source, lines, has_given_weight).checked()
 
     def _tabulate(self) -> RuleTable:
         if self.start is None:
             raise InputError("the grammar is empty: it has no rules", self.source, 1)
-        parents = dict.fromkeys(self._lhs)
-        if self._ids.get(self.start) not in parents:
+        columns = self.columns
+        parents = dict.fromkeys(columns.lhs)
+        if columns.ids.get(self.start) not in parents:
             hint = "; an arrow needs a blank on each side" if "->" in self.start else ""
             cause = f"the start symbol {quote(self.start)} has no rule{hint}"
             raise InputError(cause, self.source, self.start_line)
 
-        # Two spellings may stand for one symbol.
-        names = [self.name_of(spelling) for spelling in self._ids]
-        signature = Signature(
-            tuple(dict.fromkeys(names[symbol] for symbol in parents)),
-            tuple(dict.fromkeys(name for i, name in enumerate(names) if i not in parents)),
-        )
-        new_id = np.array(
-            [
-                signature.nonterminal_id(name) if i in parents else signature.terminal_id(name)
-                for i, name in enumerate(names)
-            ],
-            np.int64,
-        )
-        pseudocounts = np.full(len(self._lines), math.nan)
-        pseudocounts[list(self._pseudocounts)] = list(self._pseudocounts.values())
+        names = list(map(self.name_of, columns.ids))
+        words = [symbol for symbol in range(len(names)) if symbol not in parents]
+        nonterminals, parent_ids = _number_names(names[symbol] for symbol in parents)
+        terminals, word_ids = _number_names(names[symbol] for symbol in words)
+        new_id = np.empty(len(names), np.int64)
+        new_id[list(parents)], new_id[words] = parent_ids, word_ids + len(nonterminals)
         return RuleTable(
-            signature,
-            int(new_id[self._ids[self.start]]),
-            new_id[np.asarray(self._lhs)],
-            offsets_of(np.asarray(self._lengths)),
-            new_id[np.asarray(self._rhs)],
-            np.nan_to_num(np.asarray(self._weights), nan=1.0),
-            pseudocounts,
+            Signature(nonterminals, terminals),
+            int(new_id[columns.ids[self.start]]),
+            new_id[np.asarray(columns.lhs)],
+            offsets_of(np.asarray(columns.lengths)),
+            new_id[np.asarray(columns.rhs)],
+            np.nan_to_num(np.asarray(columns.weights), nan=1.0),
+            np.array(columns.pseudocounts),
         )
 
     def _merge_duplicates(self, table: RuleTable, lines: Ints) -> tuple[RuleTable, Ints]:
+        # Most grammars have none, which hashes show in a fraction of the time.
+        if np.diff(np.sort(hash_rules(table.lhs, table.offsets, table.rhs))).all():
+            return table, lines
         keys = _number_right_sides(table) * table.n_nonterminals + table.lhs
         _, firsts, distinct = np.unique(keys, return_index=True, return_inverse=True)
         if len(firsts) == len(table):
@@ -151,6 +129,17 @@ class Draft:
         pseudocounts[n_pseudocounts == 0] = math.nan
         merged = replace(table, weights=weights, pseudocounts=pseudocounts)
         return merged.select(is_first), lines[is_first]
+
+
+def _or_nan(number: float | None) -> float:
+    return math.nan if number is None else number
+
+
+def _number_names(names: Iterable[str]) -> tuple[tuple[str, ...], Ints]:
+    """Return the distinct names and each name's id, as two spellings may stand for one symbol."""
+    ids: dict[str, int] = {}
+    numbers = np.array([ids.setdefault(name, len(ids)) for name in names], np.int64)
+    return tuple(ids), numbers
 
 
 def _number_right_sides(table: RuleTable) -> Ints:

@@ -1,5 +1,7 @@
 """Reads and writes a grammar in any format, and tells the format from the content."""
 
+import itertools
+import random
 import re
 from collections.abc import Callable, Iterator
 from typing import TypeAlias
@@ -19,17 +21,25 @@ _FORMATS: dict[str, _Format] = {
     "lt": (lt.read, lt.write),
     "nltk": (nltk_text.read, nltk_text.write),
 }
-_NLTK_TERMINAL = re.compile(rf"(?<![^\s|>→])(?:{nltk_text.QUOTED.pattern})(?![^\s|\[])")
+# Looking behind only after the opening quote lets the search skip from quote to quote.
+_NLTK_TERMINAL = re.compile(
+    "|".join(
+        rf"{left}(?<![^\s|>→].)[^{right}\n]+{right}(?![^\s|\[])"
+        for left, right in nltk_text.QUOTES.items()
+    )
+)
 _NO_SYMBOL = re.compile(r"\[[-+.,0-9eE ]*\]| #.*")  # a weight, or a comment
 _FINAL_WEIGHT = re.compile(r"\[[0-9.e-]+\]$")
-_LIKE_NLTK = re.compile(r"""\s\|\s|(['"])\w+\1""")
+_LIKE_NLTK = re.compile(r"""\|(?<=[^\S\n].)[^\S\n]|'\w+'|"\w+\"""")
 _WORD = re.compile(r"(?<!\S)[^\s\[|\\]+")
+
+_SAMPLE_SIZE = 10_000
+_DECISIVE_RATIO = 100
 
 
 def read_grammar(text: Text, format: FormatName | None) -> RuleTable:
     if format is None:
-        lines = [line for _, line in text.lines]
-        format, text = _detect(lines, text.name), Text(text.name, enumerate(lines, 1))
+        format, text = _detect(text)
     read, _ = _format(format)
     return read(text).finish()
 
@@ -45,19 +55,39 @@ def _format(name: str) -> _Format:
     return _FORMATS[name]
 
 
-def _detect(lines: list[str], source: str) -> FormatName:
-    content = [line for line in map(str.strip, lines) if line and line[0] != "#"]
-    # Every file that PCFG-EM reads starts with a lone symbol that recurs, and keeps its meaning.
-    if not content or (len(content[0].split()) == 1 and not _is_unspaced_rule(content)):
-        return "pcfg"
-    if content[0].split()[0] == nltk_text.START:
+def _detect(text: Text) -> tuple[FormatName, Text]:
+    """Tell the format, and return the text as if unread. The first line often says enough."""
+    seen: list[str] = []
+
+    def content() -> Iterator[str]:
+        for _, raw in text.lines:
+            seen.append(raw)
+            if (line := raw.strip()) and line[0] != "#":
+                yield line
+
+    format = _format_of(content(), text.name)
+    return format, Text(text.name, itertools.chain(enumerate(seen, 1), text.lines))
+
+
+def _format_of(lines: Iterator[str], source: str) -> FormatName:
+    first = next(lines, "")
+    fields = first.split()
+    if len(fields) > 1 and fields[0] == nltk_text.START:
         return "nltk"
+    if lt.starts_with_weight(fields):
+        return "lt"
+    # Every file that PCFG-EM reads starts with a lone symbol that recurs, and keeps its meaning.
+    if len(fields) <= 1 and "->" not in first:
+        return "pcfg"
+    content = [first, *lines]
+    if len(fields) == 1 and first in _first_fields(content[1:]):
+        return "pcfg"
     if _has_leading_weights(content):
         return "lt"
-    quoted, bare = _count_terminals(content)
-    if quoted > bare:
+    joined = "\n".join(content)
+    if _NLTK_TERMINAL.search(joined) and _has_mostly_quoted_terminals(content):
         return "nltk"
-    if any(map(_LIKE_NLTK.search, content)):
+    if _LIKE_NLTK.search(joined):
         message = (
             "quotes and '|' were read as plain symbols; if this is NLTK's format, say --format "
             "nltk, and if not, put the start symbol on a first line"
@@ -67,22 +97,28 @@ def _detect(lines: list[str], source: str) -> FormatName:
 
 
 def _has_leading_weights(lines: list[str]) -> bool:
-    if lt.starts_with_weight(lines[0].split()):
-        return True
     some = any(lt.starts_with_weight(line.split()) for line in lines if not line[0].isalpha())
     return some and not any(map(_FINAL_WEIGHT.search, lines))
 
 
-def _is_unspaced_rule(lines: list[str]) -> bool:
-    return "->" in lines[0] and all(line.split()[0] != lines[0] for line in lines[1:])
+def _first_fields(lines: list[str]) -> set[str]:
+    return {line.split(None, 1)[0] for line in lines}
 
 
-def _count_terminals(lines: list[str]) -> tuple[int, int]:
-    """Count the symbols that stand in quotes and, if there are any, the others with no rule."""
+def _has_mostly_quoted_terminals(lines: list[str]) -> bool:
+    known = _first_fields(lines) | pcfg.ARROWS
+    # Counting takes longer than reading, and a one-sided sample leaves no doubt.
+    if len(lines) > _SAMPLE_SIZE:
+        quoted, bare = _count_terminals(random.Random(0).sample(lines, _SAMPLE_SIZE), known)
+        if max(quoted, bare) >= _DECISIVE_RATIO * (min(quoted, bare) + 1):
+            return quoted > bare
+    quoted, bare = _count_terminals(lines, known)
+    return quoted > bare
+
+
+def _count_terminals(lines: list[str], known: set[str]) -> tuple[int, int]:
+    """Count the symbols that stand in quotes, and the others that are not known."""
     bare, n_quoted = _NLTK_TERMINAL.subn(" ", "\n".join(lines))
-    if not n_quoted:
-        return 0, 0
-    known = {line.split()[0] for line in lines} | pcfg.ARROWS
     return n_quoted, sum(
         word not in known and "->" not in word for word in _WORD.findall(_NO_SYMBOL.sub(" ", bare))
     )

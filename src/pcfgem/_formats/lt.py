@@ -7,18 +7,15 @@ from functools import partial
 
 from .._draft import Draft
 from .._rule_table import RuleTable
+from .._scanner import LtScanner
 from .extensions import ESCAPES, MARK, read_directive, spell
 from .numbers import NUMBER, parse_number
 from .pcfg import ARROWS, SYMBOL
 from .reading import Text
-from .rule_lines import PLAIN_WEIGHT, plain_children, read_lines
+from .rule_lines import read_lines, sift
 
 # io takes whatever begins like a number for a weight.
 _NONTERMINAL = re.compile(r"(?![-+.0-9→]|#pcfgem\Z)\S+")
-_PLAIN_RULE = re.compile(
-    rf"^(?:{PLAIN_WEIGHT}[ \t])?(?P<lhs>[^-#→\s]\S*) -->{plain_children(SYMBOL.pattern)}$",
-    re.MULTILINE,
-)
 
 
 def starts_with_weight(fields: list[str]) -> bool:
@@ -32,7 +29,7 @@ def starts_with_weight(fields: list[str]) -> bool:
 
 def read(text: Text) -> Draft:
     draft = Draft(text.name)
-    read_lines(text.lines, draft, partial(_read_line, draft), _PLAIN_RULE)
+    read_lines(sift(text.lines, draft, LtScanner), draft, partial(_read_line, draft))
     return draft
 
 

@@ -8,14 +8,16 @@ import numpy as np
 
 from .._draft import Draft
 from .._rule_table import RuleTable
+from .._scanner import NltkScanner
 from .extensions import MARK, pseudocount_directive, read_directive, spell
 from .numbers import parse_number
 from .reading import Text
-from .rule_lines import PLAIN_WEIGHT, plain_children, read_lines
+from .rule_lines import read_lines, sift
 
 START = "%start"
 # Word processors curl the quotes.
-QUOTED = re.compile("\"[^\"\n]+\"|'[^'\n]+'|\u201c[^\u201d\n]+\u201d|\u2018[^\u2019\n]+\u2019")
+QUOTES = {'"': '"', "'": "'", "\u201c": "\u201d", "\u2018": "\u2019"}
+QUOTED = re.compile("|".join(rf"{left}[^{right}\n]+{right}" for left, right in QUOTES.items()))
 
 _NONTERMINAL = re.compile(r"[\w/][\w/^<>-]*")
 _TERMINAL = re.compile(r"""[^"\r\n]+|[^'\r\n]+""")
@@ -25,18 +27,14 @@ _PART = re.compile(
     rf"\s*(?:(?P<terminal>{QUOTED.pattern})|\[(?P<weight>[^]]*)\]|(?P<bar>\|)"
     rf"|(?P<nonterminal>{_NONTERMINAL.pattern})|(?P<comment>#.*)|(?P<other>\S+))"
 )
-_PLAIN_CHILDREN = plain_children(rf"""(?:{_NONTERMINAL.pattern}|'[^'\s]+'|"[^"\s]+")""")
-_PLAIN_RULE = re.compile(
-    rf"^(?P<lhs>{_NONTERMINAL.pattern}) ->{_PLAIN_CHILDREN}(?: \[{PLAIN_WEIGHT}\])?$", re.MULTILINE
-)
 
 
 def read(text: Text) -> Draft:
     draft = Draft(text.name)
-    read_lines(_logical_lines(text), draft, partial(_read_line, draft), _PLAIN_RULE)
+    read_lines(_logical_lines(text, draft), draft, partial(_read_line, draft))
     draft.refuse_unmarked_terminals(QUOTED.fullmatch)
     unescape = draft.name_of
-    draft.name_of = lambda symbol: unescape(symbol[1:-1] if QUOTED.match(symbol) else symbol)
+    draft.name_of = lambda symbol: unescape(symbol[1:-1] if symbol[0] in QUOTES else symbol)
     return draft
 
 
@@ -55,19 +53,16 @@ def write(table: RuleTable) -> Iterator[str]:
         yield f"{pseudocount_directive(pseudocount)}{rule} [{digits}]\n"
 
 
-def _logical_lines(text: Text) -> Iterator[tuple[int, str]]:
-    """Join each line that ends in a backslash to the next."""
-    parts: list[str] = []
-    number = 0
-    for number, raw in text.lines:
-        line = raw.strip()
-        if line.endswith("\\") and (parts or line[0] != "#"):
-            parts.append(line[:-1])
-        elif parts or line:
-            yield number - len(parts), " ".join([*parts, line]).strip()
-            parts = []
-    if parts:
-        yield number + 1 - len(parts), " ".join(parts).strip()
+def _logical_lines(text: Text, draft: Draft) -> Iterator[tuple[int, str]]:
+    """Yield the lines that are not plain, joining each that ends in a backslash to the next."""
+    for number, raw in sift(text.lines, draft, NltkScanner):
+        parts = [raw.strip()]
+        while parts[-1].endswith("\\") and not parts[0].startswith("#"):
+            # Straight from the text, since a continuation may look like a plain rule.
+            _, following = next(text.lines, (0, ""))
+            parts[-1:] = parts[-1][:-1], following.strip()
+        if parts != [""]:
+            yield number, " ".join(parts).strip()
 
 
 def _read_line(draft: Draft, line: str, number: int) -> None:

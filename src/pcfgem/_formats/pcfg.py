@@ -7,10 +7,11 @@ from .._draft import Draft
 from .._errors import count_of, locate, quote
 from .._log import logger
 from .._rule_table import RuleTable
+from .._scanner import PcfgScanner
 from .extensions import MARK, pseudocount_directive, read_directive, spell
 from .numbers import FINITE, NUMBER, parse_number
 from .reading import Text
-from .rule_lines import PLAIN_WEIGHT, plain_children, read_lines
+from .rule_lines import read_lines, sift
 
 ARROWS = frozenset({"->", "-->", "→"})
 SYMBOL = re.compile(r"\S+")
@@ -18,10 +19,6 @@ SYMBOL = re.compile(r"\S+")
 _NONTERMINAL = re.compile(r"(?!#.|(?:--?>|→)\Z)\S+")
 _WEIGHT = re.compile(rf"\[({NUMBER.pattern})\]")
 _HALF_WEIGHT = re.compile(rf"\[{FINITE}|(?:.*\[)?{FINITE}\]")
-_PLAIN_CHILDREN = plain_children(r"[^\s\[\]]+")
-_PLAIN_RULE = re.compile(
-    rf"^(?P<lhs>[^-#→\s]\S*) --?>{_PLAIN_CHILDREN}(?: \[{PLAIN_WEIGHT}\])?$", re.MULTILINE
-)
 
 _AS_SYMBOL = (
     "a weight among the children was read as a symbol; "
@@ -52,7 +49,7 @@ def read(text: Text) -> Draft:
                 doubts[_AS_SYMBOL].append(number)
             draft.add(fields[0], rhs, weight, number)
 
-    read_lines(text.lines, draft, read_line, _PLAIN_RULE)
+    read_lines(sift(text.lines, draft, PcfgScanner), draft, read_line)
     for doubt, lines in doubts.items():
         if lines:
             message = f"in {count_of(len(lines), 'rule')}, {doubt}"
