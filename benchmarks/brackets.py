@@ -22,12 +22,18 @@ def main():
     options = parser.parse_args()
     with open_text(options.trees) as text:
         trees = list(read_sentences(text, weighted=False, brackets="trees", tags=True))
+    trees = [tree._replace(tokens=[*map(spelling, tree.tokens)]) for tree in trees]
     print_header("Workload", *(f"{share:.0%}" for share in SHARES))
     for name, longest in LONGEST.items():
         grammar = pcfgem.Grammar.load(options.data / name / "grammar.pcfg")
         known = set(grammar.signature.terminals)
         chosen = [t for t in trees if len(t.tokens) <= longest and known >= set(t.tokens)]
         print_row(name, *(f"{seconds(grammar, chosen[:SENTENCES], s):.3f} s" for s in SHARES))
+
+
+def spelling(tag):
+    """The workloads keep their tags apart from their nonterminals."""
+    return tag.lower() if tag.lower() != tag else f"_{tag}_"
 
 
 def seconds(grammar, trees, share):
