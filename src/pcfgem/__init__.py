@@ -11,6 +11,10 @@ if TYPE_CHECKING:
     from ._errors import InputError as InputError
     from ._errors import PcfgemError as PcfgemError
     from ._grammar import Grammar as Grammar
+    from ._inference.checking import Findings as Findings
+    from ._inference.checking import check as check
+    from ._inference.parser import Parser as Parser
+    from ._inference.sampling import sample as sample
     from ._recursive.calculator import InsideOutsideCalculator as InsideOutsideCalculator
     from ._rule import Rule as Rule
     from ._rule import Terminal as Terminal
@@ -23,17 +27,24 @@ if TYPE_CHECKING:
     from ._training.skipping import SkippedSentence as SkippedSentence
     from ._training.trainer import Trainer as Trainer
     from ._training.trainer import train as train
+    from ._tree import Tree as Tree
+    from ._treebank.evaluation import Evaluation as Evaluation
+    from ._treebank.evaluation import evaluate as evaluate
+    from ._treebank.induction import induce as induce
 
 __version__ = "0.1.0"
 
 # Each name is imported on first use, so that a command loads only what it needs.
 _HOMES = {
     "Corpus": "_corpus",
+    "Evaluation": "_treebank.evaluation",
     "ExpectedCounts": "_training.expectation",
+    "Findings": "_inference.checking",
     "Grammar": "_grammar",
     "InputError": "_errors",
     "InsideOutsideCalculator": "_recursive.calculator",
     "Iteration": "_training.history",
+    "Parser": "_inference.parser",
     "PcfgemError": "_errors",
     "Rule": "_rule",
     "Signature": "_signature",
@@ -41,8 +52,13 @@ _HOMES = {
     "Terminal": "_rule",
     "Trainer": "_training.trainer",
     "TrainingResult": "_training.history",
+    "Tree": "_tree",
+    "check": "_inference.checking",
+    "evaluate": "_treebank.evaluation",
     "expected_counts": "_training.expectation",
+    "induce": "_treebank.induction",
     "random_grammar": "_training.initial",
+    "sample": "_inference.sampling",
     "train": "_training.trainer",
 }
 

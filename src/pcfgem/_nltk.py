@@ -18,11 +18,16 @@ def rules_from_nltk(grammar: Any) -> Iterator[Rule]:
         yield Rule(str(production.lhs().symbol()), tuple(rhs), weight)
 
 
-def table_to_nltk(table: RuleTable) -> Any:
+def import_nltk() -> Any:
     try:
         import nltk
     except ImportError:
         raise PcfgemError("this needs NLTK: pip install nltk") from None
+    return nltk
+
+
+def table_to_nltk(table: RuleTable) -> Any:
+    nltk = import_nltk()
     table = table.select(table.weights > 0)
     symbols = [*map(nltk.Nonterminal, table.signature.nonterminals), *table.signature.terminals]
     productions = [

@@ -2,11 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, TypeVar
+
+from ._errors import InputError
+from ._formats.reading import StrPath, open_text, string_text
+from ._nltk import import_nltk
+
+_Result = TypeVar("_Result")
 
 
 class Tree:
-    """A label over subtrees and words. It never changes."""
+    """A label over subtrees and words. It never changes, and `str` gives its brackets.
+
+    Parameters
+    ----------
+    label : str
+    children : iterable of Tree or str
+    """
 
     __slots__ = ("_children", "_label")
 
@@ -16,6 +29,24 @@ class Tree:
         self._label = label
         self._children = tuple(children)
 
+    @classmethod
+    def from_string(cls, text: str) -> Tree:
+        """Read one bracketed tree."""
+        from ._formats.trees import read_trees
+
+        trees = [tree for _, tree in read_trees(string_text(text))]
+        if len(trees) != 1:
+            raise InputError(f"expected one tree, not {len(trees)}", "<string>", 1)
+        return trees[0]
+
+    @classmethod
+    def load_all(cls, path: StrPath, *, encoding: str | None = None) -> list[Tree]:
+        """Read a file of bracketed trees; ``-`` is standard input."""
+        from ._formats.trees import read_trees
+
+        with open_text(path, encoding) as text:
+            return [tree for _, tree in read_trees(text)]
+
     @property
     def label(self) -> str:
         return self._label
@@ -23,6 +54,56 @@ class Tree:
     @property
     def children(self) -> tuple[Tree | str, ...]:
         return self._children
+
+    def leaves(self) -> list[str]:
+        """Return the words."""
+        return [node for node, _ in walk(self) if isinstance(node, str)]
+
+    def to_nltk(self) -> Any:
+        """Return an ``nltk.Tree``."""
+        nltk = import_nltk()
+        return fold(self, lambda node, children: nltk.Tree(node.label, children))
+
+    def to_text(self) -> str:
+        """Draw the tree for a terminal."""
+        from ._drawing.text import draw
+
+        return draw(self)
+
+    def to_svg(self) -> str:
+        """Draw the tree as an SVG image. Notebooks show it on their own."""
+        from ._drawing.svg import draw
+
+        return draw(self)
+
+    def _repr_svg_(self) -> str:
+        return self.to_svg()
+
+    def _outline(self) -> tuple[tuple[str, int | None], ...]:
+        """Each label with its number of children, and each word, from the top and the left."""
+        return tuple(
+            (node, None) if isinstance(node, str) else (node.label, len(node.children))
+            for node, begins in walk(self)
+            if begins
+        )
+
+    def __eq__(self, other: object) -> bool:
+        return self._outline() == other._outline() if isinstance(other, Tree) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self._outline())
+
+    def __str__(self) -> str:
+        parts = []
+        for node, begins in walk(self):
+            if isinstance(node, str):
+                parts.append(f" {escaped(node)}")
+            else:
+                parts.append(f" ({escaped(node.label)}" if begins else ")")
+        return "".join(parts)[1:]
+
+    def __repr__(self) -> str:
+        return f"<Tree {self}>"
 
 
 def walk(tree: Tree) -> Iterator[tuple[Tree | str, bool]]:
@@ -33,9 +114,28 @@ def walk(tree: Tree) -> Iterator[tuple[Tree | str, bool]]:
         node, begins = step
         if begins and isinstance(node, Tree):
             pending.append((node, False))
-            pending.extend((child, True) for child in reversed(node.children))
+            pending += [(child, True) for child in reversed(node.children)]
+
+
+def fold(tree: Tree, combine: Callable[[Tree, list[_Result | str]], _Result]) -> _Result:
+    """Combine each subtree with its words and its own subtrees' results, from the bottom up."""
+    levels: list[list[Any]] = [[]]
+    for node, begins in walk(tree):
+        if isinstance(node, str):
+            levels[-1].append(node)
+        elif begins:
+            levels.append([])
+        else:
+            children = levels.pop()
+            levels[-1].append(combine(node, children))
+    result: _Result = levels[0][0]
+    return result
+
+
+def escaped(word: str) -> str:
+    """Spell parentheses as the Penn Treebank does."""
+    return word.replace("(", "-LRB-").replace(")", "-RRB-")
 
 
 def unescaped(word: str) -> str:
-    """Undo the Penn Treebank's spelling of parentheses."""
     return word.replace("-LRB-", "(").replace("-RRB-", ")")

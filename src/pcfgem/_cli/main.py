@@ -4,13 +4,13 @@ import os
 import signal
 import sys
 from collections.abc import Sequence
+from importlib import import_module
 
 from .._errors import PcfgemError
 from .._log import logger
-from . import convert, init, train
 from .console import logging_to_stderr
 
-_COMMANDS = {"train": train.main, "init": init.main, "convert": convert.main}
+_COMMANDS = ("train", "init", "convert", "score", "parse", "sample", "check", "induce", "eval")
 _DEFAULT_COMMAND = "train"
 
 _FAILURE = 1
@@ -37,7 +37,7 @@ def main(argv: Sequence[str]) -> int:
     name = arguments.pop(0) if arguments and arguments[0] in _COMMANDS else _DEFAULT_COMMAND
     with logging_to_stderr():
         try:
-            _COMMANDS[name](arguments)
+            import_module(f".{name}", __package__).main(arguments)
         except _Terminated:
             return _TERMINATED
         except KeyboardInterrupt:

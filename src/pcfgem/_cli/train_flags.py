@@ -15,7 +15,13 @@ Train a probabilistic context-free grammar on text by inside-outside EM.
 
 other commands, each with its own --help:
   pcfgem init      make a random grammar for a corpus
-  pcfgem convert   change a grammar's format, or make it Chomsky normal form"""
+  pcfgem induce    read a grammar off a treebank
+  pcfgem convert   change a grammar's format, or make it Chomsky normal form
+  pcfgem check     describe a grammar, and find its faults
+  pcfgem score     give each sentence's probability, or each word's surprisal
+  pcfgem parse     give each sentence's best trees
+  pcfgem sample    draw sentences
+  pcfgem eval      score trees against gold trees"""
 
 _INPUTS = ["grammar", "corpus", "heldout"]
 _CONFLICTS = [*_defaults.CONFLICTS, ("iterations", "tolerance")]
@@ -68,7 +74,7 @@ def _check_files(parser: argparse.ArgumentParser, options: argparse.Namespace) -
     if options.checkpoint == "-":
         parser.error("--checkpoint must be a file")
     files = list(_INPUTS)
-    for output in ("save", "history", "checkpoint"):
+    for output in ("save", "history", "checkpoint", "report"):
         for other in files:
             # Training in place is fine, unless resuming needs the grammar as it was.
             if (output, other) != ("save", "grammar") or options.checkpoint is not None:
@@ -87,6 +93,7 @@ def _add_files(parser: argparse.ArgumentParser) -> None:
     arguments.add_output(parser, default=None)
     parser.add_argument("-o", "--out", action="store_true", help="print the result")
     parser.add_argument("--history", metavar="FILE", help="write a line of JSON for each iteration")
+    parser.add_argument("--report", metavar="FILE", help="write a web page about the run")
     parser.add_argument("--checkpoint", metavar="FILE", help="save the state after each iteration")
     parser.add_argument(
         "--resume", action="store_const", const=True, help="go on from the checkpoint, if it exists"

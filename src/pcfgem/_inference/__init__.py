@@ -1,0 +1,1 @@
+"""What a grammar is used for: scoring, parsing, sampling and checking."""

@@ -1,0 +1,1 @@
+"""Treebanks: grammars from trees, and scores of trees."""
