@@ -30,6 +30,8 @@ setup(
             extension("_scanner"),
             extension("_unary"),
             extension("_chart._kernels", sorted(glob("src/pcfgem/_chart/kernels/*.c"))),
+            extension("_inference._prefixes"),
+            extension("_inference._sampler"),
             extension("_viterbi._forest", ["src/pcfgem/_viterbi/scores.c"]),
         ],
         build_dir="build/cython",

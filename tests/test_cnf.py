@@ -43,9 +43,10 @@ def test_known_probabilities(rules, sentence, probability):
     assert math.exp(step.log_likelihood) == pytest.approx(probability, rel=1e-12)
 
 
-def test_a_weight_that_would_underflow_is_refused():
-    with pytest.raises(InputError, match="beyond double precision"):
-        grammar_of("S -> A [1e-200]; S -> s; A -> a [1e-200]; A -> b").to_cnf()
+def test_a_weight_that_underflows_is_left_out_with_a_warning(caplog):
+    cnf = grammar_of("S -> A [1e-200]; S -> s; A -> a [1e-200]; A -> b").to_cnf()
+    assert {rule.rhs for rule in cnf.rules} == {("s",), ("b",)}
+    assert "left out rules for 'S'" in caplog.text
 
 
 def test_a_treebank_grammar(workloads):

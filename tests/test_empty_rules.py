@@ -33,6 +33,7 @@ def test_engines_agree_with_the_equations(problem):
         ("S -> S S; S -> a; S ->", "a", 1 / math.sqrt(5)),
         ("S -> S [1]; S -> a [1e-200]; S -> [1e-200]", "a", 0.5),
         ("S -> S E [1]; S -> a [1e-30]; E -> [1]; E -> e [1e-30]", "a", 0.5),
+        ("S -> a A; A -> A [1]; A -> [1e-17]", "a", 1),
         ("S -> A A A b; A -> a; A -> [1e-100]", "b", 1e-300),
         ("S -> " + "A " * 40 + "; A -> a; A ->", "a a a", math.comb(40, 3) / 2**40),
     ],
@@ -59,6 +60,21 @@ def test_the_likelihood_never_falls(problem):
 def test_a_grammar_of_nothing_but_the_empty_string(engine):
     with pytest.raises(InputError, match="no sentence can be parsed"):
         expected_counts(grammar_of("S -> A A; A ->"), [["a"]], engine=engine)
+
+
+def test_next_to_a_double_root():
+    rules = "S -> S S [.5]; S -> [.5]; S -> a [{}]"
+    step = expected_counts(grammar_of(rules.format(1e-17)), [["a"]])
+    assert step.log_likelihood == pytest.approx(math.log(1e-17 / 2) / 2, abs=1e-6)
+    with pytest.raises(InputError, match="recursion of 'S' cannot be solved in double precision"):
+        expected_counts(grammar_of(rules.format(1e-40)), [["a"]])
+
+
+@pytest.mark.parametrize("viterbi", [False, True])
+def test_a_tree_too_large_for_any_number(viterbi):
+    doublings = [f"A{i} -> A{i + 1} A{i + 1}" for i in range(1100)]
+    with pytest.raises(InputError, match=r"too large|overflows"):
+        train(grammar_of(";".join(["S -> a A0", *doublings, "A1100 ->"])), [["a"]], viterbi=viterbi)
 
 
 def test_the_calculator():

@@ -1,6 +1,8 @@
 """The checks and the normalisation that every grammar goes through."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +19,11 @@ MAX_NULLABLE_CHILDREN = 100
 _NOTICEABLY_OFF = 1e-5
 
 
+class Checked(NamedTuple):
+    table: RuleTable
+    written_sums: Mapping[str, float] = {}  # of the nonterminals whose weights did not sum to 1
+
+
 @dataclass(frozen=True, eq=False)
 class Unchecked:
     """A table as it was written, and where."""
@@ -26,13 +33,14 @@ class Unchecked:
     lines: Ints  # for each rule
     has_given_weight: Bools  # for each nonterminal
 
-    def checked(self) -> RuleTable:
+    def checked(self) -> Checked:
         self._refuse_weightless_symbols()
         self._refuse_large_cycles()
         self._refuse_too_many_nullable_children()
         self._check_productive()
         self._check_reachable()
-        return self.table.reweighted(self._normalised_weights())
+        written_sums = self._check_sums()
+        return Checked(self.table.reweighted(self._normalised_weights()), written_sums)
 
     def _refuse_weightless_symbols(self) -> None:
         table = self.table
@@ -93,18 +101,18 @@ class Unchecked:
             start = quote(table.signature.name(table.start))
             self._warn(f"{names} cannot be reached from the start symbol {start}", line)
 
+    def _check_sums(self) -> dict[str, float]:
+        sums = self.table.sum_by_lhs(self.table.weights)
+        names = self.table.signature.nonterminals
+        is_off = abs(sums - 1) > _NOTICEABLY_OFF
+        given = np.flatnonzero(is_off & (sums > 0) & self.has_given_weight)
+        if off := [f"{quote(names[symbol])} (sum {sums[symbol]:g})" for symbol in given]:
+            self._warn(f"normalised the weights that did not sum to 1: {list_some(off)}")
+        return {names[symbol]: float(sums[symbol]) for symbol in np.flatnonzero(is_off)}
+
     def _normalised_weights(self) -> Floats:
         table = self.table
         sums = table.sum_by_lhs(table.weights)
-        names = table.signature.nonterminals
-        off = [
-            f"{quote(names[symbol])} (sum {sums[symbol]:g})"
-            for symbol in np.flatnonzero((abs(sums - 1) > _NOTICEABLY_OFF) & (sums > 0))
-            if self.has_given_weight[symbol]
-        ]
-        if off:
-            self._warn(f"normalised the weights that did not sum to 1: {list_some(off)}")
-
         # Sums that are off by rounding alone stay, so that a saved grammar loads bit for bit.
         rounding = 2 * np.finfo(np.float64).eps * np.bincount(table.lhs)
         stays = ((abs(sums - 1) <= rounding) | (sums == 0))[table.lhs]

@@ -7,15 +7,17 @@ from typing import TypeAlias
 import numpy as np
 
 from ._arrays import offsets_of, places_in
+from ._defaults import MARKOVISED
 from ._empty.engine import Reduction
-from ._errors import InputError
+from ._errors import InputError, list_some, quote
+from ._log import logger
 from ._rule_table import MAX_GENERATED_RULES, RuleTable
 from ._signature import Signature
+from ._treebank.markov import HIDDEN
 from ._unary import from_wide, unary_groups, unary_steps
 
 _LONGEST_NAME = 60
 _ROUNDING = 1e-12
-_BEYOND_PRECISION = "in Chomsky normal form, a weight is beyond double precision"
 
 _Rules: TypeAlias = dict[tuple[int, ...], float]  # one nonterminal's weights, by their children
 
@@ -51,8 +53,8 @@ def _never_empty(binary: RuleTable) -> tuple[RuleTable, float]:
     masses[np.flatnonzero(~has_words & (masses[: len(has_words)] < _ROUNDING))] = 0
     weights = table.weights / np.where(masses > 0, masses, np.inf)[table.lhs]
     np.multiply.at(weights, table.owners, masses[table.rhs])
-    if (abs(table.sum_by_lhs(weights) - 1)[has_words] > _ROUNDING).any():
-        raise InputError(_BEYOND_PRECISION)
+    if (is_off := has_words & (abs(table.sum_by_lhs(weights) - 1) > _ROUNDING)).any():
+        raise InputError(_beyond_precision(table.signature.name(int(np.argmax(is_off)))))
     start_log_empty = float(log_empty[table.start]) if masses[table.start] else 0.0
     return replace(table, weights=weights, leaks=None).normalised(), start_log_empty
 
@@ -76,6 +78,13 @@ def _without_unary_rules(table: RuleTable) -> "_Builder":
     return builder
 
 
+def _beyond_precision(name: str) -> str:
+    return (
+        f"in Chomsky normal form, the weights for {quote(name)} are beyond double precision; "
+        "training with --prune removes rules that have all but died"
+    )
+
+
 class _Builder:
     """Holds the rules by symbol id. New nonterminals get the ids after the table's terminals."""
 
@@ -86,6 +95,7 @@ class _Builder:
         self._helpers: dict[tuple[int, ...], int] = {}
         self._size = len(table)
         self._start = table.start
+        self._underflows: set[int] = set()
         self.rules: dict[int, _Rules] = {symbol: {} for symbol in range(table.n_nonterminals)}
 
     def binarised(self, rhs: tuple[int, ...]) -> tuple[int, ...]:
@@ -104,7 +114,8 @@ class _Builder:
 
     def _new_symbol(self, namesakes: tuple[int, ...], rules: _Rules) -> int:
         parts = ("_".join(self._names[symbol].split()).removeprefix("_") for symbol in namesakes)
-        name = stem = "_" + "^".join(parts)[:_LONGEST_NAME]
+        mark = HIDDEN if MARKOVISED in self._table.conventions else "_"
+        name = stem = mark + "^".join(parts)[:_LONGEST_NAME]
         while name in self._taken:
             name = f"{stem}-{len(self._names)}" if name == stem else name + "-"
         self.rules[len(self._names)] = rules
@@ -123,15 +134,21 @@ class _Builder:
         rules = self.rules[parent]
         self._size -= len(rules)
         for rhs, weight in list(self.rules[child].items()):
-            rules[rhs] = rules.get(rhs, 0.0) + factor * weight
-            if not 0 < rules[rhs] < np.inf:
-                raise InputError(_BEYOND_PRECISION)
+            total = rules.get(rhs, 0.0) + factor * weight
+            if total == math.inf:
+                raise InputError(_beyond_precision(self._names[parent]))
+            if total:
+                rules[rhs] = total
+            else:
+                self._underflows.add(parent)
         self._size += len(rules)
         if self._size > MAX_GENERATED_RULES:
             raise InputError(f"Chomsky normal form would take over {MAX_GENERATED_RULES:,} rules")
 
     def table(self) -> RuleTable:
         """Return the rules that can still be reached."""
+        if names := [quote(self._names[symbol]) for symbol in sorted(self._underflows)]:
+            logger.warning("left out rules for %s that are too unlikely for a double", list_some(names))
         words = self._table.signature.terminals
         order = [*self.rules, *range(self._table.n_nonterminals, self._table.n_symbols)]
         new_id = places_in(np.array(order))
@@ -144,6 +161,7 @@ class _Builder:
             new_id[[symbol for rhs in children for symbol in rhs]],
             np.array([weight for rules in self.rules.values() for weight in rules.values()]),
             np.full(len(children), np.nan),
+            self._table.conventions,
         )
         table = table.select(table.is_reachable[table.lhs])
         # The sums are 1 but for rounding, which a saved grammar should not carry.

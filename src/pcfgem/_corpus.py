@@ -15,12 +15,11 @@ from ._defaults import BracketStyle
 from ._errors import InputError, count_of
 from ._formats.reading import StrPath, clean, open_text
 from ._formats.sentences import Sentence, read_sentences
+from ._lexicon import terminal_ids
 from ._log import is_verbose, verbose
+from ._rule_table import RuleTable
 from ._sentences import Sentences
-from ._signature import Signature
-from ._tree import unescaped
 
-UNKNOWN = -1
 MIN_SENTENCE_WEIGHT, MAX_SENTENCE_WEIGHT = 1e-100, 1e100
 
 
@@ -133,12 +132,9 @@ class Corpus:
     def _sentence(self, index: int) -> list[str]:
         return [self._words[token] for token in self._sentences[index].tolist()]
 
-    def _sentences_for(self, signature: Signature) -> Sentences:
+    def _sentences_for(self, table: RuleTable) -> Sentences:
         """Return the sentences in a grammar's terminal ids."""
-        words = self._words
-        if self._sentences.widest is not None:
-            words = [w if signature.terminal_id(w) is not None else unescaped(w) for w in words]
-        tokens = terminal_ids(words, signature)[self._sentences.tokens]
+        tokens = terminal_ids(self._words, table)[self._sentences.tokens]
         return replace(self._sentences, tokens=tokens)
 
     def __len__(self) -> int:
@@ -172,9 +168,3 @@ def as_corpus(corpus: CorpusLike) -> Corpus:
     if isinstance(corpus, Corpus):
         return corpus
     return Corpus.load(corpus) if isinstance(corpus, str | os.PathLike) else Corpus(corpus)
-
-
-def terminal_ids(words: Iterable[str], signature: Signature) -> Tokens:
-    """Return the id of each word among the terminals, or UNKNOWN."""
-    ids = map(signature.terminal_id, words)
-    return np.array([UNKNOWN if symbol is None else symbol for symbol in ids], np.int32)

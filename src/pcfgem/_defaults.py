@@ -4,6 +4,7 @@ from typing import Final, Literal, TypeAlias
 
 EngineName: TypeAlias = Literal["chart", "recursive"]
 BracketStyle: TypeAlias = Literal["text", "trees"]
+DecoderName: TypeAlias = Literal["viterbi", "mbr"]
 FormatName: TypeAlias = Literal["pcfg", "lt", "nltk"]
 
 ENGINE: Final = "chart"
@@ -17,6 +18,11 @@ VARIATIONAL_PRIOR = 1.0
 ANNEAL_ITERATIONS = 10
 STEP_POWER = 0.7
 PATIENCE = 1
+SAMPLE_LENGTH = 200
+VERTICAL = 2
+HORIZONTAL = 1
+
+CONVENTIONS = MARKOVISED, WORD_CLASSES = "markovised", "word-classes"
 
 # Training methods that do not go together.
 CONFLICTS = [("variational", "viterbi"), ("variational", "batch_size"), ("viterbi", "anneal")]

@@ -7,14 +7,13 @@ from dataclasses import replace
 import numpy as np
 
 from ._arrays import Ints, offsets_of
-from ._checks import Unchecked
+from ._checks import Checked, Unchecked
 from ._defaults import MAX_PSEUDOCOUNT
 from ._errors import InputError, count_of, list_some, locate, quote
 from ._log import is_verbose, logger, verbose
 from ._rule_table import RuleTable
 from ._scanner import Columns, hash_rules
 from ._signature import Signature
-from ._trie import suffix_trie
 
 MAX_RULE_LENGTH = 1000
 
@@ -31,6 +30,7 @@ class Draft:
         self.start_line: int | None = None
         self.next_pseudocount: float | None = None  # for the rule that is added next
         self.name_of: Callable[[str], str] = str  # from a symbol's spelling in the source
+        self.conventions: set[str] = set()
         self.columns = Columns()
 
     @property
@@ -65,7 +65,7 @@ class Draft:
                 cause = f"the nonterminal {quote(spelling)} has no rule; terminals need quotes"
                 raise InputError(cause, self.source, columns.lines[rule])
 
-    def finish(self) -> RuleTable:
+    def finish(self) -> Checked:
         """Check the grammar as a whole, and normalise it."""
         table = self._tabulate()
         _trace(table)
@@ -97,13 +97,14 @@ class Draft:
             new_id[np.asarray(columns.rhs)],
             np.nan_to_num(np.asarray(columns.weights), nan=1.0),
             np.array(columns.pseudocounts),
+            frozenset(self.conventions),
         )
 
     def _merge_duplicates(self, table: RuleTable, lines: Ints) -> tuple[RuleTable, Ints]:
         # Most grammars have none, which hashes show in a fraction of the time.
         if np.diff(np.sort(hash_rules(table.lhs, table.offsets, table.rhs))).all():
             return table, lines
-        keys = _number_right_sides(table) * table.n_nonterminals + table.lhs
+        keys = table.rule_trie().node_of
         _, firsts, distinct = np.unique(keys, return_index=True, return_inverse=True)
         if len(firsts) == len(table):
             return table, lines
@@ -140,15 +141,6 @@ def _number_names(names: Iterable[str]) -> tuple[tuple[str, ...], Ints]:
     ids: dict[str, int] = {}
     numbers = np.array([ids.setdefault(name, len(ids)) for name in names], np.int64)
     return tuple(ids), numbers
-
-
-def _number_right_sides(table: RuleTable) -> Ints:
-    """Give the same number to rules with the same children, and -1 to those with none."""
-    filled = np.flatnonzero(table.lengths)
-    trie = suffix_trie(table.rhs, table.offsets[filled], table.offsets[filled + 1], table.n_symbols)
-    numbers = np.full(len(table), -1, np.int64)
-    numbers[filled] = trie.node_of
-    return numbers
 
 
 def _trace(table: RuleTable) -> None:

@@ -10,11 +10,13 @@ from ._sentences import Sentences
 Progress: TypeAlias = Callable[[int], object]
 
 
-class Engine(Protocol):
-    """Inside-outside for one rule table."""
-
+class Sized(Protocol):
     def bytes_needed(self, length: int) -> int:
         """Return the most memory that a sentence of this length can take, without taking it."""
+
+
+class Engine(Sized, Protocol):
+    """Inside-outside for one rule table."""
 
     def count(self, sentences: Sentences, progress: Progress) -> tuple[Floats, Floats]:
         """Return each sentence's log probability, and each rule's expected count in them all.

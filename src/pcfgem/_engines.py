@@ -7,7 +7,7 @@ from typing import get_args
 
 from ._arguments import check_count
 from ._defaults import EngineName
-from ._engine import Engine
+from ._engine import Engine, Sized
 from ._rule_table import RuleTable
 from ._sentences import MAX_SENTENCE_LENGTH
 
@@ -53,7 +53,7 @@ class Engines:
 
         return ViterbiEngine(table, self.n_threads)
 
-    def why_too_long(self, length: int, engine: Engine) -> str | None:
+    def why_too_long(self, length: int, engine: Sized) -> str | None:
         if self.max_length is not None and length > self.max_length:
             return f"{length:,} tokens"
         if length > MAX_SENTENCE_LENGTH:

@@ -6,8 +6,9 @@ from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
+from ._checks import Checked
 from ._cnf import chomsky_normal_form
-from ._defaults import FormatName
+from ._defaults import CONVENTIONS, FormatName
 from ._draft import Draft
 from ._errors import InputError, quote
 from ._formats.grammars import read_grammar, write_grammar
@@ -30,6 +31,10 @@ class Grammar:
     rules : iterable of Rule
     start : str, optional
         The start symbol; by default, the left-hand side of the first rule.
+    conventions : iterable of str
+        How symbols are to be understood, as `induce` sets it. With ``"word-classes"``, terminals
+        such as ``<unk>`` stand for unknown words. With ``"markovised"``, parsing turns nonterminals
+        such as ``NP^S`` back into a treebank's labels.
 
     Raises
     ------
@@ -37,8 +42,14 @@ class Grammar:
         If the rules do not make a grammar. Its line is the rule's number, counted from 1.
     """
 
-    def __init__(self, rules: Iterable[Rule], start: str | None = None) -> None:
-        self._table = _draft_of(rules, start, "<rules>").finish()
+    def __init__(
+        self, rules: Iterable[Rule], start: str | None = None, *, conventions: Iterable[str] = ()
+    ) -> None:
+        draft = _draft_of(rules, start, "<rules>")
+        draft.conventions = set(conventions)
+        if unknown := draft.conventions.difference(CONVENTIONS):
+            raise ValueError(f"conventions must be among {CONVENTIONS}, not {min(unknown)!r}")
+        self._table, self._written_sums = draft.finish()
 
     @classmethod
     def load(
@@ -54,12 +65,12 @@ class Grammar:
             For a file in a legacy code page.
         """
         with open_text(path, encoding) as text:
-            return cls._from_table(read_grammar(text, format))
+            return cls._of(read_grammar(text, format))
 
     @classmethod
     def from_string(cls, text: str, *, format: FormatName | None = None) -> Grammar:
         """Read a grammar from the text of a grammar file."""
-        return cls._from_table(read_grammar(string_text(text), format))
+        return cls._of(read_grammar(string_text(text), format))
 
     @classmethod
     def from_nltk(cls, grammar: Any) -> Grammar:
@@ -68,12 +79,16 @@ class Grammar:
         start = str(grammar.start().symbol())
         draft = _draft_of(rules_from_nltk(grammar), start, "<nltk>", weighted=weighted)
         draft.refuse_unmarked_terminals(lambda symbol: isinstance(symbol, Terminal))
-        return cls._from_table(draft.finish())
+        return cls._of(draft.finish())
 
     @classmethod
     def _from_table(cls, table: RuleTable) -> Grammar:
+        return cls._of(Checked(table))
+
+    @classmethod
+    def _of(cls, checked: Checked) -> Grammar:
         grammar = cls.__new__(cls)
-        grammar._table = table
+        grammar._table, grammar._written_sums = checked
         return grammar
 
     def save(self, path: StrPath, *, format: FormatName = "pcfg") -> None:
@@ -108,6 +123,11 @@ class Grammar:
         """The nonterminals and the terminals."""
         return self._table.signature
 
+    @property
+    def conventions(self) -> frozenset[str]:
+        """How its symbols are to be understood. Files, training and `to_cnf` keep them."""
+        return self._table.conventions
+
     @cached_property
     def rules(self) -> tuple[Rule, ...]:
         """The rules, in the order in which they were given."""
@@ -119,7 +139,8 @@ class Grammar:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Grammar):
             return NotImplemented
-        return self.start == other.start and set(self.rules) == set(other.rules)
+        same_reading = self.start == other.start and self.conventions == other.conventions
+        return same_reading and set(self.rules) == set(other.rules)
 
     def __hash__(self) -> int:
         return hash((self.start, frozenset(self.rules)))

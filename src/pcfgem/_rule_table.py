@@ -15,6 +15,7 @@ from ._arrays import Bools, Floats, Ints, offsets_of, places_in
 from ._graph import productive_rules, spread_bits
 from ._rule import Rule, Terminal
 from ._signature import Signature
+from ._trie import SuffixTrie, suffix_trie
 
 # For grammars that pcfgem makes, where a small request can ask for very many.
 MAX_GENERATED_RULES = 10_000_000
@@ -40,6 +41,7 @@ class RuleTable:
     rhs: Ints
     weights: Floats
     pseudocounts: Floats
+    conventions: frozenset[str] = frozenset()  # as Grammar has them
     n_helpers: int = 0
     leaks: Floats | None = None
 
@@ -133,6 +135,19 @@ class RuleTable:
         spread_bits(reached, np.repeat(self.lhs, self.lengths), self.rhs)
         return reached.astype(np.bool_)
 
+    @property
+    def is_cnf(self) -> bool:
+        """Whether it is in Chomsky normal form, where a start that is no child may be empty."""
+        pairs = (self.lengths == 2) & (self.count_children(self.rhs < self.n_nonterminals) == 2)
+        empty_start = (self.lengths == 0) & (self.lhs == self.start) & (self.start not in self.rhs)
+        return bool((pairs | self.is_lexical | empty_start).all())
+
+    def rule_trie(self) -> SuffixTrie:
+        """Return a trie of each nonterminal's rules from the last child back, rooted in itself."""
+        bounds = self.offsets + np.arange(len(self) + 1)
+        paths = np.insert(self.rhs, self.offsets[1:], self.lhs)
+        return suffix_trie(paths, bounds[:-1], bounds[1:], self.n_symbols)
+
     def rows(
         self, names: Sequence[_Name]
     ) -> Iterator[tuple[_Name, tuple[_Name, ...], float, float]]:
@@ -210,4 +225,5 @@ class RuleTable:
             new_id[rhs],
             self.weights[keep],
             self.pseudocounts[keep],
+            self.conventions,
         )

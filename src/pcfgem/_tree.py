@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from typing import Any, TypeVar
 
 from ._errors import InputError
@@ -76,8 +77,10 @@ class Tree:
 
         return draw(self)
 
-    def _repr_svg_(self) -> str:
-        return self.to_svg()
+    def _repr_svg_(self) -> str | None:
+        with suppress(InputError):  # too large to draw
+            return self.to_svg()
+        return None
 
     def _outline(self) -> tuple[tuple[str, int | None], ...]:
         """Each label with its number of children, and each word, from the top and the left."""
@@ -130,6 +133,11 @@ def fold(tree: Tree, combine: Callable[[Tree, list[_Result | str]], _Result]) ->
             levels[-1].append(combine(node, children))
     result: _Result = levels[0][0]
     return result
+
+
+def is_tag(node: Tree) -> bool:
+    """Whether it is a label over one word."""
+    return bool(node.label) and len(node.children) == 1 and isinstance(node.children[0], str)
 
 
 def escaped(word: str) -> str:

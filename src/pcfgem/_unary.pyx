@@ -22,11 +22,6 @@ MAX_CYCLE_SIZE = 1000
 WIDE = np.dtype([("mantissa", np.float64), ("exponent", np.int64)])
 STEP = np.dtype([("target", np.int64), ("source", np.int64), ("coefficient", WIDE)])
 
-cdef struct Step:
-    int64_t target
-    int64_t source
-    Wide coefficient
-
 
 def to_wide(const double[::1] values):
     """Convert doubles to an array of WIDE."""

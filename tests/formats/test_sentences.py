@@ -34,6 +34,7 @@ def load(tmp_path):
         ("(the (old tern))\n\n(Ada waits)", ["the old tern", "Ada waits"]),
         ("(DT NN) VBD", ["DT NN VBD"]),
         ("(A (B B) A)\n(B (A A) B)", ["A B B A", "B A A B"]),
+        ("((DT NN) (VBD (DT NN)))", ["DT NN VBD DT NN"]),
         ("no brackets\n# (at all)", ["no brackets", "# at all"]),
         ("Ada waits\n(I wait)", ["Ada waits", "I wait"]),
     ],
@@ -42,7 +43,9 @@ def test_trees_are_told_from_text(load, text, sentences):
     assert [" ".join(words) for words in load(text)] == sentences
 
 
-def test_the_style_can_be_named(load):
+def test_the_style_can_be_named(load, caplog):
+    assert list(load("(s (n a) (v b))")) == [["s", "n", "a", "v", "b"]]
+    assert "say --brackets trees" in caplog.text
     assert list(load("(s (n a) (v b))", "trees")) == [["a", "b"]]
     assert list(load("(DT (JJ NN))", "text")) == [["DT", "JJ", "NN"]]
 
@@ -64,12 +67,14 @@ def test_counts_come_before_brackets(load, line):
         ("a\n(a b", "text", r":2: a '\(' with no '\)'"),
         ("a b)", "text", r":1: a '\)' with no '\('"),
         ("(S a)\n(S\n(A a)\n(S a)", "trees", r":2: the tree that starts here lacks a '\)'"),
+        ("(S (A a) (B b))\nSentence 2\n(S (A a))", True, ":2: text outside any tree"),
+        ("(S (-LRB- () (A a) (-RRB- )))", "trees", "are spelled -LRB-"),
         ("(S a))", "trees", r":1: a '\)' with no '\('"),
         ("(S a)\nS (A a))", "trees", ":2: text outside any tree"),
         ("(" * 10_001, "text", ":1: brackets are nested deeper than the limit of 10,000"),
         ("(S\n" * 10_001, "trees", ":10001: brackets are nested deeper"),
     ],
-    ids=lambda value: value[:20],
+    ids=lambda value: str(value)[:20],
 )
 def test_bad_brackets(load, text, style, message):
     with pytest.raises(InputError, match=message):

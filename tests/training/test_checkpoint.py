@@ -77,6 +77,12 @@ def test_other_inputs_are_refused(tmp_path, name, change):
     assert (tmp_path / "k").read_bytes() == saved
 
 
+def test_restarts_all_stop_by_the_same_rules(tmp_path):
+    train(grammar_of(RULES), CORPUS, 1, restarts=2, checkpoint=tmp_path / "k")
+    with pytest.raises(InputError, match="rules for stopping differ"):
+        train(grammar_of(RULES), CORPUS, 2, restarts=2, checkpoint=tmp_path / "k", resume=True)
+
+
 def test_damage_is_noticed(tmp_path):
     path = tmp_path / "k"
     whole = train(grammar_of(RULES), CORPUS, 1, checkpoint=path).grammar

@@ -144,6 +144,11 @@ def test_pruning_says_what_it_costs(caplog):
     assert "the likelihood has lost 1 sentence, so it is not comparable" in caplog.text
 
 
+def test_what_the_last_pruning_costs_is_reported(caplog):
+    train(grammar_of("S -> a; S -> b"), [["a"]] * 9 + [["b"]], 1, prune=0.2)
+    assert "skipped 1 sentence" in caplog.text
+
+
 def test_pruning_everything():
     with pytest.raises(InputError, match=r"pruning below 0\.9 leaves a grammar that derives no"):
         train(grammar_of("S -> a; S -> b"), [["a"], ["b"]], prune=0.9)

@@ -104,3 +104,8 @@ def test_a_pseudocount_of_zero_is_refused():
     grammar = Grammar([Rule("S", ("a",)), Rule("S", ("b",), pseudocount=0)])
     with pytest.raises(InputError, match="above 0, but S --> b"):
         train(grammar, [["a"]], variational=True)
+
+
+def test_a_bound_that_would_be_noise_is_refused():
+    with pytest.raises(InputError, match="rounding noise"):
+        train(grammar_of("S -> A a; A -> A A; A ->"), [["a"]], variational=True)

@@ -86,6 +86,13 @@ cdef extern from "kernels/kernel.h" nogil:
         void* memory
         const int* cancelled
 
+    ctypedef struct Constituent:
+        Wide inside
+        double count
+        int32_t symbol
+        int32_t start
+        int32_t end
+
     ctypedef void (*Matmul)(char**, const intptr_t*, const intptr_t*, void*) noexcept nogil
 
     ctypedef struct Batch:
@@ -108,6 +115,7 @@ cdef extern from "kernels/kernel.h" nogil:
         size_t (*chart_bytes)(Shape shape, int length) noexcept nogil
         Wide (*inside)(const Parse* parse) noexcept nogil
         void (*outside)(const Parse* parse, Wide total, double* counts) noexcept nogil
+        size_t (*list_constituents)(const Parse*, bint with_counts, Constituent*) noexcept nogil
         void (*dense_inside)(const Batch* batch, const double* weights) noexcept nogil
         void (*dense_outside)(const Batch* batch, const double* weights, double* out) noexcept nogil
 

@@ -2,7 +2,7 @@ from contextlib import AbstractContextManager
 
 import numpy as np
 
-from .._arrays import Floats, Tokens
+from .._arrays import Floats, Records, Tokens
 from .._sentences import Sentences
 from .program import Program, Shape
 from .setting import Setting
@@ -25,6 +25,7 @@ def subnormals_flushed() -> AbstractContextManager[None]: ...
 
 class Cancellation:
     def set(self) -> None: ...
+    def is_set(self) -> bool: ...
 
 class Parser:
     def __init__(self, arrays: Program, setting: Setting) -> None: ...
@@ -36,6 +37,14 @@ class Parser:
         cancellation: Cancellation,
         only_wide: bool,
     ) -> Floats: ...
+    def constituents(
+        self,
+        tokens: Tokens,
+        counts: Floats | None,
+        memory: Floats,
+        cancellation: Cancellation,
+        only_wide: bool,
+    ) -> tuple[float, Records]: ...
 
 class DenseBatch:
     def __init__(

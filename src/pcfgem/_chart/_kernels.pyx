@@ -5,10 +5,10 @@ from contextlib import contextmanager
 import numpy as np
 
 cimport numpy as cnp
-from libc.math cimport exp, log
+from libc.math cimport INFINITY, exp, log
 from libc.stdint cimport int32_t, int64_t
 
-from .._wide cimport Wide, wide, wide_div, wide_log
+from .._wide cimport Wide, wide, wide_div, wide_log, wide_mul
 
 from .._unary import WIDE
 
@@ -34,6 +34,9 @@ EDGE = _struct(needs="u8", weight="f8", target="i4", rule="i4")
 HOOK = _struct(needs="u8", parent="i4", child="i4")
 INNER_UNARY = _struct(weight="f8", parent="i4", child="i4", rule="i4")
 STEP = _struct(coefficient=np.dtype(WIDE.descr, align=True), target="i4", source="i4")
+CONSTITUENT = _struct(
+    inside=np.dtype(WIDE.descr, align=True), count="f8", symbol="i4", start="i4", end="i4"
+)
 COMPONENT = _struct(symbols="i4", hooks="i4", inner_unaries="i4", steps="i4")
 
 
@@ -62,6 +65,9 @@ cdef class Cancellation:
 
     def set(self):
         self.flag = True
+
+    def is_set(self):
+        return bool(self.flag)
 
 
 cdef class LoadedProgram:
@@ -138,6 +144,35 @@ cdef class Parser(LoadedProgram):
                     log_probabilities[i] = _count_wide(&parse, sums)
         return result
 
+    def constituents(
+        self,
+        const int32_t[::1] tokens,
+        double[::1] counts,
+        double[::1] memory,
+        Cancellation cancellation,
+        bint only_wide,
+    ):
+        """Do as `count` does for one sentence, and also return its chart as CONSTITUENTs."""
+        cdef double* sums = NULL if counts is None else &counts[0]
+        cdef int length = <int>len(tokens)
+        cdef Parse parse = Parse(
+            &self.program, &tokens[0], length, NULL, NULL, 1, 1, &memory[0], &cancellation.flag
+        )
+        cdef const Kernel* kernel = self.kernel
+        cdef double log_p
+        with nogil:
+            if only_wide or not self.count_fast(&parse, sums, &log_p):
+                kernel, log_p = &wide_kernel, _count_wide(&parse, sums)
+        if cancellation.flag:
+            return -INFINITY, np.empty(0, CONSTITUENT)
+        result = np.empty(kernel.list_constituents(&parse, False, NULL), CONSTITUENT)
+        cdef Constituent[::1] found = result
+        cdef Wide[::1] scales = np.empty(length + 1, WIDE)
+        with nogil:
+            kernel.list_constituents(&parse, sums != NULL and log_p > -INFINITY, &found[0])
+            _unscale(&parse, found, scales)
+        return log_p, result
+
     cdef bint count_fast(self, Parse* parse, double* counts, double* log_p) noexcept nogil:
         """Count one sentence in doubles, unless the inside pass shows that they cannot hold it."""
         cdef unsigned mode = flush_subnormals()
@@ -175,6 +210,18 @@ cdef double _unscaled_log(Parse* parse, Wide total) noexcept nogil:
     for i in range(parse.length):
         total = wide_div(total, wide(parse.program.symbols[parse.tokens[i]].scale))
     return wide_log(total)
+
+
+cdef void _unscale(Parse* parse, Constituent[::1] found, Wide[::1] scales) noexcept nogil:
+    cdef Py_ssize_t i
+    cdef Wide scale
+    scales[0] = wide(1)
+    for i in range(parse.length):
+        scale = wide(parse.program.symbols[parse.tokens[i]].scale * parse.boost)
+        scales[i + 1] = wide_mul(scales[i], scale)
+    for i in range(len(found)):
+        scale = wide_div(scales[found[i].end], scales[found[i].start])
+        found[i].inside = wide_div(found[i].inside, scale)
 
 
 def has_blas():

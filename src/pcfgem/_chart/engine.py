@@ -1,7 +1,5 @@
 """Sends each chunk of sentences down the route that suits it, and adds up the counts."""
 
-from functools import partial
-
 import numpy as np
 
 from .._arrays import Floats, Ints
@@ -51,13 +49,15 @@ class ChartEngine:
             np.add(counts, chunk_counts, out=counts)
             progress(len(chunk))
 
-        work = partial(self._count_chunk, with_counts=with_counts)
+        def work(chunk: Ints, cancellation: Cancellation) -> tuple[Floats, Floats]:
+            return self._count_chunk(sentences.take(chunk), cancellation, with_counts)
+
         if self._dense is None:
-            run_chunks(work, add, sentences, cut_into_chunks(sentences.lengths), self._threads)
+            run_chunks(work, add, cut_into_chunks(sentences.lengths), self._threads)
         else:
             chunks = cut_into_chunks(sentences.lengths, _MIN_DENSE_CHUNK)
             with serial_blas():
-                run_chunks(work, add, sentences, chunks, self._threads, limit_worker)
+                run_chunks(work, add, chunks, self._threads, limit_worker)
         return log_probabilities, counts
 
     def _count_chunk(

@@ -4,7 +4,7 @@ import threading
 
 import numpy as np
 
-from .._arrays import Floats
+from .._arrays import Floats, Records, Tokens, places_in
 from .._sentences import Sentences
 from ._kernels import Cancellation, Parser, chart_bytes
 from .program import choose_direction, compile_program
@@ -17,6 +17,7 @@ class SparseRoute:
         self._setting = setting
         self._mirrored, self._shape = choose_direction(setting.table)
         self._parser: Parser | None = None
+        self._old_ids = np.arange(0)
         self._compiling = threading.Lock()
         self._scratch = Scratch()
 
@@ -27,6 +28,7 @@ class SparseRoute:
                 setting = self._setting
                 table = setting.table.mirrored() if self._mirrored else setting.table
                 program = compile_program(table, self._shape, setting.unary_steps)
+                self._old_ids = places_in(program.numbers)
                 self._parser = Parser(program, setting)
             return self._parser
 
@@ -39,8 +41,7 @@ class SparseRoute:
         """Return the sentences' log probabilities, and their summed counts or else none."""
         if self._mirrored:
             sentences = sentences.mirrored()
-        # Only the part that a sentence fills becomes resident.
-        memory = self._scratch.take(self.chart_bytes(int(sentences.lengths.max())) // 8 + 1)
+        memory = self._memory(int(sentences.lengths.max()))
         # Doubles that held the inside pass can still overflow in the outside pass.
         for only_wide in (False, True):
             counts = np.zeros(len(self._setting.table) * with_counts)
@@ -50,3 +51,27 @@ class SparseRoute:
             if np.isfinite(counts).all():
                 break
         return log_probabilities[:: -1 if self._mirrored else 1], counts
+
+    def constituents(
+        self, tokens: Tokens, cancellation: Cancellation, with_counts: bool
+    ) -> tuple[float, Records]:
+        """Return one sentence's log probability, and the nonterminals in its chart.
+
+        Those that the neighbouring words rule out may be missing, or have too low a value.
+        """
+        memory, words = self._memory(len(tokens)), tokens[:: -1 if self._mirrored else 1].copy()
+        counts = np.zeros(len(self._setting.table)) if with_counts else None
+        for only_wide in (False, True):
+            log_p, found = self.compile().constituents(
+                words, counts, memory, cancellation, only_wide
+            )
+            if np.isfinite(found["count"]).all():
+                break
+        found["symbol"] = self._old_ids[found["symbol"]]
+        if self._mirrored:
+            found["start"], found["end"] = len(tokens) - found["end"], len(tokens) - found["start"]
+        return log_p, found
+
+    def _memory(self, length: int) -> Floats:
+        # Only the part that a sentence fills becomes resident.
+        return self._scratch.take(self.chart_bytes(length) // 8 + 1)

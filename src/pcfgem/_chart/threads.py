@@ -9,7 +9,6 @@ from typing import TypeVar
 import numpy as np
 
 from .._arrays import Ints
-from .._sentences import Sentences
 from ._kernels import Cancellation
 
 # Chunks are measured in spans. A dense chart grows with them.
@@ -29,15 +28,14 @@ def cut_into_chunks(lengths: Ints, smallest: int = _MIN_CHUNK) -> list[Ints]:
     wanted = min(2 ** int(math.log2(total / smallest)), _CHUNKS_WANTED)
     chunk_of = (np.cumsum(spans) - spans) // min(math.ceil(total / wanted), _MAX_CHUNK)
     # A dense chart gives every sentence the room of the longest, so unlike ones stay apart.
-    size_class = np.log2(lengths[order]) // 3
+    size_class = np.log2(lengths[order].clip(1)) // 3
     cuts = np.flatnonzero(np.diff(chunk_of - size_class)) + 1
     return np.split(order, cuts) if len(order) else []
 
 
 def run_chunks(
-    work: Callable[[Sentences, Cancellation], _Result],
+    work: Callable[[Ints, Cancellation], _Result],
     collect: Callable[[Ints, _Result], object],
-    sentences: Sentences,
     chunks: Iterable[Ints],
     threads: int,
     prepare_thread: Callable[[], None] | None = None,
@@ -57,7 +55,7 @@ def run_chunks(
     with ThreadPoolExecutor(threads, initializer=prepare_thread) as pool:
         try:
             for chunk in chunks:
-                pending.append((chunk, pool.submit(work, sentences.take(chunk), cancellation)))
+                pending.append((chunk, pool.submit(work, chunk, cancellation)))
                 if len(pending) > 4 * threads:
                     collect_oldest()
             while pending:

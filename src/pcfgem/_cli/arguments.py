@@ -3,14 +3,20 @@
 import math
 import os
 import re
-from argparse import ArgumentParser, ArgumentTypeError, Namespace, RawDescriptionHelpFormatter
+from argparse import (
+    ArgumentParser,
+    ArgumentTypeError,
+    Namespace,
+    RawDescriptionHelpFormatter,
+    _ActionsContainer,
+)
 from collections.abc import Callable
 from contextlib import suppress
 from typing import get_args
 
 import pcfgem
 
-from .._defaults import MAX_PSEUDOCOUNT, BracketStyle, FormatName
+from .._defaults import MAX_PSEUDOCOUNT, MEMORY_LIMIT, BracketStyle, FormatName
 from .._errors import InputError
 from .._formats.reading import check_encoding
 
@@ -40,9 +46,9 @@ def load_grammar(options: Namespace) -> "pcfgem.Grammar":
     return pcfgem.Grammar.load(options.grammar, format=options.format, encoding=options.encoding)
 
 
-def add_corpus(parser: ArgumentParser) -> None:
+def add_corpus(parser: ArgumentParser, *, required: bool = True) -> None:
     add = parser.add_argument
-    add("-c", "--corpus", required=True, help="tokenised text, a sentence on each line")
+    add("-c", "--corpus", required=required, help="tokenised text, a sentence on each line")
     add("--weighted", action="store_true", help="each line starts with its sentence's count")
     add(
         "--brackets",
@@ -86,13 +92,35 @@ def add_output(parser: ArgumentParser, default: str | None) -> None:
     add("--to", choices=get_args(FormatName), default="pcfg", help="its format (default: pcfg)")
 
 
+def add_resources(parser: _ActionsContainer) -> None:
+    parser.add_argument(
+        "--threads",
+        metavar="N",
+        type=integer(1),
+        help="for the chart engine; the result stays the same (default: all cores)",
+    )
+    parser.add_argument(
+        "--memory-limit",
+        metavar="SIZE",
+        type=size,
+        default=MEMORY_LIMIT,
+        help="skip a sentence whose chart might be larger; each thread has one chart "
+        f"(default: {MEMORY_LIMIT >> 30}G)",
+    )
+
+
+def refuse_shared_input(parser: ArgumentParser, options: Namespace, *names: str) -> None:
+    if len(piped := [name for name in names if getattr(options, name) == "-"]) > 1:
+        parser.error(f"the {piped[0]} and the {piped[1]} cannot both be standard input")
+
+
 def refuse_same_file(parser: ArgumentParser, options: Namespace, output: str, other: str) -> None:
-    a, b = getattr(options, output), getattr(options, other)
-    if a in (None, "-") or b in (None, "-"):
-        return
-    is_device = os.path.exists(a) and not os.path.isfile(a)
-    if not is_device and os.path.realpath(a) == os.path.realpath(b):
-        parser.error(f"--{output} and --{other} name the same file")
+    path, others = getattr(options, output), getattr(options, other)
+    is_device = path in (None, "-") or (os.path.exists(path) and not os.path.isfile(path))
+    for b in others if isinstance(others, list) else [others]:
+        if not is_device and b not in (None, "-") and os.path.realpath(path) == os.path.realpath(b):
+            name = other.upper() if isinstance(others, list) else f"--{other}"
+            parser.error(f"--{output} and {name} name the same file")
 
 
 def integer(lowest: int, highest: float = math.inf) -> Callable[[str], int]:

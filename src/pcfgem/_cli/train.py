@@ -24,7 +24,7 @@ _RUN = "iterations threshold tolerance patience max_iterations"
 def main(argv: Sequence[str]) -> None:
     options = train_flags.parse(argv)
     set_verbosity(options.vlevel)
-    for path in (options.save, options.history):
+    for path in (options.save, options.history, options.report):
         if path is not None:
             check_writable(path)
 
@@ -61,6 +61,8 @@ def main(argv: Sequence[str]) -> None:
             logger.warning("interrupted before an iteration finished; nothing was written")
         raise
     _keep(trainer.result.grammar, options)
+    if options.report is not None:
+        trainer.save_report(options.report)
 
 
 def _given(options: argparse.Namespace, names: str) -> dict[str, Any]:

@@ -69,8 +69,7 @@ def _check_combinations(parser: argparse.ArgumentParser, options: argparse.Names
 
 
 def _check_files(parser: argparse.ArgumentParser, options: argparse.Namespace) -> None:
-    if len(piped := [name for name in _INPUTS if getattr(options, name) == "-"]) > 1:
-        parser.error(f"the {piped[0]} and the {piped[1]} cannot both be standard input")
+    arguments.refuse_shared_input(parser, options, *_INPUTS)
     if options.checkpoint == "-":
         parser.error("--checkpoint must be a file")
     files = list(_INPUTS)
@@ -198,25 +197,13 @@ def _add_stopping(parser: argparse.ArgumentParser) -> None:
 
 
 def _add_running(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("how to run").add_argument
-    add(
-        "--threads",
-        metavar="N",
-        type=arguments.integer(1),
-        help="for the chart engine; the result stays the same (default: all cores)",
-    )
+    group = parser.add_argument_group("how to run")
+    arguments.add_resources(group)
+    add = group.add_argument
     add(
         "--engine",
         choices=get_args(_defaults.EngineName),
         help=f"default: chart, or recursive from verbose level {FIRST_TRACE_LEVEL}",
-    )
-    add(
-        "--memory-limit",
-        metavar="SIZE",
-        type=arguments.size,
-        default=_defaults.MEMORY_LIMIT,
-        help="skip a sentence whose chart might be larger; each thread has one chart "
-        f"(default: {_defaults.MEMORY_LIMIT >> 30}G)",
     )
     add(
         "-v",

@@ -121,7 +121,9 @@ class Variants:
         _, firsts, targets = np.unique(keys + lhs, return_index=True, return_inverse=True)
         rhs, offsets = rhs[ranges(offsets[firsts], lengths[firsts])], offsets_of(lengths[firsts])
         unset = np.full(len(firsts), np.nan)
-        table = RuleTable(signature, old.start, lhs[firsts], offsets, rhs, unset, unset)
+        table = RuleTable(
+            signature, old.start, lhs[firsts], offsets, rhs, unset, unset, old.conventions
+        )
         return replace(table, n_helpers=len(self._helper_places)), targets
 
     def _name(self, place: int) -> str:

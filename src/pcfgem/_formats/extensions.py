@@ -5,6 +5,8 @@ is nothing. Escapes are undone after terminals have been told from nonterminals,
 be a nonterminal beside the terminal ``S``, for other programs too.
 
 ``#pcfgem pseudocount 0.5`` gives the next rule its own pseudocount.
+
+``#pcfgem markovised`` and ``#pcfgem word-classes`` are the grammar's conventions.
 """
 
 import math
@@ -12,12 +14,13 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from .._defaults import CONVENTIONS
 from .._draft import Draft
 from .._rule_table import RuleTable
 from .numbers import parse_number
 
 MARK = "#pcfgem"
-ESCAPES = "escapes"
+_ESCAPES = "escapes"
 _PSEUDOCOUNT = "pseudocount"
 
 _ESCAPE = re.compile(r"_x((?!D[89A-F].._)(?:10|[1-9A-F])[0-9A-F]{0,4})?_")
@@ -26,8 +29,10 @@ _UNSAFE = re.compile(r"\W|_(?=x)")
 
 def read_directive(words: list[str], draft: Draft) -> None:
     """Apply what follows the mark. Anything else is an ordinary comment."""
-    if words == [ESCAPES]:
+    if words == [_ESCAPES]:
         draft.name_of = _unescape
+    elif len(words) == 1 and words[0] in CONVENTIONS:
+        draft.conventions.add(words[0])
     elif len(words) == 2 and words[0] == _PSEUDOCOUNT:
         draft.next_pseudocount = parse_number(words[1])
 
@@ -42,11 +47,10 @@ class Spelling:
     """How a file spells a table's symbols, by id."""
 
     names: list[str]
-    has_escapes: bool
+    directives: list[str]
 
     def header(self) -> Iterator[str]:
-        if self.has_escapes:
-            yield f"{MARK} {ESCAPES}\n"
+        return (f"{MARK} {directive}\n" for directive in self.directives)
 
 
 def spell(
@@ -63,7 +67,7 @@ def spell(
         and all(map(nonterminal.fullmatch, parents))
         and all(map(terminal.fullmatch, words))
     ):
-        return Spelling([*parents, *words], has_escapes=False)
+        return Spelling([*parents, *words], sorted(table.conventions))
 
     def escape(name: str, plain: re.Pattern[str]) -> str:
         if plain.fullmatch(name) and not _ESCAPE.search(name):
@@ -72,7 +76,9 @@ def spell(
         return escaped if plain.fullmatch(escaped) else "_x_" + escaped
 
     names = ["_x_" * (name in clashes) + escape(name, nonterminal) for name in parents]
-    return Spelling(names + [escape(word, terminal) for word in words], has_escapes=True)
+    return Spelling(
+        names + [escape(word, terminal) for word in words], [_ESCAPES, *sorted(table.conventions)]
+    )
 
 
 def _unescape(spelling: str) -> str:

@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable, Iterator
 from typing import TypeAlias
 
+from .._checks import Checked
 from .._defaults import FormatName
 from .._draft import Draft
 from .._errors import locate
@@ -37,7 +38,7 @@ _SAMPLE_SIZE = 10_000
 _DECISIVE_RATIO = 100
 
 
-def read_grammar(text: Text, format: FormatName | None) -> RuleTable:
+def read_grammar(text: Text, format: FormatName | None) -> Checked:
     if format is None:
         format, text = _detect(text)
     read, _ = _format(format)

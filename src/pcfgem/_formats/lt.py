@@ -8,7 +8,7 @@ from functools import partial
 from .._draft import Draft
 from .._rule_table import RuleTable
 from .._scanner import LtScanner
-from .extensions import ESCAPES, MARK, read_directive, spell
+from .extensions import MARK, read_directive, spell
 from .numbers import NUMBER, parse_number
 from .pcfg import ARROWS, SYMBOL
 from .reading import Text
@@ -41,9 +41,8 @@ def write(table: RuleTable) -> Iterator[str]:
     for lhs, rhs, weight, pseudocount in rows:
         numbers = repr(weight) if math.isnan(pseudocount) else f"{weight!r} {pseudocount!r}"
         yield " ".join((numbers, lhs, "-->", *rhs)) + "\n"
-    if spelling.has_escapes:
-        # io has no comments, so this is a rule that nothing reaches.
-        yield f"1 {MARK} --> {ESCAPES}\n"
+    # io has no comments, so these are rules that nothing reaches.
+    yield from (f"1 {MARK} --> {directive}\n" for directive in spelling.directives)
 
 
 def _read_line(draft: Draft, line: str, number: int) -> None:

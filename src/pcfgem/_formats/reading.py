@@ -11,11 +11,13 @@ import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from functools import partial
 from typing import BinaryIO, TypeAlias
 
 from .._errors import InputError, quote
 
 StrPath: TypeAlias = str | os.PathLike[str]
+_Lines: TypeAlias = list[tuple[int, str]]
 
 MAX_LINE_LENGTH = 1_000_000
 MAX_GZIP_RATIO = 200
@@ -69,6 +71,13 @@ def open_text(path: StrPath, encoding: str | None = None) -> Iterator[Text]:
     `encoding` applies to a file that shows no sign of being Unicode, so that one setting serves
     a legacy corpus and a grammar that pcfgem saved.
     """
+    with open_blocks(path, encoding) as (name, blocks):
+        yield Text(name, itertools.chain.from_iterable(blocks))
+
+
+@contextmanager
+def open_blocks(path: StrPath, encoding: str | None) -> Iterator[tuple[str, Iterator[_Lines]]]:
+    """Do as `open_text` does, but give the lines in blocks, none of which waits for more input."""
     name = "<stdin>" if path == "-" else os.fspath(path)
     if encoding is not None:
         check_encoding(encoding)
@@ -78,13 +87,13 @@ def open_text(path: StrPath, encoding: str | None = None) -> Iterator[Text]:
         try:
             stream = sys.stdin.buffer if path == "-" else stack.enter_context(open(path, "rb"))
             blocks = _decode(_read_blocks(stream, name), encoding)
-            yield Text(name, _split_lines(blocks, name, encoding or "UTF-8"))
+            yield name, _split_lines(blocks, name, encoding or "UTF-8")
         except OSError as error:
             raise InputError(f"cannot be read: {error.strerror}", name) from error
 
 
 def string_text(text: str) -> Text:
-    return Text("<string>", _split_lines([text], "<string>", "Unicode"))
+    return Text("<string>", itertools.chain(*_split_lines([text], "<string>", "Unicode")))
 
 
 def check_encoding(encoding: str) -> None:
@@ -95,9 +104,17 @@ def check_encoding(encoding: str) -> None:
 
 
 def _read_blocks(stream: BinaryIO, name: str) -> Iterator[bytes]:
-    head = stream.read(_BLOCK_SIZE)
-    blocks = itertools.chain([head], iter(lambda: stream.read(_BLOCK_SIZE), b""))
+    read = partial(getattr(stream, "read1", stream.read), _BLOCK_SIZE)
+    head = read()
+    # A pipe may give less than it takes to tell the encoding.
+    while len(head) < _BLOCK_SIZE and not _tells_encoding(head) and (more := read()):
+        head += more
+    blocks = itertools.chain([head], iter(read, b""))
     return _gunzip(blocks, name) if head.startswith(_GZIP_MAGIC) else blocks
+
+
+def _tells_encoding(head: bytes) -> bool:
+    return head.endswith(b"\n") and 0 not in head and not head.startswith((b"\xff", b"\xfe"))
 
 
 def _gunzip(blocks: Iterable[bytes], name: str) -> Iterator[bytes]:
@@ -162,7 +179,7 @@ def _has_utf8_letters(block: bytes) -> bool:
         return False
 
 
-def _split_lines(blocks: Iterable[str], name: str, encoding: str) -> Iterator[tuple[int, str]]:
+def _split_lines(blocks: Iterable[str], name: str, encoding: str) -> Iterator[_Lines]:
     newlines = io.IncrementalNewlineDecoder(None, translate=True)
     number, unfinished = 1, ""
     for block in blocks:
@@ -178,10 +195,10 @@ def _split_lines(blocks: Iterable[str], name: str, encoding: str) -> Iterator[tu
         if len(text) > MAX_LINE_LENGTH:
             _refuse_long_lines(lines, name, number)
         unfinished = lines.pop()
-        yield from enumerate(lines, number)
+        yield list(enumerate(lines, number))
         number += len(lines)
     if unfinished or newlines.decode("", final=True):
-        yield number, unfinished
+        yield [(number, unfinished)]
 
 
 def _refuse_long_lines(lines: list[str], name: str, first_number: int) -> None:

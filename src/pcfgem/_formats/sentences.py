@@ -7,10 +7,11 @@ from typing import NamedTuple
 from .._defaults import BracketStyle
 from .._errors import InputError
 from .._log import verbose
-from .._tree import Tree, walk
+from .._tree import Tree, is_tag, walk
+from .bracket_style import are_trees
 from .numbers import parse_number
 from .reading import Text, bad_line
-from .trees import HEADER, MAX_BRACKET_DEPTH, PIECE, TOO_DEEP, TRACE, read_trees
+from .trees import MAX_BRACKET_DEPTH, PIECE, TOO_DEEP, TRACE, read_trees
 
 _LINES_TO_JUDGE_BY = 1000
 
@@ -31,12 +32,15 @@ def read_sentences(
     if brackets is True:
         head = list(itertools.islice(lines, _LINES_TO_JUDGE_BY))
         lines = itertools.chain(head, lines)
-        brackets = "trees" if tags or _are_trees(line for _, line, _ in head) else "text"
+        brackets = "trees" if tags or are_trees([line for _, line, _ in head], text.name) else "text"
         if brackets == "trees":
             verbose(0, "%s: read as trees, whose labels are not words", text.name)
     if brackets == "text":
         return (_bracketed(text.name, *line) for line in lines)
-    return _trees(text.name, lines, tags)
+    if weighted:
+        pieces = ((Text(text.name, iter([(n, line)])), weight) for n, line, weight in lines)
+        return (sentence for piece, weight in pieces for sentence in _trees(piece, weight, tags))
+    return _trees(Text(text.name, ((number, line) for number, line, _ in lines)), 1.0, tags)
 
 
 def _weighted_lines(text: Text) -> Iterator[tuple[int, str, float]]:
@@ -50,29 +54,6 @@ def _weighted_lines(text: Text) -> Iterator[tuple[int, str, float]]:
             if len(fields) == 1:
                 raise bad_line("a count with no sentence", line, text.name, number)
             yield number, fields[1], weight
-
-
-def _are_trees(lines: Iterable[str]) -> bool:
-    """Say whether nested brackets hold all words, and most begin with capitals that are no word."""
-    labels: list[str] = []
-    words, depth, deepest, previous = set(), 0, 0, ""
-    for line in lines:
-        if not depth and (HEADER.match(line) or not (labels or "(" in line)):
-            continue
-        for piece in PIECE.findall(line):
-            if piece in "()":
-                if piece == previous == "(" and depth > 1:
-                    return False
-                depth += 1 if piece == "(" else -1
-            elif previous == "(":
-                labels.append(piece)
-            elif depth:
-                words.add(piece)
-            else:
-                return False
-            previous, deepest = piece, max(deepest, depth)
-    n_likely = sum(label.isupper() and label not in words for label in labels)
-    return deepest > 1 and 2 * n_likely > len(labels)
 
 
 def _bracketed(source: str, number: int, line: str, weight: float) -> Sentence:
@@ -94,29 +75,17 @@ def _bracketed(source: str, number: int, line: str, weight: float) -> Sentence:
     return Sentence(number, tokens, weight, brackets)
 
 
-def _trees(source: str, lines: Iterable[tuple[int, str, float]], tags: bool) -> Iterator[Sentence]:
-    weight = 1.0
-
-    def numbered() -> Iterator[tuple[int, str]]:
-        nonlocal weight
-        for number, line, weight in lines:  # noqa: B007, for the tree that ends on this line
-            yield number, line
-
-    for number, tree in read_trees(Text(source, numbered())):
-        tokens, brackets = _yield_of(tree, tags)
+def _trees(text: Text, weight: float, tags: bool) -> Iterator[Sentence]:
+    for number, tree in read_trees(text):
+        tokens: list[str] = []
+        path: list[tuple[Tree, int]] = []
+        brackets = []
+        for node, begins in walk(tree):
+            if isinstance(node, str):
+                if (parent := path[-1][0]).label != TRACE:
+                    tokens.append(parent.label if tags and is_tag(parent) else node)
+            elif begins:
+                path.append((node, len(tokens)))
+            else:
+                brackets.append((path.pop()[1], len(tokens)))
         yield Sentence(number, tokens, weight, brackets)
-
-
-def _yield_of(tree: Tree, tags: bool) -> tuple[list[str], list[tuple[int, int]]]:
-    tokens: list[str] = []
-    path: list[tuple[str, int]] = []
-    brackets = []
-    for node, begins in walk(tree):
-        if isinstance(node, str):
-            if (label := path[-1][0]) != TRACE:
-                tokens.append(label if tags else node)
-        elif begins:
-            path.append((node.label, len(tokens)))
-        else:
-            brackets.append((path.pop()[1], len(tokens)))
-    return tokens, brackets

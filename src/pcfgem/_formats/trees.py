@@ -44,6 +44,9 @@ def read_trees(text: Text) -> Iterator[tuple[int, Tree]]:
                 raise bad_line(fault, line, text.name, number)
             elif piece == ")":
                 tree = Tree(labels.pop(), children.pop())
+                if labels and labels[-1] and wants_label:
+                    cause = "'()' within a tree; the words ( and ) are spelled -LRB- and -RRB-"
+                    raise bad_line(cause, line, text.name, number)
                 if labels:
                     children[-1].append(tree)
                 else:

@@ -4,18 +4,17 @@ import operator
 from collections.abc import Iterable
 from weakref import WeakKeyDictionary
 
-from .._corpus import terminal_ids
 from .._empty.engine import without_empty_rules
 from .._errors import InputError, quote
 from .._formats.reading import clean
 from .._grammar import Grammar
+from .._lexicon import UNKNOWN, terminal_ids
 from .._rule_table import RuleTable
 from .._sentences import MAX_SENTENCE_LENGTH
-from .._signature import Signature
 from .engine import RecursiveEngine
 
 # Each sentence takes a new calculator, but a grammar is indexed only once.
-_indexed: WeakKeyDictionary[RuleTable, tuple[RecursiveEngine, Signature]] = WeakKeyDictionary()
+_indexed: WeakKeyDictionary[RuleTable, tuple[RecursiveEngine, int]] = WeakKeyDictionary()
 
 
 class InsideOutsideCalculator:
@@ -35,9 +34,10 @@ class InsideOutsideCalculator:
             raise TypeError("the sentence is a string; split it into a list of tokens")
         if grammar._table not in _indexed:
             table = without_empty_rules(grammar._table)
-            _indexed[grammar._table] = RecursiveEngine(table), table.signature
-        engine, signature = _indexed[grammar._table]
-        ids = terminal_ids(map(clean, tokens), signature)
+            _indexed[grammar._table] = RecursiveEngine(table), table.n_helpers
+        engine, n_helpers = _indexed[grammar._table]
+        ids = terminal_ids(map(clean, tokens), grammar._table)
+        ids[ids != UNKNOWN] += n_helpers
         if len(ids) > MAX_SENTENCE_LENGTH:
             raise InputError(
                 f"the sentence has {len(ids):,} tokens; the limit is {MAX_SENTENCE_LENGTH:,}"

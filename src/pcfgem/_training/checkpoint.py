@@ -27,6 +27,7 @@ from .history import Iteration
 from .reporting import name_of
 from .skipping import SkippedSentence
 from .state import Run, Snapshot, State
+from .stopping import Stopping
 
 _FORMAT = "pcfgem checkpoint"
 _VERSION = 1
@@ -35,7 +36,12 @@ _DAMAGE = (zipfile.BadZipFile, EOFError, LookupError, RuntimeError, TypeError, V
 
 
 def _grammar_digest(table: RuleTable) -> str:
-    names = [table.start, table.signature.nonterminals, table.signature.terminals]
+    names = [
+        table.start,
+        table.signature.nonterminals,
+        table.signature.terminals,
+        *sorted(table.conventions),
+    ]
     own = np.nan_to_num(table.pseudocounts, nan=-1)
     return _digest(names, table.lhs, table.offsets, table.rhs, table.weights, own)
 
@@ -103,6 +109,7 @@ class Checkpoint:
                 "runs": state.n_runs,
                 "best": state.best and _write_run(archive, "best", state.best),
                 "records": [asdict(record) for record in state.records],
+                "stopping": state.stopping and asdict(state.stopping),
             }
             archive.writestr(_HEADER, json.dumps(header, default=np.generic.item))
         write_bytes(self._path, data.getvalue())
@@ -117,6 +124,7 @@ class Checkpoint:
                     header["runs"],
                     header["best"] and self._read_run(archive, "best", header["best"]),
                     tuple(Iteration(**fields) for fields in header["records"]),
+                    header["stopping"] and Stopping(**header["stopping"]),
                 )
         except InputError:
             raise

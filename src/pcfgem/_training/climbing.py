@@ -1,15 +1,18 @@
 """One run: where it starts, how it takes an iteration, and what it is worth."""
 
+import math
+import sys
 import time
 from dataclasses import replace
 
 import numpy as np
 
+from .._errors import InputError
 from .._grammar import Grammar
 from .._log import verbose
 from .._rule_table import RuleTable
 from .estimation import Estimator
-from .expectation import Expectation, Skipped
+from .expectation import Expectation, Skipped, Survey
 from .history import Iteration, rmse
 from .maximisation import maximise, prune, without_zero_rules
 from .method import Method
@@ -39,6 +42,8 @@ class Climber:
     def iterate(self, run: Run) -> Run:
         began, method = time.perf_counter(), self._method
         number, before = len(run.history) + 1, run.current.grammar
+        if number == 1 and self._heldout is not None:
+            self._heldout.survey(before, {}, with_counts=False)  # Fail before the long part.
 
         verbose(2, "Trainer: iteration %d: estimating the rules' counts", number)
         survey, counts, lower_bound = self._estimator.estimate(
@@ -47,9 +52,7 @@ class Climber:
         verbose(2, "Trainer: iteration %d: maximising", number)
         updated = prune(maximise(before._table, counts, method.prior), method.prune)
         grammar, kept = without_zero_rules(before, updated)
-        heldout = None
-        if self._heldout is not None:
-            heldout = self._heldout.survey(grammar, run.heldout_skipped, with_counts=False)
+        heldout = self._survey_heldout(grammar, run)
 
         record = Iteration(
             iteration=number,
@@ -85,8 +88,23 @@ class Climber:
                 return merit
             if self._method.variational and record.lower_bound is not None:
                 return Merit(-record.skipped, record.lower_bound)
-        survey = self._training.survey(run.kept.grammar, self._left_out(run), with_counts=False)
+        try:
+            survey = self.survey(run)
+        except InputError:  # Pruning has left it nothing.
+            return Merit(-sys.maxsize, -math.inf)
         return Merit(-len(survey.skipped), survey.log_likelihood)
+
+    def survey(self, run: Run) -> Survey:
+        return self._training.survey(run.kept.grammar, self._left_out(run), with_counts=False)
+
+    def _survey_heldout(self, grammar: Grammar, run: Run) -> Survey | None:
+        if self._heldout is None:
+            return None
+        try:
+            return self._heldout.survey(grammar, run.heldout_skipped, with_counts=False)
+        except InputError as error:
+            hint = ". Training has removed the rules that they need; a small --prior keeps them"
+            raise InputError(error.cause + hint, error.source, error.line) from None
 
     def _random(self, restart: int, iteration: int) -> np.random.Generator:
         return np.random.default_rng([self._method.seed, restart, iteration])

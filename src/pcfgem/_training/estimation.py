@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Floats, Ints
+from .._errors import InputError
 from .._grammar import Grammar
 from .._rule_table import RuleTable
 from . import variational
@@ -13,6 +14,9 @@ from .expectation import Expectation, Skipped, Survey
 from .maximisation import maximise, pseudocounts
 from .method import Method
 from .perturbation import tempered
+
+# Of one rule for each token, as in a cycle that is almost never left.
+_MOST_USES = 1e8
 
 
 class Estimate(NamedTuple):
@@ -53,6 +57,8 @@ class Estimator:
                 table, survey.sentences, progress, viterbi=method.viterbi
             )
         if method.variational:
+            if counts.max() > _MOST_USES * (survey.sentences.lengths @ survey.sentences.weights):
+                raise InputError("a rule's count is so large that the bound would be rounding noise")
             # The M-step removes the rules that derive nothing, so they are no part of the model.
             prior *= table.reweighted(prior).is_productive
             return Estimate(

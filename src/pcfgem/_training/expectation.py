@@ -10,13 +10,14 @@ import numpy as np
 
 from .. import _defaults
 from .._arrays import Floats, Ints
-from .._corpus import UNKNOWN, Corpus, CorpusLike, as_corpus
+from .._corpus import Corpus, CorpusLike, as_corpus
 from .._defaults import EngineName
 from .._engine import Engine, Progress
 from .._engines import Engines
 from .._errors import InputError, quote
 from .._formats.reading import StrPath
 from .._grammar import Grammar, as_grammar
+from .._lexicon import UNKNOWN
 from .._log import format_probability, is_verbose, verbose
 from .._rule_table import RuleTable
 from .._sentences import Sentences
@@ -100,7 +101,7 @@ class Expectation:
     def survey(self, grammar: Grammar, left_out: Skipped, *, with_counts: bool) -> Survey:
         """Go through all sentences but those that are left out."""
         engine = self._engines.summing(grammar._table)
-        sentences = self._corpus._sentences_for(grammar.signature)
+        sentences = self._corpus._sentences_for(grammar._table)
         skipped = self._too_long(sentences, engine) | self._unknown(sentences, grammar.signature)
         skipped.update(left_out)
         chosen = np.delete(np.arange(len(sentences)), list(skipped))
@@ -134,6 +135,8 @@ class Expectation:
         engine = (self._engines.maximising if viterbi else self._engines.summing)(table)
         log_probabilities, counts = engine.count(sentences, progress)
         _refuse_overflow(table, counts)
+        if viterbi and not counts.any():
+            raise InputError("the best trees are too large to be scored")
         return _weighted_sum(log_probabilities, sentences), counts
 
     def progress_through(self, total: int) -> Progress:
@@ -196,4 +199,4 @@ def _weighted_sum(log_probabilities: Floats, sentences: Sentences) -> float:
 def _refuse_overflow(table: RuleTable, counts: Floats) -> None:
     if not counts.max(initial=0) < sys.float_info.max / len(table):
         rule = list(table.rules())[np.argmax(counts)]
-        raise InputError(f"the count of {rule} overflows: its cycle is almost never left")
+        raise InputError(f"the count of {rule} overflows: its trees are all but endless")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,6 +12,9 @@ from .._grammar import Grammar
 from .._rule_table import RuleTable
 from .expectation import Skipped
 from .history import Iteration, TrainingResult
+
+if TYPE_CHECKING:
+    from .stopping import Stopping
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,3 +63,4 @@ class State:
     # Of the runs before this one:
     best: Run | None = None
     records: tuple[Iteration, ...] = ()
+    stopping: Stopping | None = None

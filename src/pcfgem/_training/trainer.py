@@ -10,8 +10,9 @@ from .._defaults import EngineName
 from .._engines import Engines
 from .._errors import InputError
 from .._formats.reading import StrPath
+from .._formats.writing import write_text
 from .._grammar import Grammar, as_grammar
-from .._log import verbose
+from .._log import logger, verbose
 from .checkpoint import Checkpoint
 from .climbing import Climber
 from .expectation import Expectation, ProgressCallback
@@ -118,6 +119,7 @@ class Trainer:
         if variational and not (given := pseudocounts(grammar._table, method.prior)).all():
             rule = grammar.rules[given.argmin()]
             raise InputError(f"variational Bayes needs pseudocounts above 0, but {rule} has 0")
+        self._grammar, self._corpus, self._engines = grammar, corpus, engines
         self._heldout = None if heldout is None else as_corpus(heldout)
         self._climber = Climber(
             grammar,
@@ -185,6 +187,8 @@ class Trainer:
             max_iterations=max_iterations,
             annealed_iterations=self._method.annealed_iterations,
         )
+        if self._state.best is not None and self._state.stopping != stopping:
+            raise InputError("the rules for stopping differ from those of the finished restarts")
         report = callback or (lambda _: None)
         if not self._counted:
             for record in (*self._state.records, *self._state.run.history):
@@ -192,12 +196,22 @@ class Trainer:
         try:
             self._climb(stopping, report)
             while self._state.n_runs < self._method.restarts:
-                self._restart()
+                self._restart(stopping)
                 self._climb(stopping, report)
             self._settle()
+            self._check_pruning()
         finally:
             self._counted = len(self._state.run.history)
         return self.result
+
+    def save_report(self, path: StrPath) -> None:
+        """Write a web page about `result`: its curves, rules, skipped sentences and some trees."""
+        from .._report.page import render
+        from .._report.samples import sample_parses
+
+        result = self.result
+        parses = sample_parses(result, self._corpus, self._engines)
+        write_text(path, render(self._grammar, result, self._corpus._source, parses))
 
     def _advance(self) -> Iteration:
         self._state = replace(self._state, run=self._climber.iterate(self._state.run))
@@ -215,21 +229,36 @@ class Trainer:
                 break
             if done >= stopping.limit:
                 break
-            report(self._advance())
+            try:
+                record = self._advance()
+            except InputError as error:
+                # Pruning may ruin one run, and not the others.
+                if not (self._method.prune and self._method.restarts > 1 and run.history):
+                    raise
+                logger.warning("restart %d failed: %s", run.restart, error)
+                return
+            report(record)
         if run.history:
             log_outcome(run, stopping)
 
-    def _restart(self) -> None:
+    def _restart(self, stopping: Stopping) -> None:
         state = self._state
         run = self._climber.start(state.n_runs + 1)
         records = (*state.records, *state.run.history)
-        self._state, self._counted = State(run, run.restart, self._best_run(), records), 0
+        self._state = State(run, run.restart, self._best_run(), records, stopping)
+        self._counted = 0
 
     def _settle(self) -> None:
         """Make the best run the current one."""
         if self._state.best is not None:
             self._state = State(self._best_run(), self._state.n_runs)
             verbose(0, "keeping the grammar of restart %d", self._state.run.restart)
+
+    def _check_pruning(self) -> None:
+        """Report the sentences that the last pruning cost, which no later E-step will."""
+        run = self._state.run
+        if self._method.prune and run.history:
+            self._climber.survey(run)
 
     def _best_run(self) -> Run:
         best, run = self._state.best, self._state.run

@@ -3,6 +3,9 @@ from .._chart._kernels import Cancellation
 from .._chart.program import Program
 from .._rule_table import RuleTable
 
+MAX_NODES: int
+TOO_MANY_NODES: str
+
 class Rules:
     def __init__(
         self,
@@ -16,6 +19,7 @@ class Rules:
     def bytes_needed(self, length: int) -> int: ...
 
 class Forest:
+    cancellation: Cancellation
     def __init__(
         self,
         rules: Rules,
@@ -25,3 +29,5 @@ class Forest:
         cancellation: Cancellation,
     ) -> None: ...
     def best(self) -> Ints | None: ...
+    def rule_scores(self, symbol: int, start: int, end: int) -> Floats: ...
+    def split_scores(self, rule: int, place: int, start: int, end: int) -> Floats: ...

@@ -14,7 +14,6 @@ from .._chart._kernels cimport Cancellation, LoadedProgram, Parse, Shape
 
 from .._arrays import group_offsets
 from .._errors import InputError
-from .._trie import suffix_trie
 
 
 cdef extern from "_viterbi/scores.h" nogil:
@@ -27,8 +26,10 @@ cdef extern from "_viterbi/scores.h" nogil:
 
 cdef enum:
     NONE = -1
-    # Empty rules can make a tree exponentially larger than its grammar.
-    MAX_NODES = 1000000
+
+# Empty rules can make a tree exponentially larger than its grammar.
+MAX_NODES = 1_000_000
+TOO_MANY_NODES = f"a tree has over {MAX_NODES:,} nodes"
 
 cdef struct Span:
     int32_t symbol
@@ -38,6 +39,7 @@ cdef struct Span:
 cdef struct Choice:
     int64_t rule
     double score
+    double* all_scores  # if not NULL, gets every rule's score
 
 
 @cython.final
@@ -62,9 +64,7 @@ cdef class Rules(LoadedProgram):
         self.offsets, self.rhs, self.scores, self.empty = table.offsets, table.rhs, scores, empty
         self.n_levels = table.lengths.max() + 1
 
-        bounds = table.offsets + np.arange(len(table) + 1)
-        paths = np.insert(table.rhs, table.offsets[1:], table.lhs)
-        trie = suffix_trie(paths, bounds[: len(table)], bounds[1:], table.n_symbols)
+        trie = table.rule_trie()
         n_nodes = table.n_symbols + len(trie.rest)
         self.branches = table.n_symbols + group_offsets(trie.rest, n_nodes)
         self.label = np.append(np.arange(table.n_symbols), trie.first)
@@ -84,7 +84,7 @@ cdef class Forest:
     cdef const int32_t[::1] tokens
     cdef int32_t length
     cdef double[::1] memory
-    cdef Cancellation cancellation
+    cdef public Cancellation cancellation
     cdef Scores chart
     # [depth][position]: the best score of a rule's last `depth` children, from there to its end
     cdef double* levels
@@ -124,12 +124,32 @@ cdef class Forest:
         cdef int32_t[:, ::1] stack
         while size == NONE:
             if room == MAX_NODES:
-                raise InputError(f"a tree has over {MAX_NODES:,} nodes")
+                raise InputError(TOO_MANY_NODES)
             room = min(8 * room, MAX_NODES)
             found, stack = np.empty(room, np.int64), np.empty((room, 3), np.int32)
             with nogil:
                 size = self.derive(root, &found[0], <Span*>&stack[0, 0], room)
         return np.array(found[:size])
+
+    def rule_scores(self, int32_t symbol, int32_t start, int32_t end):
+        """Return each rule's best score as the top of this constituent."""
+        result = np.full(len(self.rules.scores), -INFINITY)
+        cdef double[::1] scores = result
+        with nogil:
+            if not self.cancellation.flag:
+                self.choose(Span(symbol, start, end), &scores[0])
+        return result
+
+    def split_scores(self, int64_t rule, int64_t place, int32_t start, int32_t end):
+        """Return the best score of a rule's children from `place` on, by where the first ends."""
+        result = np.full(end + 1, -INFINITY)
+        cdef double[::1] scores = result
+        cdef const double* rest = self.level(self.rules.offsets[rule + 1] - place - 1)
+        cdef int32_t split
+        self.fill_levels(rule, Span(NONE, start, end))
+        for split in range(start, end + 1):
+            scores[split] = self.score(self.rules.rhs[place], start, split) + rest[split]
+        return result
 
     cdef Py_ssize_t derive(
         self, Span root, int64_t* found, Span* stack, Py_ssize_t room
@@ -143,7 +163,7 @@ cdef class Forest:
         while height and not self.cancellation.flag:
             height -= 1
             span, first = stack[height], height
-            found[size] = rule = self.choose(span).rule
+            found[size] = rule = self.choose(span, NULL).rule
             size += 1
             if rule == NONE:
                 break  # only once cancelled
@@ -176,9 +196,9 @@ cdef class Forest:
             start, end = self.length - end, self.length - start
         return score_at(&self.chart, self.rules.item[symbol], start, end)
 
-    cdef Choice choose(self, Span span) noexcept nogil:
+    cdef Choice choose(self, Span span, double* all_scores) noexcept nogil:
         """Find the best rule for a span. Of those that tie, it is the grammar's first."""
-        cdef Choice best = Choice(NONE, -INFINITY)
+        cdef Choice best = Choice(NONE, -INFINITY, all_scores)
         self.begin_levels(span)
         self.explore(span.symbol, 0, span, &best)
         return best
@@ -193,7 +213,9 @@ cdef class Forest:
         if rule != NONE:
             score = self.rules.scores[rule] + level[span.start]
             if score > best.score or (score == best.score and rule < best.rule):
-                best[0] = Choice(rule, score)
+                best.rule, best.score = rule, score
+            if best.all_scores:
+                best.all_scores[rule] = score
         while branch < last and self.rules.label[branch] < self.rules.n_nonterminals:
             self.follow(branch, depth, span, best)
             branch += 1

@@ -1,11 +1,10 @@
 """An engine that counts the rules of each sentence's best tree alone."""
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 
-from .._arrays import Floats, Ints, logs_of
+from .._arrays import Floats, Ints, Tokens, logs_of
 from .._chart._kernels import Cancellation
 from .._chart.program import choose_direction, compile_program
 from .._chart.scratch import Scratch
@@ -46,17 +45,26 @@ class ViterbiEngine:
                     np.add.at(counts, rules, sentences.weights[index])
             progress(len(chunk))
 
-        run_chunks(self._best, add, sentences, cut_into_chunks(sentences.lengths), self._threads)
+        def work(chunk: Ints, cancellation: Cancellation) -> list[Ints | None]:
+            return [
+                self.forest(sentences[i], sentences.widest_in(i), cancellation).best()
+                for i in chunk
+            ]
+
+        run_chunks(work, add, cut_into_chunks(sentences.lengths), self._threads)
         return log_probabilities, counts
 
     def score(self, sentences: Sentences, progress: Progress) -> Floats:
         return self.count(sentences, progress)[0]
 
-    def forests(self, sentences: Sentences, cancellation: Cancellation) -> Iterator[Forest]:
-        """Yield each sentence's forest, which lasts until this thread asks for the next."""
-        memory = self._scratch.take(self.bytes_needed(int(sentences.lengths.max())) // 8 + 1)
-        for i in range(len(sentences)):
-            yield Forest(self._rules, sentences[i], sentences.widest_in(i), memory, cancellation)
+    def forest(self, tokens: Tokens, widest: Tokens | None, cancellation: Cancellation) -> Forest:
+        """Return a sentence's forest, which lasts until this thread asks for the next."""
+        memory = self._scratch.take(self.bytes_needed(len(tokens)) // 8 + 1)
+        return Forest(self._rules, tokens, widest, memory, cancellation)
 
-    def _best(self, sentences: Sentences, cancellation: Cancellation) -> list[Ints | None]:
-        return [forest.best() for forest in self.forests(sentences, cancellation)]
+    def lasting_forest(self, tokens: Tokens, cancellation: Cancellation) -> Forest:
+        """Return one with memory of its own, which can be cancelled only until it is filled."""
+        memory = Scratch().take(self.bytes_needed(len(tokens)) // 8 + 1)
+        forest = Forest(self._rules, tokens, None, memory, cancellation)
+        forest.cancellation = Cancellation()
+        return forest

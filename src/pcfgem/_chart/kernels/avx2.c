@@ -46,12 +46,14 @@ static inline unsigned block_nonzero(Block block) {
            (unsigned)_mm256_movemask_pd(_mm256_cmp_pd(block.high, zero, _CMP_NEQ_UQ)) << 4;
 }
 
-#include "outside.h"
+#include "listing.h"
 #include "dense.h"
 
 #if defined(__clang__)
 #pragma clang attribute pop
 #endif
 
-const Kernel avx2_kernel = {chart_bytes, inside, outside, dense_inside, dense_outside};
+const Kernel avx2_kernel = {
+    chart_bytes, inside, outside, list_constituents, dense_inside, dense_outside,
+};
 #endif

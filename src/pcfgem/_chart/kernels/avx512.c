@@ -25,12 +25,14 @@ static inline unsigned block_nonzero(Block block) {
     return _mm512_cmp_pd_mask(block, _mm512_setzero_pd(), _CMP_NEQ_UQ);
 }
 
-#include "outside.h"
+#include "listing.h"
 #include "dense.h"
 
 #if defined(__clang__)
 #pragma clang attribute pop
 #endif
 
-const Kernel avx512_kernel = {chart_bytes, inside, outside, dense_inside, dense_outside};
+const Kernel avx512_kernel = {
+    chart_bytes, inside, outside, list_constituents, dense_inside, dense_outside,
+};
 #endif

@@ -4,7 +4,9 @@
 #include "doubles.h"
 #include "plain_blocks.h"
 
-#include "outside.h"
+#include "listing.h"
 #include "dense.h"
 
-const Kernel baseline_kernel = {chart_bytes, inside, outside, dense_inside, dense_outside};
+const Kernel baseline_kernel = {
+    chart_bytes, inside, outside, list_constituents, dense_inside, dense_outside,
+};

@@ -27,6 +27,14 @@ typedef struct {
     const volatile int *cancelled; /* once it is set, the kernel hurries out with no result */
 } Parse;
 
+typedef struct {
+    Wide inside;
+    double count; /* how often a tree of the sentence is expected to have it */
+    int32_t symbol;
+    int32_t start;
+    int32_t end;
+} Constituent;
+
 /* The inner loop of numpy.matmul, which calls NumPy's BLAS and needs no GIL. */
 typedef void (*Matmul)(char **arrays, const intptr_t *sizes, const intptr_t *strides, void *data);
 
@@ -57,6 +65,9 @@ typedef struct {
     Wide (*inside)(const Parse *parse);
     /* After `inside` has returned `total`, add the sentence's expected counts to `counts`. */
     void (*outside)(const Parse *parse, Wide total, double *counts);
+    /* After `inside`, and `outside` for counts, list what is not zero and return how much that
+     * is. Values still have their words' scales. If `found` is NULL, only count. */
+    size_t (*list_constituents)(const Parse *parse, int with_counts, Constituent *found);
     /* Given the values of width 1, fill in the rest. */
     void (*dense_inside)(const Batch *batch, const double *transposed_weights);
     /* Given the roots' adjoints, fill in the rest, and add to the weights' derivatives. */

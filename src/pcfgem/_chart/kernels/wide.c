@@ -16,6 +16,6 @@ static inline Number number_fma(Number a, Number b, Number c) { return wide_fma(
 
 #include "plain_blocks.h"
 
-#include "outside.h"
+#include "listing.h"
 
-const Kernel wide_kernel = {chart_bytes, inside, outside, NULL, NULL};
+const Kernel wide_kernel = {chart_bytes, inside, outside, list_constituents, NULL, NULL};

@@ -1,0 +1,70 @@
+"""``pcfgem induce``."""
+
+from collections.abc import Sequence
+
+import pcfgem
+
+from .._defaults import HORIZONTAL, VERTICAL
+from .._errors import InputError
+from .._formats.writing import check_writable, write_text
+from .._treebank.cleaning import cleaned
+from . import arguments
+
+
+def main(argv: Sequence[str]) -> None:
+    parser = arguments.parser_for(
+        "pcfgem induce",
+        "Read a grammar off Penn-style trees. By default it is ready to parse new text.",
+        "pcfgem induce train.mrg --tags --cnf --plain -s cnf.pcfg --sentences tags.txt",
+    )
+    add = parser.add_argument
+    add("trees", metavar="TREES", nargs="+", help="files of bracketed trees")
+    arguments.add_encoding(parser)
+    arguments.add_output(parser, default="-")
+    add("--sentences", metavar="FILE", help="also write the trees' sentences, as a corpus")
+    add("--tags", action="store_true", help="take the tags for the words")
+    add("--cnf", action="store_true", help="make it Chomsky normal form")
+    add(
+        "--vertical",
+        metavar="N",
+        type=arguments.integer(1),
+        help=f"a phrase's symbol has its label and N - 1 ancestors' (default: {VERTICAL})",
+    )
+    add(
+        "--horizontal",
+        metavar="N",
+        type=arguments.integer(0),
+        help=f"each child depends on the N siblings before it (default: {HORIZONTAL})",
+    )
+    add(
+        "--plain",
+        action="store_true",
+        help="no unknown-word classes, no fallback rules, and no markovisation unless asked for",
+    )
+    options = parser.parse_args(argv)
+    if options.save == options.sentences == "-":
+        parser.error("the grammar and the sentences cannot both go to standard output")
+    for output, other in [("save", "trees"), ("sentences", "trees"), ("sentences", "save")]:
+        arguments.refuse_same_file(parser, options, output, other)
+    for path in filter(None, [options.save, options.sentences]):
+        check_writable(path)
+
+    trees = [tree for path in options.trees for tree in _load(path, options.encoding)]
+    grammar = pcfgem.induce(
+        trees,
+        tags=options.tags,
+        cnf=options.cnf,
+        vertical=options.vertical,
+        horizontal=options.horizontal,
+        plain=options.plain,
+    )
+    grammar.save(options.save, format=options.to)
+    if options.sentences is not None:
+        sentences = (cleaned(tree, tags=options.tags).leaves() for tree in trees)
+        write_text(options.sentences, "".join(" ".join(words) + "\n" for words in sentences))
+
+
+def _load(path: str, encoding: str | None) -> list["pcfgem.Tree"]:
+    if not (trees := pcfgem.Tree.load_all(path, encoding=encoding)):
+        raise InputError("there is no tree in this file", "<stdin>" if path == "-" else path, 1)
+    return trees

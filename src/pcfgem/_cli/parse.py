@@ -1,0 +1,80 @@
+"""``pcfgem parse``."""
+
+import argparse
+from collections.abc import Iterator, Sequence
+from typing import get_args
+
+import pcfgem
+
+from .._defaults import DecoderName
+from .._formats.writing import write_text
+from . import arguments, streaming
+
+_NO_TREE = "()"
+
+
+def main(argv: Sequence[str]) -> None:
+    parser = arguments.parser_for(
+        "pcfgem parse",
+        f"Print a bracketed tree for each line, or {_NO_TREE} if it has none.",
+        "pcfgem parse -g grammar.pcfg -c corpus.txt -k 3 --scores",
+    )
+    streaming.add_arguments(parser)
+    add = parser.add_argument
+    add(
+        "-k",
+        metavar="N",
+        type=arguments.integer(1),
+        default=1,
+        help="the N likeliest trees, on one line with tabs between them",
+    )
+    add(
+        "--decode",
+        choices=get_args(DecoderName),
+        default="viterbi",
+        help="the likeliest tree (default), or that with the fewest expected bracket errors",
+    )
+    add("--scores", action="store_true", help="put its log probability before each tree")
+    add(
+        "--draw",
+        nargs="?",
+        const="text",
+        choices=("text", "svg"),
+        help="draw the trees for a terminal, or as an SVG image on each line",
+    )
+    options = parser.parse_args(argv)
+    if options.decode == "mbr" and (options.k > 1 or options.scores):
+        parser.error("--decode mbr gives one tree, with no probability; drop -k and --scores")
+
+    stream = streaming.Stream(parser, options)
+    for numbers, sentences in stream:
+        results = _trees(stream.parser, sentences, options)
+        for number, words, trees in zip(numbers, sentences, results, strict=True):
+            if not trees:
+                stream.note_failure(number, words)
+            write_text("-", _formatted(trees, options))
+    stream.report_failures()
+
+
+def _trees(
+    parser: "pcfgem.Parser", sentences: list[list[str]], options: argparse.Namespace
+) -> Iterator[Sequence[tuple["pcfgem.Tree", float | None]]]:
+    if options.decode == "viterbi":
+        return parser.best_trees_all(sentences, options.k)
+    return ([] if t is None else [(t, None)] for t in parser.parse_all(sentences, decode="mbr"))
+
+
+def _formatted(
+    trees: Sequence[tuple["pcfgem.Tree", float | None]], options: argparse.Namespace
+) -> str:
+    fields = []
+    for tree, score in trees:
+        fields += [repr(score)] * options.scores + [_shown(tree, options.draw)]
+    fields = fields or ["-inf"] * options.scores + [_NO_TREE]
+    return "\n".join(fields) + "\n\n" if options.draw == "text" else "\t".join(fields) + "\n"
+
+
+def _shown(tree: "pcfgem.Tree", draw: str | None) -> str:
+    if draw is None:
+        return str(tree)
+    return tree.to_text() if draw == "text" else tree.to_svg().replace("\n", "")

@@ -1,0 +1,15 @@
+from .._arrays import Floats, Records, Tokens
+from .._chart._kernels import Cancellation
+from .._rule_table import RuleTable
+from .._trie import SuffixTrie
+
+def weights_through(trie: SuffixTrie, table: RuleTable, masses: Floats) -> Floats: ...
+
+class Predictor:
+    n_items: int
+    def __init__(
+        self, trie: SuffixTrie, table: RuleTable, through: Floats, corner_steps: Records
+    ) -> None: ...
+    def log_prefixes(
+        self, tokens: Tokens, chart: Records, cancellation: Cancellation
+    ) -> Floats: ...

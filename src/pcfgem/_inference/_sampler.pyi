@@ -1,0 +1,6 @@
+from .._rule_table import RuleTable
+
+class Sampler:
+    rejected: int
+    def __init__(self, table: RuleTable, seed: int, max_length: int) -> None: ...
+    def draw(self) -> list[int] | None: ...

@@ -1,0 +1,90 @@
+"""Draws leftmost derivations, with a generator of its own so that a seed always means the same."""
+
+import numpy as np
+
+cimport cython
+from cpython.exc cimport PyErr_CheckSignals
+from libc.stdint cimport int64_t, uint64_t
+
+from .._arrays import group_offsets
+
+cdef enum:
+    # In rules applied. Cycles and empty rules make a tree grow with no word more.
+    MAX_STEPS_A_DRAW = 10000000
+    MAX_STEPS_A_SENTENCE = 200000000
+
+
+@cython.final
+cdef class Sampler:
+    cdef const int64_t[::1] offsets, rhs
+    cdef const int64_t[::1] rules       # those with a weight, by parent
+    cdef const int64_t[::1] begins      # for each nonterminal: where its rules begin there
+    cdef double[::1] bounds             # the weight of each of those, and of its earlier siblings
+    cdef const unsigned char[::1] solid  # for each symbol: it cannot be empty
+    cdef int64_t[::1] stack
+    cdef Py_ssize_t start, n_nonterminals, max_length, steps
+    cdef uint64_t state
+    cdef readonly Py_ssize_t rejected
+
+    def __init__(self, table, uint64_t seed, Py_ssize_t max_length):
+        used = np.flatnonzero(table.weights)
+        self.rules = used[np.argsort(table.lhs[used], kind="stable")]
+        self.begins = group_offsets(table.lhs[used], table.n_nonterminals)
+        self.bounds = table.weights[self.rules]
+        self.offsets, self.rhs = table.offsets, table.rhs
+        self.solid = (~table.is_nullable).view(np.uint8)
+        self.start, self.n_nonterminals = table.start, table.n_nonterminals
+        self.state, self.max_length = seed, max_length
+        self.stack = np.empty(MAX_STEPS_A_DRAW + table.lengths.max(), np.int64)
+        cdef Py_ssize_t symbol, i
+        for symbol in range(self.n_nonterminals):
+            for i in range(self.begins[symbol] + 1, self.begins[symbol + 1]):
+                self.bounds[i] += self.bounds[i - 1]
+
+    def draw(self):
+        """Return a sentence's symbols, or None if too many draws in a row were rejected."""
+        self.steps = 0
+        while self.steps < MAX_STEPS_A_SENTENCE:
+            PyErr_CheckSignals()
+            if (words := self.attempt()) is not None:
+                return words
+            self.rejected += 1
+        return None
+
+    cdef list attempt(self):
+        cdef list words = []
+        cdef Py_ssize_t height = 1, symbol, rule, place, last_step = self.steps + MAX_STEPS_A_DRAW
+        cdef Py_ssize_t least_length = self.solid[self.start]
+        self.stack[0] = self.start
+        while height:
+            height -= 1
+            symbol = self.stack[height]
+            if symbol >= self.n_nonterminals:
+                words.append(symbol)
+                continue
+            rule = self.choose(symbol)
+            least_length -= self.solid[symbol]
+            for place in reversed(range(self.offsets[rule], self.offsets[rule + 1])):
+                self.stack[height] = self.rhs[place]
+                least_length += self.solid[self.rhs[place]]
+                height += 1
+            self.steps += 1
+            is_endless = self.steps == last_step or height > MAX_STEPS_A_DRAW
+            if least_length > self.max_length or is_endless:
+                return None
+        return words
+
+    cdef Py_ssize_t choose(self, Py_ssize_t symbol) noexcept:
+        cdef Py_ssize_t low = self.begins[symbol], high = self.begins[symbol + 1] - 1, middle
+        cdef double point = self.uniform()
+        while low < high:
+            middle = (low + high) // 2
+            low, high = (low, middle) if point < self.bounds[middle] else (middle + 1, high)
+        return self.rules[low]
+
+    cdef double uniform(self) noexcept:
+        """Steele, Lea and Flood's SplitMix64."""
+        self.state += 0x9E3779B97F4A7C15ULL
+        cdef uint64_t bits = (self.state ^ self.state >> 30) * 0xBF58476D1CE4E5B9ULL
+        bits = (bits ^ bits >> 27) * 0x94D049BB133111EBULL
+        return ((bits ^ bits >> 31) >> 11) / 9007199254740992.0

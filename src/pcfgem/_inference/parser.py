@@ -1,0 +1,254 @@
+"""A grammar at work on sentences."""
+
+import itertools
+import math
+from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property, partial
+from typing import NamedTuple, TypeAlias, TypeVar, get_args
+
+import numpy as np
+
+from .. import _defaults
+from .._arguments import check_count
+from .._arrays import Floats, Ints, Tokens, logs_of, offsets_of
+from .._chart._kernels import Cancellation
+from .._chart.threads import cut_into_chunks, run_chunks
+from .._defaults import MARKOVISED, DecoderName
+from .._engine import Engine, Sized
+from .._engines import Engines
+from .._formats.reading import StrPath, clean
+from .._grammar import Grammar, as_grammar
+from .._lexicon import UNKNOWN, terminal_ids
+from .._log import logger
+from .._sentences import Sentences
+from .._tree import Tree
+from .._viterbi.engine import ViterbiEngine
+from .._viterbi.ranking import ranked_trees
+from .charts import Charts
+from .minimum_risk import minimum_risk_tree
+from .posteriors import PosteriorReader
+from .surprisal import Surprisals
+from .trees import TreeBuilder
+
+_BATCH_SIZE = 2048
+
+_Result = TypeVar("_Result")
+_Tokenised: TypeAlias = Iterable[Iterable[str]]
+
+
+class _Sentence(NamedTuple):
+    words: list[str]
+    tokens: Tokens
+
+
+class Parser:
+    """Scores and parses sentences, which are iterables of tokens. Threads may share it.
+
+    Each ``_all`` method takes any number of sentences, reads them a batch at a time, works on all
+    cores, and yields one result for each, in order. A sentence has no tree if it has a token that
+    the grammar lacks, or, with a warning, if it is too long.
+
+    Parameters
+    ----------
+    grammar : Grammar, or path
+    threads : int, optional
+        All cores by default. It never changes a result.
+    memory_limit : int
+        In bytes, for each thread's chart.
+    """
+
+    def __init__(
+        self,
+        grammar: Grammar | StrPath,
+        *,
+        threads: int | None = None,
+        memory_limit: int = _defaults.MEMORY_LIMIT,
+    ) -> None:
+        self._engines = Engines("chart", threads, memory_limit)
+        self._table = as_grammar(grammar)._table
+
+    def score(self, tokens: Iterable[str]) -> float:
+        """Return the sentence's log probability, or ``-inf``."""
+        return next(self.score_all([tokens]))
+
+    def score_all(self, sentences: _Tokenised) -> Iterator[float]:
+        for batch in self._batches(sentences):
+            scores = np.full(len(batch), -math.inf)
+            usable = self._usable(batch, self._summing)
+            filled = [i for i in usable if batch[i].words]
+            scores[filled] = self._summing.score(_joined(batch, filled), lambda _: None)
+            if self._table.is_nullable[self._table.start]:
+                scores[[i for i in usable if not batch[i].words]] = self._charts.log_empty
+            yield from scores.tolist()
+
+    def surprisals(self, tokens: Iterable[str]) -> Floats:
+        """Return minus the log probability of each token given those before it, and of the end.
+
+        They sum to minus the score. An impossible token gets ``inf``, and all after it NaN.
+        """
+        return next(self.surprisals_all([tokens]))
+
+    def surprisals_all(self, sentences: _Tokenised) -> Iterator[Floats]:
+        reader = self._surprisals
+        return self._map(
+            sentences,
+            reader,
+            lambda sentence, cancellation: reader.of(sentence.tokens, cancellation),
+            lambda sentence: np.full(len(sentence.words) + 1, math.nan),
+            takes_unknown=True,
+        )
+
+    def parse(self, tokens: Iterable[str], *, decode: DecoderName = "viterbi") -> Tree | None:
+        """Return the likeliest tree, or with ``decode="mbr"`` that of least risk, or None."""
+        return next(self.parse_all([tokens], decode=decode))
+
+    def parse_all(
+        self, sentences: _Tokenised, *, decode: DecoderName = "viterbi"
+    ) -> Iterator[Tree | None]:
+        if decode not in get_args(DecoderName):
+            raise ValueError(f"decode must be 'viterbi' or 'mbr', not {decode!r}")
+        if decode == "mbr":
+            return self._map(sentences, self._posteriors, self._least_risk, lambda _: None)
+        return (found[0][0] if found else None for found in self.best_trees_all(sentences, 1))
+
+    def best_trees(self, tokens: Iterable[str]) -> Iterator[tuple[Tree, float]]:
+        """Yield each tree with its log probability, the likeliest first. They may never end."""
+        (sentence,) = next(self._batches([tokens]))
+        (forest,) = self._map(
+            [sentence.words],
+            self._viterbi,
+            lambda found, cancellation: self._viterbi.lasting_forest(found.tokens, cancellation),
+            lambda _: None,
+        )
+        ranked = () if forest is None else ranked_trees(forest, self._table, len(sentence.words))
+        return (self._scored_tree(rules, sentence) for rules in ranked)
+
+    def best_trees_all(self, sentences: _Tokenised, k: int) -> Iterator[list[tuple[Tree, float]]]:
+        """Yield for each sentence a list of the first `k` that `best_trees` has."""
+        check_count("k", k, 1)
+        return self._map(sentences, self._viterbi, partial(self._k_best, k), lambda _: [])
+
+    def span_posteriors(self, tokens: Iterable[str]) -> dict[tuple[str, int, int], float]:
+        """Return the probability of each (label, start, end) that some tree has.
+
+        Spans are half-open, and not empty.
+        """
+        reader = self._posteriors
+        (found,) = self._map(
+            [tokens],
+            reader,
+            lambda sentence, cancellation: reader.of(sentence.tokens, cancellation),
+            lambda _: None,
+        )
+        rows = () if found is None else zip(*(column.tolist() for column in found[:4]), strict=True)
+        return {(reader.labels[label], start, end): p for label, start, end, p in rows}
+
+    def _k_best(
+        self, k: int, sentence: _Sentence, cancellation: Cancellation
+    ) -> list[tuple[Tree, float]]:
+        forest = self._viterbi.forest(sentence.tokens, None, cancellation)
+        ranked: Iterable[list[int]]
+        if k == 1:
+            ranked = [] if (best := forest.best()) is None else [best.tolist()]
+        else:
+            ranked = itertools.islice(ranked_trees(forest, self._table, len(sentence.words)), k)
+        ranked = itertools.takewhile(lambda _: not cancellation.is_set(), ranked)
+        return [self._scored_tree(rules, sentence) for rules in ranked]
+
+    def _scored_tree(self, rules: list[int], sentence: _Sentence) -> tuple[Tree, float]:
+        log_probability = math.fsum(logs_of(self._table.weights[rules]).tolist())
+        return self._builder.build(rules, sentence.words), log_probability
+
+    def _least_risk(self, sentence: _Sentence, cancellation: Cancellation) -> Tree | None:
+        root, reader = self._builder.root, self._posteriors
+        if not sentence.words:
+            return Tree(root) if self._charts.log_empty > -math.inf else None
+        if (found := reader.of(sentence.tokens, cancellation)) is None:
+            return None
+        return minimum_risk_tree(found, reader.labels, root, sentence.words, binary=self._is_binary)
+
+    def _batches(self, sentences: _Tokenised) -> Iterator[list[_Sentence]]:
+        remaining = iter(sentences)
+        while batch := list(map(self._numbered, itertools.islice(remaining, _BATCH_SIZE))):
+            yield batch
+
+    def _numbered(self, tokens: Iterable[str]) -> _Sentence:
+        if isinstance(tokens, str):
+            raise TypeError("the sentence is a string; split it into a list of tokens")
+        words = list(tokens)
+        return _Sentence(words, terminal_ids(map(clean, words), self._table))
+
+    def _usable(
+        self, batch: list[_Sentence], engine: Sized, takes_unknown: bool = False
+    ) -> list[int]:
+        found = []
+        for index, (words, tokens) in enumerate(batch):
+            if detail := self._engines.why_too_long(len(words), engine):
+                logger.warning("a sentence is too long for --memory-limit: %s", detail)
+            elif takes_unknown or UNKNOWN not in tokens:
+                found.append(index)
+        return found
+
+    def _map(
+        self,
+        sentences: _Tokenised,
+        engine: Sized,
+        work: Callable[[_Sentence, Cancellation], _Result],
+        instead: Callable[[_Sentence], _Result],
+        *,
+        takes_unknown: bool = False,
+    ) -> Iterator[_Result]:
+        for batch in self._batches(sentences):
+            usable = np.array(self._usable(batch, engine, takes_unknown), np.int64)
+            done = _in_threads(work, batch, usable, self._engines.n_threads)
+            yield from (done[i] if i in done else instead(batch[i]) for i in range(len(batch)))
+
+    @cached_property
+    def _summing(self) -> Engine:
+        return self._engines.summing(self._table)
+
+    @cached_property
+    def _viterbi(self) -> ViterbiEngine:
+        return ViterbiEngine(self._table, self._engines.n_threads)
+
+    @cached_property
+    def _charts(self) -> Charts:
+        return Charts(self._table)
+
+    @cached_property
+    def _surprisals(self) -> Surprisals:
+        return Surprisals(self._charts)
+
+    @cached_property
+    def _posteriors(self) -> PosteriorReader:
+        return PosteriorReader(self._table, self._charts)
+
+    @cached_property
+    def _builder(self) -> TreeBuilder:
+        return TreeBuilder(self._table)
+
+    @cached_property
+    def _is_binary(self) -> bool:
+        return self._table.is_cnf and MARKOVISED not in self._table.conventions
+
+
+def _joined(batch: list[_Sentence], chosen: list[int]) -> Sentences:
+    parts = [batch[i].tokens for i in chosen]
+    lengths = np.array([len(part) for part in parts], np.int64)
+    tokens = np.concatenate([np.empty(0, np.int32), *parts])
+    return Sentences(tokens, offsets_of(lengths), np.ones(len(parts)))
+
+
+def _in_threads(
+    work: Callable[[_Sentence, Cancellation], _Result],
+    batch: list[_Sentence],
+    chosen: Ints,
+    threads: int,
+) -> dict[int, _Result]:
+    def work_on(chunk: Ints, cancellation: Cancellation) -> dict[int, _Result]:
+        return {i: work(batch[i], cancellation) for i in chosen[chunk].tolist()}
+
+    done: dict[int, _Result] = {}
+    lengths = np.array([len(batch[i].words) for i in chosen], np.int64)
+    run_chunks(work_on, lambda _, results: done.update(results), cut_into_chunks(lengths), threads)
+    return done

@@ -1,0 +1,67 @@
+"""Each word's surprisal, from exact prefix probabilities."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._arrays import Floats, Records, Tokens
+from .._chart._kernels import Cancellation
+from .._errors import InputError
+from .._lexicon import UNKNOWN
+from .._mass import finite_trees
+from .._rule_table import RuleTable
+from .._trie import SuffixTrie
+from .._unary import WIDE, unary_groups, unary_steps
+from ._prefixes import Predictor, weights_through
+from .charts import Charts
+
+# Solving the left recursion takes time cubic in this, at worst.
+MAX_LEFT_RECURSION = 3000
+
+
+class Surprisals:
+    def __init__(self, charts: Charts) -> None:
+        self._charts = charts
+        table = charts.table
+        trie = table.mirrored().rule_trie()
+        through = weights_through(trie, table, np.exp(finite_trees(table).log_probabilities))
+        self._predictor = Predictor(trie, table, through, _corner_steps(trie, table, through))
+
+    def bytes_needed(self, length: int) -> int:
+        return self._charts.bytes_needed(length) + length * self._predictor.n_items * WIDE.itemsize
+
+    def of(self, tokens: Tokens, cancellation: Cancellation) -> Floats:
+        """Return a value for each word, and for the end. After an impossible word, they are NaN."""
+        known = tokens[: np.argmax(np.append(tokens, UNKNOWN) == UNKNOWN)]
+        log_prefixes = np.full(len(tokens) + 2, -np.inf)
+        log_prefixes[0], log_total = 0, self._charts.log_empty
+        if len(known):
+            log_total, chart = self._charts.fill(known, cancellation, with_counts=False)
+            chart = chart[np.argsort(chart["end"], kind="stable")]
+            log_prefixes[1 : len(known) + 1] = self._predictor.log_prefixes(
+                self._charts.renumbered(known), chart, cancellation
+            )
+        if len(known) == len(tokens):
+            log_prefixes[-1] = log_total
+        with np.errstate(invalid="ignore"):
+            return np.subtract(log_prefixes[:-1], log_prefixes[1:]).clip(0).astype(np.float64)
+
+
+def _corner_steps(trie: SuffixTrie, table: RuleTable, through: Floats) -> Records:
+    """Treat each first child as a unary rule, and left recursion is a unary cycle."""
+    first = trie.rest < table.n_symbols
+    corners = replace(
+        table,
+        lhs=trie.rest[first],
+        offsets=np.arange(np.count_nonzero(first) + 1),
+        rhs=trie.first[first],
+        weights=through[first],
+        leaks=None,
+    )
+    groups = unary_groups(corners)
+    if (size := np.bincount(groups).max()) > MAX_LEFT_RECURSION:
+        raise InputError(
+            f"{size:,} nonterminals can each begin with all the others; "
+            f"for surprisal, the limit is {MAX_LEFT_RECURSION:,}"
+        )
+    return unary_steps(corners, groups)

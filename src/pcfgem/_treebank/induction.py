@@ -1,0 +1,100 @@
+"""A grammar read off a treebank."""
+
+import os
+from collections import defaultdict
+from collections.abc import Iterable
+
+from .._arguments import check_count
+from .._defaults import HORIZONTAL, MARKOVISED, VERTICAL, WORD_CLASSES
+from .._errors import InputError
+from .._formats.reading import StrPath
+from .._grammar import Grammar
+from .._rule import Rule, Terminal
+from .._tree import Tree, walk
+from .cleaning import cleaned
+from .markov import Markoviser
+from .smoothing import Counts, add_fallback, add_word_classes
+
+_ROOT = "ROOT"
+
+
+def induce(
+    trees: Iterable[Tree] | StrPath,
+    *,
+    tags: bool = False,
+    cnf: bool = False,
+    vertical: int | None = None,
+    horizontal: int | None = None,
+    plain: bool = False,
+) -> Grammar:
+    """Give each rule of these trees its relative frequency. Traces and function tags are dropped.
+
+    Parameters
+    ----------
+    trees : iterable of Tree, or path
+    tags : bool
+        Take the tags for the words.
+    cnf : bool
+        Binarise the trees, and merge their unary chains.
+    vertical : int, optional
+        A phrase's symbol has this many labels: its own, its parent's, and so on. The default is 2.
+    horizontal : int, optional
+        Each child depends on this many siblings before it. The default is 1.
+    plain : bool
+        Add no unknown-word classes and no fallback rules, and markovise only if asked to.
+
+    Raises
+    ------
+    InputError
+        If no tree has a word.
+    """
+    check_count("vertical", vertical, 1)
+    check_count("horizontal", horizontal, 0)
+    if not plain:
+        vertical = VERTICAL if vertical is None else vertical
+        horizontal = HORIZONTAL if horizontal is None else horizontal
+    if isinstance(trees, str | os.PathLike):
+        trees = Tree.load_all(trees)
+    trees = _under_one_root([cleaned(tree, tags=tags) for tree in trees])
+
+    conventions = set()
+    if cnf or horizontal is not None or (vertical or 1) > 1:
+        trees = list(map(Markoviser(vertical or 1, horizontal, cnf).transform, trees))
+        conventions.add(MARKOVISED)
+    counts, start = _count_rules(trees), trees[0].label
+    if not plain and not tags:
+        add_word_classes(counts)
+        conventions.add(WORD_CLASSES)
+    if not plain and not cnf:
+        add_fallback(counts, start)
+    return Grammar(_relative_frequencies(counts), start, conventions=conventions)
+
+
+def _under_one_root(trees: list[Tree]) -> list[Tree]:
+    trees = [Tree(tree.label or _ROOT, tree.children) for tree in trees if tree.children]
+    if not trees:
+        raise InputError("there is no tree with a word")
+    if len({tree.label for tree in trees}) == 1:
+        return trees
+    return [tree if tree.label == _ROOT else Tree(_ROOT, [tree]) for tree in trees]
+
+
+def _count_rules(trees: list[Tree]) -> Counts:
+    counts: Counts = defaultdict(float)
+    for tree in trees:
+        for node, begins in walk(tree):
+            if begins and isinstance(node, Tree):
+                children = [Terminal(c) if isinstance(c, str) else c.label for c in node.children]
+                counts[node.label, tuple(children)] += 1
+    return counts
+
+
+def _relative_frequencies(counts: Counts) -> Iterable[Rule]:
+    """Keep each parent's rules together, the commonest first."""
+    by_parent = defaultdict(list)
+    for (parent, children), count in counts.items():
+        by_parent[parent].append((count, children))
+    for parent, found in by_parent.items():
+        total = sum(count for count, _ in found)
+        for count, children in sorted(found, key=lambda pair: -pair[0]):
+            yield Rule(parent, children, count / total)
