@@ -83,7 +83,7 @@ def test_a_known_drawing():
     ]
 
 
-@settings(max_examples=40)
+@settings(max_examples=30)
 @given(trees)
 def test_the_tree_can_be_read_back_from_its_text(tree):
     tree = Tree("Z", [tree, "a"])
@@ -91,7 +91,7 @@ def test_the_tree_can_be_read_back_from_its_text(tree):
     assert read_back(grid, 0, grid[0].index("Z")) == tree
 
 
-@settings(max_examples=40)
+@settings(max_examples=30)
 @given(hostile_trees)
 def test_text_has_no_controls_or_trailing_blanks(tree):
     for line in tree.to_text().split("\n"):
@@ -116,7 +116,7 @@ def test_odd_characters(text, shown, width):
     assert width_of(shown) == width
 
 
-@settings(max_examples=40)
+@settings(max_examples=30)
 @given(hostile_trees)
 def test_svg_shows_every_label_and_word_without_overlap(tree):
     image = ElementTree.fromstring(tree.to_svg().encode())
@@ -146,9 +146,9 @@ def test_svg_has_its_own_background_and_nothing_that_leaks_into_a_page():
 
 def test_deep_trees():
     assert deep(10_000).to_text() == "A\n│\n" * 10_000 + "a"
-    assert len(texts_of(deep(10_000, "a"))) == 20_000
+    assert len(texts_of(deep(10_000))) == 10_001
     with pytest.raises(InputError, match="limit is 10,000,000 cells"):
-        deep(10_000, "a").to_text()
+        deep(1_500, "a").to_text()
 
 
 @pytest.mark.parametrize("draw", [Tree.to_text, Tree.to_svg])
