@@ -1,0 +1,78 @@
+"""``pcfgem eval``."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import asdict
+
+from .._errors import count_of
+from .._formats.writing import write_text
+from .._treebank.evaluation import Evaluation, evaluate
+from . import arguments
+
+# A row's prefix and a column's ending make the name of a score.
+_ROWS = {
+    "labelled brackets": "",
+    "unlabelled brackets": "unlabelled_",
+    "non-trivial spans": "span_",
+    "  left-branching": "left_branching_",
+    "  right-branching": "right_branching_",
+}
+_COLUMNS = {
+    "precision": "precision",
+    "recall": "recall",
+    "corpus F1": "f1",
+    "sentence-mean F1": "sentence_mean_f1",
+}
+_NAME_WIDTH = max(map(len, _ROWS))
+
+
+def main(argv: Sequence[str]) -> None:
+    parser = arguments.parser_for(
+        "pcfgem eval",
+        "Score predicted trees against a treebank's, as EVALB and induction papers do.",
+        "pcfgem parse -g grammar.pcfg -c test.txt | pcfgem eval test.ptb -",
+    )
+    add = parser.add_argument
+    add("gold", metavar="GOLD", help="the treebank's trees")
+    add("predicted", metavar="PREDICTED", help="a tree for each of those, or () for no parse")
+    add("--json", action="store_true", help="print the scores as a JSON object")
+    add(
+        "--max-length",
+        metavar="N",
+        type=arguments.integer(1),
+        help="leave out sentences of over N words, counting punctuation",
+    )
+    arguments.add_encoding(parser)
+    options = parser.parse_args(argv)
+    if options.gold == options.predicted == "-":
+        parser.error("GOLD and PREDICTED cannot both be standard input")
+    scores = evaluate(
+        options.gold, options.predicted, max_length=options.max_length, encoding=options.encoding
+    )
+    report = (
+        json.dumps(asdict(scores)) if options.json else f"{_counts(scores)}\n\n{_table(scores)}"
+    )
+    write_text("-", report + "\n")
+
+
+def _counts(scores: Evaluation) -> str:
+    left_out = f"; {scores.too_long:,} more left out as too long" if scores.too_long else ""
+    parsed = scores.sentences - scores.unparsed
+    average = f" ({scores.crossing_brackets / parsed:.2f} a parsed sentence)" if parsed else ""
+    return (
+        f"{count_of(scores.sentences, 'sentence')}, {scores.unparsed:,} with no parse{left_out}\n"
+        f"{count_of(scores.gold_brackets, 'gold bracket')}, {scores.predicted_brackets:,} "
+        f"predicted, {scores.crossing_brackets:,} crossing{average}"
+    )
+
+
+def _table(scores: Evaluation) -> str:
+    values = asdict(scores)
+    lines = [" " * _NAME_WIDTH + "".join(f"  {heading}" for heading in _COLUMNS)]
+    for name, prefix in _ROWS.items():
+        line = name.ljust(_NAME_WIDTH)
+        for heading, field in _COLUMNS.items():
+            value = values.get(prefix + field)
+            line += ("" if value is None else f"{value:.4f}").rjust(len(heading) + 2)
+        lines.append(line)
+    return "\n".join(lines)

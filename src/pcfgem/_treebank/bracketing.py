@@ -1,0 +1,110 @@
+"""A tree as EVALB sees it: a row of tagged words, and labelled brackets over them."""
+
+from __future__ import annotations
+
+from collections.abc import Container
+from dataclasses import dataclass
+from itertools import accumulate
+from typing import NamedTuple
+
+from .._formats.reading import clean
+from .._formats.trees import TRACE
+from .._tree import Tree, escaped, walk
+from .labels import category
+
+# The tags that COLLINS.prm deletes, and those that induction papers do.
+PUNCTUATION = frozenset({",", ":", "``", "''", "."})
+NON_WORDS = PUNCTUATION | {"-LRB-", "-RRB-", "$", "#", "HYPH", "NFP"}
+
+DELETED_LABELS = PUNCTUATION | {"TOP", "ROOT", TRACE}
+_SAME_LABELS = {"PRT": "ADVP"}
+
+
+class Bracket(NamedTuple):
+    label: str
+    start: int
+    end: int
+
+
+@dataclass(frozen=True)
+class Bracketing:
+    """A word with no tag is its own tag. Brackets are half-open, not empty, and may repeat."""
+
+    words: list[str]
+    tags: list[str]
+    brackets: list[Bracket]
+
+    @classmethod
+    def of(cls, tree: Tree) -> Bracketing:
+        """Flatten a tree, less its traces and the brackets that are never scored."""
+        words: list[str] = []
+        tags, brackets = [], []
+        path: list[tuple[Tree, int]] = []
+        for node, begins in walk(tree):
+            if isinstance(node, str):
+                parent, _ = path[-1]
+                words.append(_spelling(node))
+                tags.append(_spelling(parent.label if _is_tag(parent) else node))
+            elif begins:
+                path.append((node, len(words)))
+            else:
+                _, start = path.pop()
+                is_outer_bracket = not path and not node.label
+                if is_outer_bracket or _is_tag(node):
+                    continue
+                if (label := scored_label(node.label)) not in DELETED_LABELS:
+                    brackets.append(Bracket(label, start, len(words)))
+        return cls(words, tags, brackets).without({TRACE})
+
+    def without(self, deleted_tags: Container[str]) -> Bracketing:
+        """Delete the words that have these tags, and the brackets that are then empty."""
+        kept = [tag not in deleted_tags for tag in self.tags]
+        position = list(accumulate(kept, initial=0))
+        return Bracketing(
+            [word for word, keep in zip(self.words, kept, strict=True) if keep],
+            [tag for tag in self.tags if tag not in deleted_tags],
+            [
+                Bracket(label, position[start], position[end])
+                for label, start, end in self.brackets
+                if position[start] < position[end]
+            ],
+        )
+
+    def spans(self) -> list[tuple[int, int]]:
+        return [(start, end) for _, start, end in self.brackets]
+
+    def nontrivial_spans(self) -> set[tuple[int, int]]:
+        return {(start, end) for start, end in self.spans() if 1 < end - start < len(self.words)}
+
+    def count_crossing(self, other: Bracketing) -> int:
+        """Count the other's brackets that overlap one of these, with neither holding the other."""
+        # These brackets nest, so whatever crosses any crosses the narrowest around one of its ends.
+        around = self._narrowest_spans()
+        return sum(around[start][1] < end or around[end][0] > start for start, end in other.spans())
+
+    def _narrowest_spans(self) -> list[tuple[int, int]]:
+        """For each position, the narrowest span that has it strictly inside, or the sentence."""
+        length = len(self.words)
+        unopened = sorted(self.spans(), key=lambda span: (-span[0], span[1]))
+        opened, narrowest = [(0, length)], []
+        for position in range(length + 1):
+            while len(opened) > 1 and opened[-1][1] == position:
+                opened.pop()
+            narrowest.append(opened[-1])
+            while unopened and unopened[-1][0] == position:
+                opened.append(unopened.pop())
+        return narrowest
+
+
+def scored_label(label: str) -> str:
+    name = category(_spelling(label))
+    return _SAME_LABELS.get(name, name)
+
+
+def _spelling(symbol: str) -> str:
+    """Spell a symbol from Python as it would come from a file of trees."""
+    return escaped(clean(symbol))
+
+
+def _is_tag(node: Tree) -> bool:
+    return len(node.children) == 1 and isinstance(node.children[0], str)

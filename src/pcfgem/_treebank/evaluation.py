@@ -1,0 +1,201 @@
+"""Bracket scores: EVALB's, and those of papers on grammar induction."""
+
+from collections import Counter
+from collections.abc import Collection, Hashable, Iterable
+from dataclasses import dataclass
+
+from .._arguments import check_count
+from .._errors import InputError, count_of
+from .._formats.reading import StrPath
+from .._tree import Tree
+from .bracketing import NON_WORDS, PUNCTUATION, Bracketing
+from .pairing import read_pairs
+
+
+@dataclass(frozen=True, kw_only=True)
+class Evaluation:
+    """Scores from 0 to 1, each over the corpus unless its name says ``sentence_mean``.
+
+    Attributes
+    ----------
+    sentences : int
+        Those that were scored.
+    unparsed : int
+        Those among them with no parse.
+    too_long : int
+        Those that `max_length` left out.
+    gold_brackets, predicted_brackets : int
+    crossing_brackets : int
+        The predicted brackets that cross a gold one.
+    precision, recall, f1, sentence_mean_f1 : float
+        Of labelled brackets, by EVALB's conventions.
+    unlabelled_precision, unlabelled_recall, unlabelled_f1, unlabelled_sentence_mean_f1 : float
+        Of the same brackets, whatever their labels.
+    span_f1, span_sentence_mean_f1 : float
+        Of the sets of spans that are neither one word nor the whole sentence. Papers on grammar
+        induction report the second.
+    left_branching_f1, left_branching_sentence_mean_f1 : float
+        The span scores that left-branching trees would get.
+    right_branching_f1, right_branching_sentence_mean_f1 : float
+    """
+
+    sentences: int
+    unparsed: int
+    too_long: int
+    gold_brackets: int
+    predicted_brackets: int
+    crossing_brackets: int
+    precision: float
+    recall: float
+    f1: float
+    sentence_mean_f1: float
+    unlabelled_precision: float
+    unlabelled_recall: float
+    unlabelled_f1: float
+    unlabelled_sentence_mean_f1: float
+    span_f1: float
+    span_sentence_mean_f1: float
+    left_branching_f1: float
+    left_branching_sentence_mean_f1: float
+    right_branching_f1: float
+    right_branching_sentence_mean_f1: float
+
+
+def evaluate(
+    gold: StrPath | Iterable[Tree],
+    predicted: StrPath | Iterable[Tree | None],
+    *,
+    max_length: int | None = None,
+    encoding: str | None = None,
+) -> Evaluation:
+    """Score predicted trees against a treebank's.
+
+    Parameters
+    ----------
+    gold : path, or iterable of Tree
+    predicted : path, or iterable of Tree or None
+        A tree for each gold one, over its words or its tags. None or ``()`` is a sentence with no
+        parse, which counts against recall.
+    max_length : int, optional
+        Leave out sentences of more words. As in EVALB, punctuation counts and traces do not.
+    encoding : str, optional
+        That of files that are not Unicode.
+
+    Raises
+    ------
+    InputError
+        If the numbers of trees or their words differ, or if there is no sentence to score.
+    """
+    check_count("max_length", max_length, 1)
+    pairs = list(read_pairs(gold, predicted, encoding))
+    scored = [pair for pair in pairs if max_length is None or len(pair.gold.words) <= max_length]
+    if max_length is not None and not scored:
+        raise InputError(f"every sentence is longer than {count_of(max_length, 'word')}")
+    brackets, spans = _BracketScores(), _SpanScores()
+    for pair in scored:
+        brackets.add(*pair)
+        spans.add(*pair)
+    return Evaluation(
+        sentences=len(scored),
+        unparsed=sum(pair.predicted is None for pair in scored),
+        too_long=len(pairs) - len(scored),
+        gold_brackets=brackets.labelled.gold,
+        predicted_brackets=brackets.labelled.predicted,
+        crossing_brackets=brackets.crossing,
+        precision=brackets.labelled.precision,
+        recall=brackets.labelled.recall,
+        f1=brackets.labelled.f1,
+        sentence_mean_f1=brackets.labelled.sentence_mean_f1,
+        unlabelled_precision=brackets.unlabelled.precision,
+        unlabelled_recall=brackets.unlabelled.recall,
+        unlabelled_f1=brackets.unlabelled.f1,
+        unlabelled_sentence_mean_f1=brackets.unlabelled.sentence_mean_f1,
+        span_f1=spans.predicted.f1,
+        span_sentence_mean_f1=spans.predicted.sentence_mean_f1,
+        left_branching_f1=spans.left_branching.f1,
+        left_branching_sentence_mean_f1=spans.left_branching.sentence_mean_f1,
+        right_branching_f1=spans.right_branching.f1,
+        right_branching_sentence_mean_f1=spans.right_branching.sentence_mean_f1,
+    )
+
+
+class _BracketScores:
+    """EVALB's conventions."""
+
+    def __init__(self) -> None:
+        self.labelled, self.unlabelled = _Tally(), _Tally()
+        self.crossing = 0
+
+    def add(self, gold: Bracketing, predicted: Bracketing | None) -> None:
+        gold = gold.without(PUNCTUATION)
+        if predicted is None:
+            self.labelled.add_unparsed(gold.brackets)
+            self.unlabelled.add_unparsed(gold.spans())
+        else:
+            predicted = predicted.without(PUNCTUATION)
+            self.labelled.add(gold.brackets, predicted.brackets)
+            self.unlabelled.add(gold.spans(), predicted.spans())
+            self.crossing += gold.count_crossing(predicted)
+
+
+class _SpanScores:
+    """The conventions of Kim, Dyer and Rush's code for compound PCFGs."""
+
+    def __init__(self) -> None:
+        self.predicted, self.left_branching, self.right_branching = _Tally(), _Tally(), _Tally()
+
+    def add(self, gold: Bracketing, predicted: Bracketing | None) -> None:
+        gold = gold.without(NON_WORDS)
+        length, spans = len(gold.words), gold.nontrivial_spans()
+        if length < 2:
+            return
+        if predicted is None:
+            self.predicted.add_unparsed(spans)
+        else:
+            self.predicted.add(spans, predicted.without(NON_WORDS).nontrivial_spans())
+        self.left_branching.add(spans, [(0, end) for end in range(2, length)])
+        self.right_branching.add(spans, [(start, length) for start in range(1, length - 1)])
+
+
+@dataclass
+class _Tally:
+    """The running totals of one kind of match."""
+
+    gold: int = 0
+    predicted: int = 0
+    matched: int = 0
+    sentences: int = 0
+    sum_of_f1: float = 0.0
+
+    def add(self, gold: Collection[Hashable], predicted: Collection[Hashable]) -> None:
+        matched = (Counter(gold) & Counter(predicted)).total()
+        self.gold += len(gold)
+        self.predicted += len(predicted)
+        self.matched += matched
+        self.sentences += 1
+        # To find nothing where there is nothing to find is right.
+        self.sum_of_f1 += 2 * matched / (len(gold) + len(predicted)) if gold or predicted else 1
+
+    def add_unparsed(self, gold: Collection[Hashable]) -> None:
+        self.gold += len(gold)
+        self.sentences += 1
+
+    @property
+    def precision(self) -> float:
+        return _ratio(self.matched, self.predicted)
+
+    @property
+    def recall(self) -> float:
+        return _ratio(self.matched, self.gold)
+
+    @property
+    def f1(self) -> float:
+        return _ratio(2 * self.matched, self.gold + self.predicted)
+
+    @property
+    def sentence_mean_f1(self) -> float:
+        return _ratio(self.sum_of_f1, self.sentences)
+
+
+def _ratio(part: float, whole: int) -> float:
+    return part / whole if whole else 0.0
