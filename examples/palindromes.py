@@ -8,9 +8,7 @@ that cross no true bracket.
 """
 
 import argparse
-import math
 import random
-from functools import cache
 
 import pcfgem
 
@@ -28,31 +26,21 @@ def true_brackets(words):
     return [(i, n - i) for i in range(n // 2)] + [(i + 1, n - i) for i in range(n // 2 - 1)]
 
 
-def best_spans(grammar, words):
-    """Return the spans of the best tree that are wider than a word."""
-
-    @cache
-    def best(symbol, start, end):
-        options = [(-math.inf, ())]
-        for rule in rules[symbol]:
-            if len(rule.rhs) == 2:
-                for split in range(start + 1, end):
-                    left, right = best(rule.rhs[0], start, split), best(rule.rhs[1], split, end)
-                    score = math.log(rule.weight) + left[0] + right[0]
-                    options.append((score, ((start, end), *left[1], *right[1])))
-            elif list(rule.rhs) == words[start:end]:
-                options.append((math.log(rule.weight), ()))
-        return max(options)
-
-    rules = {a: [r for r in grammar.rules if r.lhs == a] for a in grammar.signature.nonterminals}
-    return best(grammar.start, 0, len(words))[1]
+def spans_of(tree, start=0):
+    """Yield the spans that are wider than a word."""
+    if len(tree.children) > 1:
+        yield start, start + len(tree.leaves())
+        for child in tree.children:
+            yield from spans_of(child, start)
+            start += len(child.leaves())
 
 
 def bracketing_accuracy(grammar, sentences):
     compatible = [
-        not any(a < i < b < j or i < a < j < b for a, b in true_brackets(words))
-        for words in sentences
-        for i, j in best_spans(grammar, words)
+        not any(a < i < b < j or i < a < j < b for a, b in true_brackets(tree.leaves()))
+        for tree in pcfgem.Parser(grammar).parse_all(sentences)
+        if tree is not None
+        for i, j in spans_of(tree)
     ]
     return sum(compatible) / len(compatible)
 

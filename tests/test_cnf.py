@@ -3,7 +3,7 @@ import math
 import pytest
 from hypothesis import given
 
-from pcfgem import Grammar, InputError, expected_counts
+from pcfgem import Grammar, expected_counts
 
 from support.brute_force import BruteForce
 from support.grammars import grammar_of, problems

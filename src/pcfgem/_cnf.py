@@ -148,7 +148,9 @@ class _Builder:
     def table(self) -> RuleTable:
         """Return the rules that can still be reached."""
         if names := [quote(self._names[symbol]) for symbol in sorted(self._underflows)]:
-            logger.warning("left out rules for %s that are too unlikely for a double", list_some(names))
+            logger.warning(
+                "left out rules for %s that are too unlikely for a double", list_some(names)
+            )
         words = self._table.signature.terminals
         order = [*self.rules, *range(self._table.n_nonterminals, self._table.n_symbols)]
         new_id = places_in(np.array(order))

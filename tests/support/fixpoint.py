@@ -4,6 +4,7 @@ Unlike a list of trees, that copes with empty rules. Counts are complex-step der
 has a lane in which its weight has a tiny imaginary part.
 """
 
+import functools
 import math
 import operator
 
@@ -16,7 +17,7 @@ def crosses(start, end, brackets):
     return any(a < start < b < end or start < a < end < b for a, b in brackets)
 
 
-def inside_values(grammar, words, weights, add, brackets=()):
+def inside_values(grammar, words, weights, add, brackets=(), forbidden=None):
     """Return the value of each (nonterminal, start, end), for empty spans too."""
     nonterminals, values = set(grammar.signature.nonterminals), {}
 
@@ -40,6 +41,8 @@ def inside_values(grammar, words, weights, add, brackets=()):
             for rule, weight in zip(grammar.rules, weights, strict=True):
                 new[rule.lhs] = add(new[rule.lhs], weight * ways(rule.rhs, start, end))
             new = {(symbol, start, end): value for symbol, value in new.items()}
+            if forbidden in new:
+                new[forbidden] = 0
             if all(np.all(values.get(item) == value) for item, value in new.items()):
                 return
             values.update(new)
@@ -55,9 +58,11 @@ def inside_values(grammar, words, weights, add, brackets=()):
     return values
 
 
-def probability(grammar, words, brackets=(), add=operator.add):
+def probability(grammar, words, brackets=(), add=operator.add, forbidden=None):
     weights = [rule.weight for rule in grammar.rules]
-    return inside_values(grammar, words, weights, add, brackets)[grammar.start, 0, len(words)]
+    return inside_values(grammar, words, weights, add, brackets, forbidden)[
+        grammar.start, 0, len(words)
+    ]
 
 
 def best_probability(grammar, words, brackets=()):
@@ -76,3 +81,32 @@ def expected_counts(grammar, corpus, brackets=None, weights=None):
             log_likelihood += math.log(total[0].real)
             counts += total.imag / STEP / total.real
     return log_likelihood, counts
+
+
+def masses(grammar):
+    """Return each nonterminal's probability of a finite tree."""
+    return {a: value for (a, _, _), value in _automaton_values(grammar, []).items()}
+
+
+def prefix_probability(grammar, words):
+    return _automaton_values(grammar, words)[grammar.start, 0, len(words)]
+
+
+def _automaton_values(grammar, words):
+    """Sum over all strings that lead from state i to j, where the last state takes any word."""
+    n, nonterminals = len(words), grammar.signature.nonterminals
+    moves = {
+        word: np.diag([float(w == word) for w in words], 1) for word in grammar.signature.terminals
+    }
+    for matrix in moves.values():
+        matrix[n, n] = 1
+    values = {a: np.zeros((n + 1, n + 1)) for a in nonterminals}
+    for _ in range(100_000):
+        known, new = moves | values, dict.fromkeys(nonterminals, 0)
+        for rule in grammar.rules:
+            product = functools.reduce(np.matmul, map(known.get, rule.rhs), np.eye(n + 1))
+            new[rule.lhs] = new[rule.lhs] + rule.weight * product
+        if all((abs(new[a] - values[a]) <= 1e-13 * new[a]).all() for a in nonterminals):
+            return {(a, 0, n): new[a][0, n] for a in nonterminals}
+        values = new
+    raise AssertionError("the equations did not settle")

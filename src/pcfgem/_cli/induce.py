@@ -39,7 +39,8 @@ def main(argv: Sequence[str]) -> None:
     add(
         "--plain",
         action="store_true",
-        help="no unknown-word classes, no fallback rules, and no markovisation unless asked for",
+        help="the treebank's own rules: no split labels, unknown-word classes or fallback rules, "
+        "and no markovisation unless asked for",
     )
     options = parser.parse_args(argv)
     if options.save == options.sentences == "-":

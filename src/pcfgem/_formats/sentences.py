@@ -32,7 +32,9 @@ def read_sentences(
     if brackets is True:
         head = list(itertools.islice(lines, _LINES_TO_JUDGE_BY))
         lines = itertools.chain(head, lines)
-        brackets = "trees" if tags or are_trees([line for _, line, _ in head], text.name) else "text"
+        brackets = (
+            "trees" if tags or are_trees([line for _, line, _ in head], text.name) else "text"
+        )
         if brackets == "trees":
             verbose(0, "%s: read as trees, whose labels are not words", text.name)
     if brackets == "text":

@@ -11,7 +11,8 @@ from .._arrays import group_offsets
 cdef enum:
     # In rules applied. Cycles and empty rules make a tree grow with no word more.
     MAX_STEPS_A_DRAW = 10000000
-    MAX_STEPS_A_SENTENCE = 200000000
+    MAX_STEPS_A_SENTENCE = 100000000
+    STEPS_A_REJECTION = 10  # about what starting again costs
 
 
 @cython.final
@@ -49,6 +50,7 @@ cdef class Sampler:
             if (words := self.attempt()) is not None:
                 return words
             self.rejected += 1
+            self.steps += STEPS_A_REJECTION
         return None
 
     cdef list attempt(self):

@@ -44,7 +44,8 @@ class Surprisals:
         if len(known) == len(tokens):
             log_prefixes[-1] = log_total
         with np.errstate(invalid="ignore"):
-            return np.subtract(log_prefixes[:-1], log_prefixes[1:]).clip(0).astype(np.float64)
+            surprisals: Floats = np.maximum(log_prefixes[:-1] - log_prefixes[1:], 0)
+        return surprisals
 
 
 def _corner_steps(trie: SuffixTrie, table: RuleTable, through: Floats) -> Records:

@@ -58,7 +58,9 @@ class Estimator:
             )
         if method.variational:
             if counts.max() > _MOST_USES * (survey.sentences.lengths @ survey.sentences.weights):
-                raise InputError("a rule's count is so large that the bound would be rounding noise")
+                raise InputError(
+                    "a rule's count is so large that the bound would be rounding noise"
+                )
             # The M-step removes the rules that derive nothing, so they are no part of the model.
             prior *= table.reweighted(prior).is_productive
             return Estimate(

@@ -13,6 +13,7 @@ from .._rule import Rule, Terminal
 from .._tree import Tree, walk
 from .cleaning import cleaned
 from .markov import Markoviser
+from .refinement import commonest_words, marks_of
 from .smoothing import Counts, add_fallback, add_word_classes
 
 _ROOT = "ROOT"
@@ -41,7 +42,7 @@ def induce(
     horizontal : int, optional
         Each child depends on this many siblings before it. The default is 1.
     plain : bool
-        Add no unknown-word classes and no fallback rules, and markovise only if asked to.
+        Split no labels, add no unknown-word classes and no fallback rules, and markovise only if asked to.
 
     Raises
     ------
@@ -59,7 +60,13 @@ def induce(
 
     conventions = set()
     if cnf or horizontal is not None or (vertical or 1) > 1:
-        trees = list(map(Markoviser(vertical or 1, horizontal, cnf).transform, trees))
+        # Merged unary chains split the labels enough as it is.
+        refines = not (plain or cnf)
+        own_tags = commonest_words(trees if refines and not tags else [])
+        markoviser = Markoviser(
+            vertical or 1, horizontal, cnf, lambda node: marks_of(node, own_tags) if refines else []
+        )
+        trees = list(map(markoviser.transform, trees))
         conventions.add(MARKOVISED)
     counts, start = _count_rules(trees), trees[0].label
     if not plain and not tags:

@@ -1,14 +1,16 @@
 """Markovisation, and the names that let `parse` undo it. Saved grammars hold these names.
 
-| ``NP^S``       | an NP whose parent is an S                                    |
-| ``@NP^S|DT``   | the rest of that NP, after a DT; it is no constituent          |
-| ``S+VP``       | an S whose only child is a VP, in Chomsky normal form          |
-| ``NP^S~S``     | the first child of a root whose only child, an S, was removed |
+NP^S       an NP whose parent is an S
+NP/base    an NP with a mark, which `refinement` gives
+@NP|DT     the rest of an NP, after a DT; it is no constituent
+S+VP       an S whose only child is a VP, in Chomsky normal form
+NP~S       the first child of a root whose only child, an S, was removed for that form
 
-A label's own marks are written as in a URL, such as ``%5E``.
+Where a label has one of these signs itself, that is written as in a URL, such as ``%5E``.
 """
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 from urllib.parse import unquote
@@ -16,7 +18,8 @@ from urllib.parse import unquote
 from .._tree import Tree, fold, is_tag, walk
 
 HIDDEN = "@"
-_MARK = re.compile(r"[@^|+~%]")
+_SIGN = re.compile(r"[@^/|+~%]")
+_MARKS = re.compile(r"[/^].*")
 
 
 class Meaning(NamedTuple):
@@ -28,9 +31,11 @@ class Meaning(NamedTuple):
 
 def meaning_of(name: str) -> Meaning:
     own, _, below_root = name.partition("~")
-    return Meaning(
-        _chain("" if own.startswith(HIDDEN) else own.partition("^")[0]), _chain(below_root)
-    )
+    return Meaning(_chain("" if own.startswith(HIDDEN) else _bare(own)), _chain(below_root))
+
+
+def _bare(name: str) -> str:
+    return _MARKS.sub("", name)
 
 
 def _chain(text: str) -> tuple[str, ...]:
@@ -38,7 +43,7 @@ def _chain(text: str) -> tuple[str, ...]:
 
 
 def _quoted(label: str) -> str:
-    return _MARK.sub(lambda mark: f"%{ord(mark[0]):02X}", label)
+    return _SIGN.sub(lambda sign: f"%{ord(sign[0]):02X}", label)
 
 
 @dataclass(frozen=True)
@@ -46,9 +51,14 @@ class Markoviser:
     vertical: int
     horizontal: int | None
     cnf: bool
+    marks_of: Callable[[Tree], list[str]]
 
-    def transform(self, tree: Tree) -> Tree:
-        tree = fold(tree, lambda node, children: Tree(_quoted(node.label), children))
+    def transform(self, root: Tree) -> Tree:
+        def marked(node: Tree, children: list[Tree | str]) -> Tree:
+            marks = [] if node is root else self.marks_of(node)
+            return Tree("/".join(map(_quoted, [node.label, *marks])), children)
+
+        tree = fold(root, marked)
         below_root = ""
         if self.cnf:
             tree, below_root = _without_unary_chains(tree)
@@ -66,13 +76,13 @@ class Markoviser:
             if isinstance(node, str):
                 levels[-1].append(node)
             elif begins:
-                labels.append(node.label)
+                labels.append(_bare(node.label))
                 levels.append([])
             else:
-                path = labels[-1 if is_tag(node) else -self.vertical :]
+                path = labels[-1 if is_tag(node) else -self.vertical : -1]
                 labels.pop()
                 children = levels.pop()
-                levels[-1].append(Tree("^".join(reversed(path)), children))
+                levels[-1].append(Tree("^".join([node.label, *reversed(path)]), children))
         (annotated,) = levels[0]
         assert isinstance(annotated, Tree)
         return annotated
@@ -80,7 +90,7 @@ class Markoviser:
     def _binarised(self, node: Tree, children: list[Tree | str]) -> Tree:
         if len(children) == 1 or (self.horizontal is None and not self.cnf):
             return Tree(node.label, children)
-        names = [_quoted(c) if isinstance(c, str) else c.label.partition("^")[0] for c in children]
+        names = [_quoted(c) if isinstance(c, str) else _bare(c.label) for c in children]
         if self.cnf:
             children = [
                 Tree(HIDDEN + _quoted(c), [c]) if isinstance(c, str) else c for c in children

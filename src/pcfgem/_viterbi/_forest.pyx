@@ -36,10 +36,16 @@ cdef struct Span:
     int32_t start
     int32_t end
 
-cdef struct Choice:
-    int64_t rule
+cdef struct Option:
+    int64_t choice  # a rule, or a position
     double score
-    double* all_scores  # if not NULL, gets every rule's score
+
+OPTION = np.dtype([("choice", np.int64), ("score", np.float64)])
+
+cdef struct Search:
+    Option best
+    Option* found  # if not NULL, gets every rule that is possible
+    Py_ssize_t n_found
 
 
 @cython.final
@@ -131,25 +137,28 @@ cdef class Forest:
                 size = self.derive(root, &found[0], <Span*>&stack[0, 0], room)
         return np.array(found[:size])
 
-    def rule_scores(self, int32_t symbol, int32_t start, int32_t end):
-        """Return each rule's best score as the top of this constituent."""
-        result = np.full(len(self.rules.scores), -INFINITY)
-        cdef double[::1] scores = result
+    def rule_options(self, int32_t symbol, int32_t start, int32_t end):
+        """Return the rules that can build this constituent, with their best scores."""
+        result = np.empty(len(self.rules.scores), OPTION)
+        cdef Option[::1] found = result
+        cdef Py_ssize_t size = 0
         with nogil:
             if not self.cancellation.flag:
-                self.choose(Span(symbol, start, end), &scores[0])
-        return result
+                size = self.search(Span(symbol, start, end), &found[0]).n_found
+        return result[:size]
 
-    def split_scores(self, int64_t rule, int64_t place, int32_t start, int32_t end):
-        """Return the best score of a rule's children from `place` on, by where the first ends."""
-        result = np.full(end + 1, -INFINITY)
-        cdef double[::1] scores = result
+    def split_options(self, int64_t rule, int64_t place, int32_t start, int32_t end):
+        """Return where a rule's child can end, with the best score of it and those after it."""
+        result = np.empty(end - start + 1, OPTION)
+        cdef Option[::1] found = result
         cdef const double* rest = self.level(self.rules.offsets[rule + 1] - place - 1)
+        cdef Py_ssize_t size = 0, child = self.rules.rhs[place]
         cdef int32_t split
         self.fill_levels(rule, Span(NONE, start, end))
         for split in range(start, end + 1):
-            scores[split] = self.score(self.rules.rhs[place], start, split) + rest[split]
-        return result
+            found[size] = Option(split, self.score(child, start, split) + rest[split])
+            size += found[size].score > -INFINITY
+        return result[:size]
 
     cdef Py_ssize_t derive(
         self, Span root, int64_t* found, Span* stack, Py_ssize_t room
@@ -163,7 +172,7 @@ cdef class Forest:
         while height and not self.cancellation.flag:
             height -= 1
             span, first = stack[height], height
-            found[size] = rule = self.choose(span, NULL).rule
+            found[size] = rule = self.search(span, NULL).best.choice
             size += 1
             if rule == NONE:
                 break  # only once cancelled
@@ -196,40 +205,35 @@ cdef class Forest:
             start, end = self.length - end, self.length - start
         return score_at(&self.chart, self.rules.item[symbol], start, end)
 
-    cdef Choice choose(self, Span span, double* all_scores) noexcept nogil:
+    cdef Search search(self, Span span, Option* found) noexcept nogil:
         """Find the best rule for a span. Of those that tie, it is the grammar's first."""
-        cdef Choice best = Choice(NONE, -INFINITY, all_scores)
+        cdef Search search = Search(Option(NONE, -INFINITY), found, 0)
         self.begin_levels(span)
-        self.explore(span.symbol, 0, span, &best)
-        return best
+        self.explore(span.symbol, 0, span, &search)
+        return search
 
-    cdef void explore(self, int64_t node, int depth, Span span, Choice* best) noexcept nogil:
+    cdef void explore(self, int64_t node, int depth, Span span, Search* search) noexcept nogil:
         """Try the node's rule, and every rule that has more children in front."""
         cdef const double* level = self.level(depth)
         cdef int64_t rule = self.rules.rule[node], branch = self.rules.branches[node]
         cdef int64_t last = self.rules.branches[node + 1], word
         cdef int32_t position
-        cdef double score
         if rule != NONE:
-            score = self.rules.scores[rule] + level[span.start]
-            if score > best.score or (score == best.score and rule < best.rule):
-                best.rule, best.score = rule, score
-            if best.all_scores:
-                best.all_scores[rule] = score
+            _consider(search, Option(rule, self.rules.scores[rule] + level[span.start]))
         while branch < last and self.rules.label[branch] < self.rules.n_nonterminals:
-            self.follow(branch, depth, span, best)
+            self.follow(branch, depth, span, search)
             branch += 1
         # The terminals are looked up, since there may be a whole lexicon of them.
         for position in range(span.start, span.end if branch < last else span.start):
             if level[position + 1] > -INFINITY and self.is_new_word(level, span.start, position):
                 word = self.find(branch, last, self.tokens[position])
                 if word != NONE:
-                    self.follow(word, depth, span, best)
+                    self.follow(word, depth, span, search)
 
-    cdef inline void follow(self, int64_t node, int depth, Span span, Choice* best) noexcept nogil:
+    cdef void follow(self, int64_t node, int depth, Span span, Search* search) noexcept nogil:
         cdef bint is_leaf = self.rules.branches[node] == self.rules.branches[node + 1]
         if self.put_in_front(self.rules.label[node], depth, span, is_leaf):
-            self.explore(node, depth + 1, span, best)
+            self.explore(node, depth + 1, span, search)
 
     cdef bint is_new_word(self, const double* level, int32_t start, int32_t at) noexcept nogil:
         cdef int32_t position
@@ -290,3 +294,12 @@ cdef class Forest:
             if score > best:
                 found, best = split, score
         return found
+
+
+cdef inline void _consider(Search* search, Option option) noexcept nogil:
+    cdef Option best = search.best
+    if option.score > best.score or (option.score == best.score and option.choice < best.choice):
+        search.best = option
+    if search.found and option.score > -INFINITY:
+        search.found[search.n_found] = option
+        search.n_found += 1

@@ -1,0 +1,24 @@
+"""The sentences whose trees the report shows."""
+
+import numpy as np
+
+from .._corpus import Corpus
+from .._engines import Engines
+from .._errors import InputError
+from .._inference.parser import Parser
+from .._training.history import TrainingResult
+from .._tree import Tree
+
+_SENTENCES = 5
+_BEST_LENGTH = 8  # enough for some structure, and little enough for the page
+
+
+def sample_parses(result: TrainingResult, corpus: Corpus, engines: Engines) -> list[Tree]:
+    skipped = np.isin(corpus._lines, [sentence.line for sentence in result.skipped_sentences])
+    order = np.argsort(abs(corpus._sentences.lengths - _BEST_LENGTH), kind="stable")
+    chosen = np.sort(order[~skipped[order]][:_SENTENCES])
+    parser = Parser(result.grammar, threads=engines.threads, memory_limit=engines.memory_limit)
+    try:
+        return [tree for tree in parser.parse_all(map(corpus._sentence, chosen)) if tree]
+    except InputError:  # The trees are too large, which is no reason to lose the page.
+        return []

@@ -1,0 +1,50 @@
+import math
+from collections import Counter
+
+import pytest
+from hypothesis import given, settings
+
+from pcfgem import InputError, Parser, sample
+
+from support.grammars import astronomers, grammar_of, problems
+
+
+@pytest.mark.parametrize("empty", [False, True])
+def test_frequencies_agree_with_scores(empty):
+    @settings(max_examples=10)
+    @given(problems(empty=empty))
+    def check(problem):
+        n = 4000
+        counts = Counter(map(tuple, sample(problem[0], n, max_length=3)))
+        short = [()] + [
+            (a, *b) for a in "abc" for b in ["", *"abc", *(x + y for x in "abc" for y in "abc")]
+        ]
+        weights = dict(zip(short, map(math.exp, Parser(problem[0]).score_all(short)), strict=True))
+        assert counts.keys() <= {words for words in short if weights[words]}
+        for words, weight in weights.items():
+            expected = n * weight / sum(weights.values())
+            assert abs(counts[words] - expected) < 4.5 * math.sqrt(expected) + 2
+
+    check()
+
+
+def test_the_seed_decides():
+    first, again, other = (list(sample(astronomers(), 20, seed=seed)) for seed in (1, 1, 2))
+    assert first == again != other
+
+
+@pytest.mark.parametrize(("weight", "mass"), [(0.1, "0.111111"), (1e-12, "1e-12")])
+def test_a_grammar_that_loses_mass(caplog, weight, mass):
+    grammar = grammar_of(f"S -> S S [{1 - weight}]; S -> a [{weight}]")
+    assert len(list(sample(grammar, 100))) == 100
+    assert f"total mass is {mass}; the other draws would be infinite trees" in caplog.text
+
+
+def test_long_draws_are_counted(caplog):
+    assert max(map(len, sample(grammar_of("S -> S S; S -> a"), 200, max_length=5))) == 5
+    assert "draws that did not end within 5 tokens" in caplog.text
+
+
+def test_a_limit_that_nothing_meets():
+    with pytest.raises(InputError, match="next to none ends within 2 tokens"):
+        list(sample(grammar_of("S -> a b c"), 1, max_length=2))
