@@ -11,6 +11,8 @@ from collections.abc import Iterator
 from functools import cache
 from typing import NamedTuple, TypeAlias
 
+import numpy as np
+
 from .._errors import InputError
 from .._rule_table import RuleTable
 from ._forest import MAX_NODES, TOO_MANY_NODES, Forest
@@ -63,7 +65,7 @@ def _options(forest: Forest, goal: _Goal) -> list[tuple[int, float]]:
         found = forest.rule_options(goal.symbol, goal.start, goal.end)
     else:
         found = forest.split_options(goal.rule, goal.place, goal.start, goal.end)
-    return sorted(found.tolist(), key=lambda option: (-option[1], option[0]))
+    return list(found[np.lexsort((found["choice"], -found["score"]))].tolist())
 
 
 def _subgoals(table: RuleTable, goal: _Goal, choice: int) -> list[_Goal]:
