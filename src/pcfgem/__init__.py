@@ -1,12 +1,13 @@
 """Learn probabilistic context-free grammars from text by inside-outside EM.
 
-The names in ``__all__`` are the public interface; every module below is private.
+The names in ``__all__`` and `pcfgem.dyna` are the public interface; all other modules are private.
 """
 
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from . import dyna as dyna
     from ._corpus import Corpus as Corpus
     from ._errors import InputError as InputError
     from ._errors import PcfgemError as PcfgemError
@@ -61,14 +62,17 @@ _HOMES = {
     "sample": "_inference.sampling",
     "train": "_training.trainer",
 }
+_PARTS = ("dyna",)
 
 if not TYPE_CHECKING:
     __all__ = list(_HOMES)
 
     def __getattr__(name: str) -> object:
+        if name in _PARTS:
+            return _import_module(f".{name}", __name__)
         if name not in _HOMES:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         return getattr(_import_module(f".{_HOMES[name]}", __name__), name)
 
     def __dir__() -> list[str]:
-        return [*__all__, "__version__"]
+        return [*__all__, *_PARTS, "__version__"]

@@ -5,6 +5,8 @@ from typing import Final, Literal, TypeAlias
 EngineName: TypeAlias = Literal["chart", "recursive"]
 BracketStyle: TypeAlias = Literal["text", "trees"]
 DecoderName: TypeAlias = Literal["viterbi", "mbr"]
+OptimiserName: TypeAlias = Literal["em", "lbfgs", "cg"]
+OrderName: TypeAlias = Literal["topological", "priority", "fifo", "lifo"]
 FormatName: TypeAlias = Literal["pcfg", "lt", "nltk"]
 
 ENGINE: Final = "chart"
@@ -26,3 +28,10 @@ CONVENTIONS = MARKOVISED, WORD_CLASSES = "markovised", "word-classes"
 
 # Training methods that do not go together.
 CONFLICTS = [("variational", "viterbi"), ("variational", "batch_size"), ("viterbi", "anneal")]
+
+# Dyna
+DYNA_TOLERANCE = 1e-14
+MAX_TERMS = 5_000_000
+MAX_STEPS = 100_000_000
+GRAPH_MEMORY = 2**28
+GRADIENT_ITERATIONS = 100

@@ -18,15 +18,26 @@ class InputError(PcfgemError, ValueError):
         The file, or a stand-in such as ``<string>``.
     line : int or None
         The line, counted from 1.
+    column : int or None
+        In a Dyna program, the character within that line, counted from 1.
     """
 
-    def __init__(self, cause: str, source: str | None = None, line: int | None = None) -> None:
+    def __init__(
+        self,
+        cause: str,
+        source: str | None = None,
+        line: int | None = None,
+        column: int | None = None,
+    ) -> None:
         super().__init__(cause, source, line)
         self.cause = cause
         self.source = source
         self.line = line
+        self.column = column
 
     def __str__(self) -> str:
+        if self.column is not None:
+            return f"{self.source}:{self.line}:{self.column}: {self.cause}"
         return locate(self.cause, self.source, self.line)
 
 

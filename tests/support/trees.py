@@ -1,4 +1,4 @@
-"""Lists trees by trying every leftmost derivation, best first. It shares no code with the parser."""
+"""Lists trees by trying every derivation. It shares no code with the parser."""
 
 import heapq
 import itertools

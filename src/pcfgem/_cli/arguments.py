@@ -34,9 +34,9 @@ def parser_for(command: str, description: str, example: str) -> ArgumentParser:
     )
 
 
-def add_grammar(parser: ArgumentParser) -> None:
+def add_grammar(parser: ArgumentParser, *, required: bool = True) -> None:
     add = parser.add_argument
-    add("-g", "--grammar", required=True, help="the grammar file")
+    add("-g", "--grammar", required=required, help="the grammar file")
     add(
         "--format", choices=get_args(FormatName), help="its format (default: told from its content)"
     )

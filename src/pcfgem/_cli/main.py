@@ -10,7 +10,18 @@ from .._errors import PcfgemError
 from .._log import logger
 from .console import logging_to_stderr
 
-_COMMANDS = ("train", "init", "convert", "score", "parse", "sample", "check", "induce", "eval")
+_COMMANDS = (
+    "train",
+    "init",
+    "convert",
+    "score",
+    "parse",
+    "sample",
+    "check",
+    "induce",
+    "eval",
+    "dyna",
+)
 _DEFAULT_COMMAND = "train"
 
 _FAILURE = 1

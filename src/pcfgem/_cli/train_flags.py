@@ -21,7 +21,8 @@ other commands, each with its own --help:
   pcfgem score     give each sentence's probability, or each word's surprisal
   pcfgem parse     give each sentence's best trees
   pcfgem sample    draw sentences
-  pcfgem eval      score trees against gold trees"""
+  pcfgem eval      score trees against gold trees
+  pcfgem dyna      run or train a dynamic program"""
 
 _INPUTS = ["grammar", "corpus", "heldout"]
 _CONFLICTS = [*_defaults.CONFLICTS, ("iterations", "tolerance")]

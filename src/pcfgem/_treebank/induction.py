@@ -42,7 +42,7 @@ def induce(
     horizontal : int, optional
         Each child depends on this many siblings before it. The default is 1.
     plain : bool
-        Split no labels, add no unknown-word classes and no fallback rules, and markovise only if asked to.
+        No split labels, unknown-word classes or fallback rules; no markovisation unless asked for.
 
     Raises
     ------

@@ -1,0 +1,248 @@
+"""A program at work: its facts, and all that follows from them."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from functools import cached_property
+from typing import TypeAlias, get_args
+
+import numpy as np
+
+from .. import _defaults
+from .._arguments import check_count
+from .._arrays import Records
+from .._defaults import OrderName
+from .._errors import InputError
+from .._tree import Tree
+from ._engine import Engine, Priority
+from ._forest import ProofForest
+from ._limits import Limits
+from ._machine import Order
+from ._program import Program
+from ._proofs import KINDS
+from ._semirings import Semiring, logs_of_wide, semiring_named
+from ._syntax import Item, as_item, as_pattern
+from ._terms import Term, abbreviated, sort_key
+
+Facts: TypeAlias = Mapping[Term, float] | Mapping[str, float] | Mapping[Item, float]
+
+_ORDERS = {
+    "topological": Order.DISCOVERY,
+    "priority": Order.PRIORITY,
+    "fifo": Order.FIFO,
+    "lifo": Order.LIFO,
+}
+
+
+class Chart:
+    """The values of a program's items. An item is a `Term`, or its text.
+
+    ``chart[item]`` is an item's value, ``chart[item] = value`` asserts or changes a fact, and
+    ``del chart[item]`` retracts one. The chart catches up when it is next asked for something.
+
+    Parameters
+    ----------
+    program : Program, or its text
+    semiring : {"real", "viterbi", "boolean", "log", "minplus"}, optional
+        By default, what the program declares, or else real.
+    order : {"topological", "priority", "fifo", "lifo"}, optional
+        By default, topological for real and log values, and priority for the others.
+    priority : callable, optional
+        Takes an item and its pending update. The highest number that it returns goes first.
+    tolerance : float
+        A cycle has converged once no value changes by more than this share of itself.
+    max_terms, max_steps : int
+        Beyond these, the program is stopped with an error.
+    """
+
+    def __init__(
+        self,
+        program: Program | str,
+        *,
+        semiring: str | None = None,
+        order: OrderName | None = None,
+        priority: Priority | None = None,
+        tolerance: float = _defaults.DYNA_TOLERANCE,
+        max_terms: int = _defaults.MAX_TERMS,
+        max_steps: int = _defaults.MAX_STEPS,
+    ) -> None:
+        self._program = program if isinstance(program, Program) else Program(program)
+        self._semiring = semiring_named(semiring or self._program._semiring or "real")
+        if order is None:
+            is_sum = self._semiring.kind == KINDS["sum"]
+            order = "topological" if is_sum and priority is None else "priority"
+        if order not in get_args(OrderName):
+            raise ValueError(f"order must be one of {', '.join(_ORDERS)}, not {order!r}")
+        if priority is not None and order != "priority":
+            raise ValueError(f"a priority function does not go with the order {order!r}")
+        self._order, self._priority = _ORDERS[order], priority
+        self._limits = Limits(tolerance, max_terms, max_steps)
+
+        self._facts = facts_of(self._program, self._semiring)
+        self._engine: Engine | None = self._new_engine()
+        self._items: dict[Term, int] = {}  # the facts that the engine has
+        self._is_stale = True
+
+    @property
+    def semiring(self) -> str:
+        return self._semiring.name
+
+    @property
+    def facts(self) -> dict[Term, float]:
+        """The asserted values, in a new dictionary."""
+        return dict(self._facts)
+
+    @property
+    def finished(self) -> bool:
+        """False if `run` stopped early, and so values may be incomplete."""
+        return self._current().machine.is_finished
+
+    def __setitem__(self, item: Item, value: float) -> None:
+        self.update({item: value})
+
+    def __delitem__(self, item: Item) -> None:
+        if as_item(item) not in self._facts:
+            raise KeyError(f"{abbreviated(as_item(item))} is not a fact")
+        self.update({item: False})
+
+    def update(self, facts: Facts, *, as_weights: bool = False) -> None:
+        """Assert or change several facts. One whose value is zero is retracted.
+
+        With `as_weights`, the numbers are probabilities or the like, whatever the value type.
+        """
+        convert = self._semiring.from_weight if as_weights else self._semiring.checked
+        for term, value in [(as_item(item), convert(value)) for item, value in facts.items()]:
+            if value == self._facts.get(term, self._semiring.zero):
+                continue
+            is_retraction = value == self._semiring.zero
+            # Subtracting would lose small values, and cycles would go on supporting themselves.
+            if term in self._items and (is_retraction or self._order != Order.DISCOVERY):
+                self._forget()
+            self._facts[term], self._is_stale = value, True
+            if is_retraction:
+                del self._facts[term]
+
+    def copy(self) -> Chart:
+        """Return an independent chart, which keeps the work done so far."""
+        new = copy.copy(self)
+        new._facts, new._items = dict(self._facts), dict(self._items)
+        new._engine = None if self._engine is None else self._engine.copy()
+        new.__dict__.pop("_forest", None)
+        return new
+
+    def run(self, *, until: Item | None = None, max_pops: int | None = None) -> None:
+        """Work off the agenda, or stop once `until` has a value, or after so many pops.
+
+        After an early stop, values stay as they are until the next `run` or change of a fact.
+        """
+        check_count("max_pops", max_pops, 0)
+        goal = None if until is None else as_item(until)
+        if self._order == Order.DISCOVERY and (until, max_pops) != (None, None):
+            raise ValueError("stopping early needs the order 'priority', 'fifo' or 'lifo'")
+        self.__dict__.pop("_forest", None)
+        with self._forgetting_on_failure():
+            self._engine = engine = self._engine or self._new_engine()
+            new = {term: value for term, value in self._facts.items() if term not in self._items}
+            self._items.update(zip(new, engine.add_facts(new).tolist(), strict=True))
+            engine.run(goal, max_pops)
+            self._is_stale = False
+            if self._order == Order.DISCOVERY:
+                self._forest.values()
+
+    def __getitem__(self, item: Item) -> float:
+        """Return the item's value, which is its type's zero if it cannot be derived."""
+        return self._semiring.outer(self._value(as_item(item)))[0]
+
+    def __contains__(self, item: Item) -> bool:
+        return not self._semiring.is_zero(self._value(as_item(item)))[0]
+
+    def log_value(self, item: Item) -> float:
+        """Return the logarithm of a real or viterbi value, even one that a float cannot hold."""
+        value = self._value(as_item(item))
+        if self.semiring not in ("real", "viterbi") or value["mantissa"][0] < 0:
+            raise ValueError("only real and viterbi values from 0 up have a logarithm")
+        return float(logs_of_wide(value)[0])
+
+    def query(self, pattern: Item) -> dict[Term, float]:
+        """Return the values of the items that match a pattern such as ``item(X,0,_)``, sorted."""
+        terms, values = self._matches(pattern)
+        return dict(zip(terms, self._semiring.outer(values), strict=True))
+
+    def gradient(self, item: Item = "goal") -> dict[Term, float]:
+        """Return the derivative of the item's value with respect to each fact's.
+
+        For viterbi and minplus values, it is that along the best derivation.
+        """
+        if self.semiring == "boolean":
+            raise InputError("boolean values have no gradient")
+        number = self._current().item_of(as_item(item))
+        found = self._forest.gradient(number, np.array(list(self._items.values()), np.int64))
+        return dict(zip(self._items, found, strict=True))
+
+    def best_derivation(self, item: Item = "goal") -> Tree | None:
+        """Return the derivation of the largest value, or least cost, with items as its labels."""
+        number = self._current().item_of(as_item(item))
+        return None if number < 0 else self._forest.best_derivation(number)
+
+    def to_dot(self, item: Item = "goal") -> str:
+        """Return all the item's derivations as a Graphviz graph."""
+        number = self._current().item_of(as_item(item))
+        return self._forest.to_dot(number)
+
+    def _new_engine(self) -> Engine:
+        return Engine(self._program, self._semiring, self._order, self._limits, self._priority)
+
+    def _forget(self) -> None:
+        self._engine, self._items, self._is_stale = None, {}, True
+
+    @contextmanager
+    def _forgetting_on_failure(self) -> Iterator[None]:
+        """A pop that is cut short leaves the engine half updated."""
+        try:
+            yield
+        except BaseException:
+            self._forget()
+            raise
+
+    def _current(self) -> Engine:
+        if self._is_stale:
+            self.run()
+        assert self._engine is not None
+        return self._engine
+
+    @cached_property
+    def _forest(self) -> ProofForest:
+        return ProofForest(self._current(), {self._items[t]: v for t, v in self._facts.items()})
+
+    def _values(self) -> Records:
+        items = self._current().machine.items
+        return self._forest.values() if self._order == Order.DISCOVERY else items["value"]
+
+    def _value(self, term: Term) -> Records:
+        if (number := self._current().item_of(term)) < 0:
+            return self._semiring.inner(np.array([self._semiring.zero], np.float64))
+        return self._values()[[number]]
+
+    def _matches(self, pattern: Item) -> tuple[list[Term], Records]:
+        engine = self._current()
+        numbers = np.array(engine.select(as_pattern(pattern)), np.int64)
+        numbers = numbers[~self._semiring.is_zero(self._values()[numbers])]
+        terms = list(map(engine.decode, engine.machine.items["term"][numbers].tolist()))
+        order = sorted(range(len(terms)), key=lambda i: sort_key(terms[i]))
+        return [terms[i] for i in order], self._values()[numbers[order]]
+
+    def __repr__(self) -> str:
+        return f"<Chart semiring={self.semiring!r} facts={len(self._facts)}>"
+
+
+def facts_of(program: Program, semiring: Semiring) -> dict[Term, float]:
+    facts: dict[Term, float] = {}
+    for fact in program._facts:
+        with fact.place.blamed():
+            value = semiring.product(fact.numbers)
+            facts[fact.head] = (
+                semiring.sum(facts[fact.head], value) if fact.head in facts else value
+            )
+    return {term: value for term, value in facts.items() if value != semiring.zero}

@@ -1,0 +1,121 @@
+"""The log-likelihood of some examples, and its gradient, for any values of the parameters."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arrays import Floats, Ints, Records
+from .._errors import InputError, count_of, list_some
+from .._log import logger
+from .._unary import WIDE
+from ._chart import Chart
+from ._engine import Engine
+from ._limits import Excess
+from ._machine import Order
+from ._proofs import Proofs
+from ._semirings import logs_of_wide, wide_from_logs
+from ._terms import Term, abbreviated
+
+
+class _Graph(NamedTuple):
+    """All that one example's goals depend on."""
+
+    proofs: Proofs
+    facts: Records  # for each node
+    goals: Ints  # their nodes
+    nodes: Ints  # of the parameters that it uses, ...
+    parameters: Ints  # ... which are these
+
+
+class Likelihood:
+    """The sum over the examples of log(goal), less log(normaliser) if there is one."""
+
+    def __init__(
+        self,
+        chart: Chart,
+        parameters: Sequence[Term],
+        examples: Iterable[Mapping[Term, float]],
+        goals: Sequence[Term],
+        memory_limit: int,
+    ) -> None:
+        self._semiring = chart._semiring
+        self._base = Engine(chart._program, self._semiring, Order.DISCOVERY, chart._limits)
+        self._base_items = self._base.add_facts(chart._facts)
+        self._base_values = np.array(list(chart._facts.values()))
+        self._base.run()
+        self._parameters = np.array([self._base.item_of(term) for term in parameters], np.int64)
+        self._examples = dict(enumerate(examples, 1))
+        self._goals = goals
+        self._graphs: dict[int, _Graph] = {}
+        self._room = memory_limit
+        self.skipped: list[int] = []
+        for facts in self._examples.values():
+            for term in facts.keys() & chart._facts.keys():
+                raise InputError(f"an example has {abbreviated(term)}, which all of them share")
+
+    def __call__(self, log_weights: Floats) -> tuple[float, Floats]:
+        """Return the log-likelihood, and its derivatives for the log weights: expected counts."""
+        weights, counts = wide_from_logs(log_weights), np.zeros(len(log_weights))
+        terms, lost = [], []
+        for number in self._examples:
+            if (term := self._add_example(number, weights, counts)) is None:
+                lost.append(number)
+            else:
+                terms.append(term)
+        self._leave_out(lost)
+        return math.fsum(terms), counts
+
+    def _add_example(self, number: int, weights: Records, counts: Floats) -> float | None:
+        if (graph := self._graphs.get(number) or self._build(number)) is None:
+            return None
+        graph.facts[graph.nodes] = weights[graph.parameters]
+        try:
+            solution = self._base.solve(graph.proofs, graph.facts, self._semiring.kind)
+            totals = solution.values[graph.goals]
+            if not (totals["mantissa"] > 0).all():
+                return None
+            log_totals, signs = logs_of_wide(totals), np.array([1, -1])[: len(totals)]
+            seeds = np.zeros(len(graph.facts), WIDE)
+            seeds[graph.goals] = wide_from_logs(-log_totals)
+            seeds["mantissa"][graph.goals] *= signs
+            found = solution.derivatives(seeds)[graph.nodes]
+        except Excess as excess:
+            raise self._base.limits.error(excess.limit, f"an item of example {number}") from None
+        sizes = np.exp(logs_of_wide(found) + logs_of_wide(weights[graph.parameters]))
+        counts[graph.parameters] += np.sign(found["mantissa"]) * sizes
+        return float(signs @ log_totals)
+
+    def _build(self, number: int) -> _Graph | None:
+        engine, facts = self._base.copy(), self._examples[number]
+        items = engine.add_facts(facts)
+        engine.run()
+        goals = np.array([engine.item_of(goal) for goal in self._goals], np.int64)
+        if (goals < 0).any():
+            return None
+        proofs = engine.proofs(goals)
+        values = np.full(len(engine.machine.items), self._semiring.zero, np.float64)
+        values[self._base_items], values[items] = self._base_values, list(facts.values())
+        node_of = np.full(len(values), -1)
+        node_of[proofs.items] = np.arange(len(proofs.items))
+        used = np.flatnonzero(node_of[self._parameters] >= 0)
+        inner = self._semiring.inner(values[proofs.items])
+        graph = _Graph(proofs, inner, node_of[goals], node_of[self._parameters[used]], used)
+        if (size := proofs.nbytes + inner.nbytes + 2 * used.nbytes) <= self._room:
+            self._graphs[number], self._room = graph, self._room - size
+        return graph
+
+    def _leave_out(self, numbers: list[int]) -> None:
+        goals = " or ".join(map(abbreviated, self._goals))
+        if len(numbers) == len(self._examples):
+            raise InputError(f"no example gives {goals} a value above 0")
+        if numbers:
+            examples, which = (
+                count_of(len(numbers), "example"),
+                list_some(list(map(str, numbers)), 10),
+            )
+            logger.warning("skipped %s with no value above 0 for %s: %s", examples, goals, which)
+        for number in numbers:
+            del self._examples[number]
+        self.skipped += numbers

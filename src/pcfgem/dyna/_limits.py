@@ -1,0 +1,40 @@
+"""Where a program that does not end is stopped."""
+
+import math
+from dataclasses import dataclass
+
+from .._arguments import check_count, check_range
+from .._errors import InputError
+
+
+class Excess(Exception):  # noqa: N818, as it is never seen outside
+    """The compiled code has reached a limit, at the term of this number."""
+
+    def __init__(self, limit: str, term: int) -> None:
+        self.limit = limit
+        self.term = term
+
+
+@dataclass(frozen=True)
+class Limits:
+    tolerance: float
+    max_terms: int
+    max_steps: int
+
+    def __post_init__(self) -> None:
+        check_range("tolerance", self.tolerance, 0, math.nextafter(1, 0))
+        check_count("max_terms", self.max_terms, 1)
+        check_count("max_steps", self.max_steps, 1)
+
+    def error(self, limit: str, term: str) -> InputError:
+        causes = {
+            "terms": f"the program has built more terms than the limit of {self.max_terms:,} "
+            f"(--max-terms), and may never stop; the last is {term}",
+            "steps": f"the program has taken more steps than the limit of {self.max_steps:,} "
+            f"(--max-steps), and may diverge; it is at {term}",
+            "rounds": f"the value of {term} diverges, or does not converge within the limit of "
+            "1,000,000 updates",
+            "range": f"the value of {term} diverges beyond the limit of any number",
+            "integer": f"arithmetic on {term} goes beyond the limit of 2^62",
+        }
+        return InputError(causes[limit])

@@ -1,0 +1,416 @@
+"""Forward chaining: runs the join plans that `_planning` writes, as items come off the agenda.
+
+The first time that an item is popped, it enters the indexes, and every rule instance that it
+completes is recorded as an edge of the proof graph. Each pop passes the item's update on to the
+heads of its instances.
+"""
+
+import numpy as np
+
+cimport cython
+from cpython.exc cimport PyErr_CheckSignals
+from cpython.mem cimport PyMem_Free
+from libc.math cimport fabs
+from libc.stdint cimport INT32_MAX, int32_t, int64_t
+from libc.string cimport memcpy
+
+from .._wide cimport Wide
+from ._agenda cimport Agenda, add_item, is_waiting, schedule, take_first
+from ._algebra cimport MAX_ROUNDS, Kind, is_out_of_range, matters, merit, plus, times, zero
+from ._buffer cimport Buffer, copy_buffer, extend
+from ._store cimport (
+    ARGUMENTS, FUNCTOR, NONE, SLOT, Store, intern, intern_integer, read_integer, record
+)
+
+from .._unary import WIDE
+from ._limits import Excess
+
+
+cpdef enum Op:
+    # Operands are registers unless they are named otherwise. A failure ends the plan.
+    MATCH       # term, functor, n, n that get the arguments
+    MAKE        # result, functor, n, n arguments
+    COPY        # result, source
+    SAME        # a, b
+    DIFFERENT
+    LESS
+    AT_MOST
+    ADD         # result, a, b
+    SUBTRACT
+    MULTIPLY
+    TRIGGER     # the popped item's position in the rule, whether it is a side condition
+    SCAN        # position, index, n, n keys, m, m that get the other variables of each item
+    INSERT      # unused, index, n, n keys, m, m other variables
+    EMIT        # head, rule, the number of positions that have values
+    SELECT
+
+cpdef enum Order:
+    DISCOVERY  # Find the items and edges, and leave the values to the proof graph.
+    PRIORITY
+    FIFO
+    LIFO
+
+cdef enum:
+    MAX_OPERANDS = 1000  # as `_planning` limits the size of a rule
+
+cdef enum:  # A bucket of an index is these two numbers, and then its entries.
+    USED
+    ROOM
+    ENTRIES
+
+cdef struct Item:
+    Wide value
+    Wide update   # what is still to be added to it
+    int32_t term
+    int32_t rank  # how many items had been popped before its first pop
+    int64_t pops
+
+ITEM = np.dtype([("value", WIDE), ("update", WIDE), ("term", "i4"), ("rank", "i4"), ("pops", "i8")])
+
+
+@cython.final
+cdef class Machine:
+    """An item's term has the item's number in its slot, and an index's key has its bucket."""
+
+    cdef Store store
+    cdef Agenda agenda
+    cdef Buffer item_buffer, buckets, edge_buffer
+    cdef int32_t n_ranked
+    cdef int64_t steps
+
+    cdef Kind kind
+    cdef Order order
+    cdef double tolerance
+    cdef int64_t max_terms, max_steps
+    cdef const int32_t[::1] code
+    cdef const int64_t[::1] plans         # where each begins in the code
+    cdef const int64_t[::1] plan_offsets  # [2 * functor]: its inserts; one further: its triggers
+    cdef int32_t[::1] registers           # Each plan finds the popped term in the first.
+    cdef const Wide[::1] coefficients     # for each rule
+
+    # The pop at hand
+    cdef object priority
+    cdef int32_t popped, trigger
+    cdef bint is_first_pop
+    cdef Wide old_value, update
+    cdef int32_t[MAX_OPERANDS] chosen  # for each position of the rule: its item
+    cdef int32_t[MAX_OPERANDS] operands
+
+    def __init__(self, Kind kind, Order order, double tolerance, max_terms, max_steps):
+        self.kind, self.order, self.tolerance = kind, order, tolerance
+        self.max_terms, self.max_steps = max_terms, max_steps
+
+    def __dealloc__(self):
+        PyMem_Free(self.store.records.data)
+        PyMem_Free(self.store.table.data)
+        PyMem_Free(self.agenda.heap.data)
+        PyMem_Free(self.agenda.places.data)
+        PyMem_Free(self.item_buffer.data)
+        PyMem_Free(self.buckets.data)
+        PyMem_Free(self.edge_buffer.data)
+
+    def load(self, code, plans, plan_offsets, registers, coefficients):
+        self.code, self.plans, self.plan_offsets = code, plans, plan_offsets
+        self.registers, self.coefficients = registers, coefficients
+
+    def copy(self):
+        cdef Machine new = Machine(
+            self.kind, self.order, self.tolerance, self.max_terms, self.max_steps
+        )
+        new.load(self.code, self.plans, self.plan_offsets, self.registers.copy(), self.coefficients)
+        copy_buffer(&new.store.records, &self.store.records)
+        copy_buffer(&new.store.table, &self.store.table)
+        copy_buffer(&new.agenda.heap, &self.agenda.heap)
+        copy_buffer(&new.agenda.places, &self.agenda.places)
+        copy_buffer(&new.item_buffer, &self.item_buffer)
+        copy_buffer(&new.buckets, &self.buckets)
+        copy_buffer(&new.edge_buffer, &self.edge_buffer)
+        new.store.size, new.agenda.tickets = self.store.size, self.agenda.tickets
+        new.n_ranked = self.n_ranked
+        return new
+
+    def term(self, int32_t functor, list arguments):
+        cdef Buffer numbers = Buffer(NULL, 0, 0)
+        cdef int32_t* given = <int32_t*>extend(&numbers, len(arguments) * sizeof(int32_t))
+        try:
+            for i, argument in enumerate(arguments):
+                given[i] = argument
+            return intern(&self.store, functor, given, <int>len(arguments), True)
+        finally:
+            PyMem_Free(numbers.data)
+
+    def integer(self, int64_t value):
+        return intern_integer(&self.store, value)
+
+    def functor_of(self, int32_t term):
+        return record(&self.store, term)[<int>FUNCTOR]
+
+    def arguments_of(self, int32_t term, int arity):
+        return [record(&self.store, term)[ARGUMENTS + i] for i in range(arity)]
+
+    def integer_of(self, int32_t term):
+        cdef int64_t value
+        return value if read_integer(&self.store, term, &value) else None
+
+    def item_of(self, int32_t term):
+        """Return the term's number as an item, or -1 if it has not been derived."""
+        return record(&self.store, term)[<int>SLOT]
+
+    @property
+    def items(self):
+        """A view that is good until the machine next changes."""
+        return _view(&self.item_buffer).view(ITEM)
+
+    @property
+    def edges(self):
+        """Such a view, of each edge's head, rule and body, one after another."""
+        return _view(&self.edge_buffer).view(np.int32)
+
+    @property
+    def is_finished(self):
+        return self.agenda.heap.size == 0
+
+    def add_facts(self, const int32_t[::1] terms, const Wide[::1] values, priority):
+        """Return the facts' numbers as items."""
+        result = np.empty(len(terms), np.int64)
+        cdef int64_t[::1] items = result
+        cdef Py_ssize_t i
+        self.priority = priority
+        for i in range(len(terms)):
+            items[i] = self.item_for(terms[i])
+            if self.order != DISCOVERY:
+                self.receive(<int32_t>items[i], values[i])
+        self.priority = None
+        return result
+
+    def run(self, int32_t until, int64_t max_pops, priority):
+        """Pop until the agenda is empty, or the term `until` has been popped, or so many times."""
+        cdef int32_t goal
+        self.steps, self.priority = 0, priority
+        while self.agenda.heap.size and max_pops:
+            goal = NONE if until == NONE else record(&self.store, until)[<int>SLOT]
+            if goal != NONE and self.item(goal).pops:
+                break
+            self.pop()
+            max_pops -= 1
+        self.priority = None
+
+    def select(self, const int32_t[::1] code, int32_t[::1] registers):
+        """Return the items that a plan selects."""
+        found = []
+        self.steps = 0
+        for item in range(<int32_t>(self.item_buffer.size // sizeof(Item))):
+            registers[0] = self.item(item).term
+            if self.execute(&code[0], &registers[0]):
+                found.append(item)
+        return found
+
+    cdef inline Item* item(self, int32_t number) noexcept:
+        return <Item*>self.item_buffer.data + number
+
+    cdef inline int32_t item_for(self, int32_t term) except -1:
+        cdef int32_t number = record(&self.store, term)[<int>SLOT]
+        if number != NONE:
+            return number
+        if self.store.size > self.max_terms:
+            raise Excess("terms", term)
+        number = <int32_t>(self.item_buffer.size // sizeof(Item))
+        (<Item*>extend(&self.item_buffer, sizeof(Item)))[0] = Item(
+            zero(self.kind), zero(self.kind), term, INT32_MAX, 0
+        )
+        record(&self.store, term)[<int>SLOT] = number
+        add_item(&self.agenda)
+        if self.order == DISCOVERY:
+            schedule(&self.agenda, number, 0)
+        return number
+
+    cdef int receive(self, int32_t number, Wide update) except -1:
+        """Merge an update into the item's others. One too small to matter waits for more."""
+        cdef Item* item = self.item(number)
+        cdef bint waits = is_waiting(&self.agenda, number)
+        cdef Wide before = item.update
+        item.update = update = plus(self.kind, before, update)
+        if not waits and item.pops and not matters(self.kind, update, item.value, self.tolerance):
+            return 0
+        if self.order != PRIORITY:
+            if not waits:
+                schedule(&self.agenda, number, self.agenda.tickets * (self.order == LIFO))
+        elif not waits or update.mantissa != before.mantissa or update.exponent != before.exponent:
+            if self.priority is None:
+                schedule(&self.agenda, number, merit(self.kind, update))
+            else:
+                key = self.priority(item.term, update.mantissa, update.exponent)
+                schedule(&self.agenda, number, key)
+        return 0
+
+    cdef int pop(self) except -1:
+        self.popped = take_first(&self.agenda)
+        cdef Item* item = self.item(self.popped)
+        self.old_value, self.update, item.update = item.value, item.update, zero(self.kind)
+        item.value = plus(self.kind, item.value, self.update)
+        self.is_first_pop = item.pops == 0
+        item.pops += 1
+        if item.pops > MAX_ROUNDS or is_out_of_range(item.value):
+            raise Excess("rounds" if item.pops > MAX_ROUNDS else "range", item.term)
+        if self.is_first_pop:
+            item.rank, self.n_ranked = self.n_ranked, self.n_ranked + 1
+        self.count_step()
+
+        self.registers[0] = item.term
+        cdef Py_ssize_t plan, first = 2 * record(&self.store, item.term)[<int>FUNCTOR]
+        if first + 2 < len(self.plan_offsets):
+            for plan in range(
+                self.plan_offsets[first + (not self.is_first_pop)], self.plan_offsets[first + 2]
+            ):
+                self.execute(&self.code[self.plans[plan]], &self.registers[0])
+        return 0
+
+    cdef inline int count_step(self) except -1:
+        self.steps += 1
+        if self.steps % 65536 == 0:
+            PyErr_CheckSignals()
+        if self.steps > self.max_steps:
+            raise Excess("steps", self.item(self.popped).term)
+        return 0
+
+    cdef int execute(self, const int32_t* at, int32_t* registers) except -1:
+        """Run a plan, and say whether it selects."""
+        cdef const int32_t* found
+        cdef int i
+        while True:
+            if at[0] == MATCH:
+                found = record(&self.store, registers[at[1]])
+                if found[<int>FUNCTOR] != at[2]:
+                    return False
+                for i in range(at[3]):
+                    registers[at[4 + i]] = found[ARGUMENTS + i]
+                at += 4 + at[3]
+            elif at[0] == MAKE:
+                registers[at[1]] = self.make(at + 2, registers, True)
+                at += 4 + at[3]
+            elif at[0] == COPY:
+                registers[at[1]] = registers[at[2]]
+                at += 3
+            elif at[0] in (SAME, DIFFERENT, LESS, AT_MOST):
+                if not self.holds(at[0], registers[at[1]], registers[at[2]]):
+                    return False
+                at += 3
+            elif at[0] in (ADD, SUBTRACT, MULTIPLY):
+                registers[at[1]] = self.calculate(at[0], registers[at[2]], registers[at[3]])
+                if registers[at[1]] == NONE:
+                    return False
+                at += 4
+            elif at[0] == TRIGGER:
+                if at[2] and not self.is_first_pop:
+                    return False
+                self.trigger, self.chosen[at[1]] = at[1], self.popped
+                at += 3
+            elif at[0] == SCAN:
+                return self.scan(at, registers)
+            elif at[0] == INSERT:
+                return self.insert(at, registers)
+            elif at[0] == EMIT:
+                return self.emit(registers[at[1]], at[2], at[3])
+            else:
+                return True
+
+    cdef inline int32_t make(self, const int32_t* at, int32_t* registers, bint create) except -2:
+        """Intern the term that the operands ``functor, n, n arguments`` describe."""
+        cdef int i
+        for i in range(at[1]):
+            self.operands[i] = registers[at[2 + i]]
+        return intern(&self.store, at[0], self.operands, at[1], create)
+
+    cdef bint holds(self, int32_t op, int32_t a, int32_t b) noexcept:
+        cdef int64_t x, y
+        if op == SAME or op == DIFFERENT:
+            return (a == b) == (op == SAME)
+        if not (read_integer(&self.store, a, &x) and read_integer(&self.store, b, &y)):
+            return False
+        return x < y or (x == y and op == AT_MOST)
+
+    cdef int32_t calculate(self, int32_t op, int32_t a, int32_t b) except -2:
+        """Return NONE unless both are integers."""
+        cdef int64_t x, y
+        if not (read_integer(&self.store, a, &x) and read_integer(&self.store, b, &y)):
+            return NONE
+        if op == SUBTRACT:
+            y = -y
+        if fabs(<double>x * <double>y if op == MULTIPLY else <double>x + <double>y) > 2.0**62:
+            raise Excess("integer", self.item(self.popped).term)
+        return intern_integer(&self.store, x * y if op == MULTIPLY else x + y)
+
+    cdef int scan(self, const int32_t* at, int32_t* registers) except -1:
+        cdef int32_t position = at[1], key = self.make(at + 2, registers, False)
+        if key == NONE:
+            return False
+        at += 4 + at[3]
+        cdef const int32_t* bucket = self.bucket(key)
+        cdef const int32_t* entry = bucket + <int>ENTRIES
+        cdef const int32_t* end = entry + bucket[<int>USED]
+        # An instance that has the popped item twice is found from its first such position.
+        cdef bint is_earlier = self.is_first_pop and position < self.trigger
+        cdef int32_t excluded = self.popped if is_earlier else NONE
+        cdef int i, width = at[0]
+        while entry < end:
+            self.count_step()
+            if entry[0] != excluded:
+                self.chosen[position] = entry[0]
+                for i in range(1, width + 1):
+                    registers[at[i]] = entry[i]
+                self.execute(at + width + 1, registers)
+            entry += width + 1
+        return False
+
+    cdef inline int32_t* bucket(self, int32_t key) noexcept:
+        return <int32_t*>self.buckets.data + record(&self.store, key)[<int>SLOT]
+
+    cdef int insert(self, const int32_t* at, int32_t* registers) except -1:
+        cdef int32_t key = self.make(at + 2, registers, True)
+        at += 4 + at[3]
+        cdef int i, size = at[0] + 1
+        cdef bint is_new = record(&self.store, key)[<int>SLOT] == NONE
+        cdef int32_t used = 0 if is_new else self.bucket(key)[<int>USED]
+        if is_new or used == self.bucket(key)[<int>ROOM]:
+            self.move_bucket(key, used, max(2 * <int64_t>used, size))
+        cdef int32_t* entry = self.bucket(key) + <int>ENTRIES + used
+        self.bucket(key)[<int>USED] = used + size
+        entry[0] = self.popped
+        for i in range(1, size):
+            entry[i] = registers[at[i]]
+        return False
+
+    cdef int move_bucket(self, int32_t key, int32_t used, int64_t room) except -1:
+        cdef int64_t place = self.buckets.size // sizeof(int32_t)
+        if place + ENTRIES + room > INT32_MAX:
+            raise MemoryError
+        cdef int32_t* new = <int32_t*>extend(&self.buckets, (ENTRIES + room) * sizeof(int32_t))
+        if used:
+            memcpy(new, self.bucket(key), (ENTRIES + used) * sizeof(int32_t))
+        new[<int>ROOM], record(&self.store, key)[<int>SLOT] = <int32_t>room, <int32_t>place
+        return 0
+
+    cdef inline int emit(self, int32_t term, int32_t rule, int32_t arity) except -1:
+        cdef int32_t head = self.item_for(term), position
+        cdef int32_t* edge
+        cdef Wide product, factor
+        if self.is_first_pop:
+            edge = <int32_t*>extend(&self.edge_buffer, (2 + arity) * sizeof(int32_t))
+            edge[0], edge[1] = head, rule
+            for position in range(arity):
+                edge[2 + position] = self.chosen[position]
+        if self.order == DISCOVERY:
+            return False
+        # The change of x * x is that of x times the new x, plus the old x times that of x.
+        product = self.coefficients[rule]
+        for position in range(arity):
+            factor = self.item(self.chosen[position]).value
+            if position <= self.trigger and self.chosen[position] == self.popped:
+                factor = self.update if position == self.trigger else self.old_value
+            product = times(self.kind, product, factor)
+        self.receive(head, product)
+        return False
+
+
+cdef _view(Buffer* buffer):
+    return np.asarray(<char[:buffer.size]>buffer.data) if buffer.size else np.empty(0, np.int8)

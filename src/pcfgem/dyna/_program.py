@@ -1,0 +1,81 @@
+"""A Dyna program, checked and compiled."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from .._formats.reading import StrPath, open_text, string_text
+from ._planning import Functor, Planner, unbound
+from ._semirings import SEMIRINGS, semiring_named
+from ._syntax import Declaration, Statement, parse_statements
+from ._terms import Term
+
+
+class Program:
+    """Rules and facts. It never changes, and any number of charts may run it.
+
+    Parameters
+    ----------
+    text : str
+
+    Raises
+    ------
+    InputError
+        With the line and the column of the first fault.
+    """
+
+    def __init__(self, text: str) -> None:
+        self._compile(parse_statements(string_text(text)))
+
+    @classmethod
+    def load(cls, *paths: StrPath, encoding: str | None = None) -> Program:
+        """Read one program from one file or several; ``-`` is standard input."""
+        statements: list[Statement | Declaration] = []
+        for path in paths:
+            with open_text(path, encoding) as text:
+                statements += parse_statements(text)
+        program = cls.__new__(cls)
+        program._compile(statements)
+        return program
+
+    def _compile(self, statements: Iterable[Statement | Declaration]) -> None:
+        self._semiring: str | None = None
+        self._rules: list[Statement] = []
+        self._facts: list[Statement] = []
+        for statement in statements:
+            if isinstance(statement, Declaration):
+                self._declare(statement)
+            elif statement.items or statement.sides:
+                self._rules.append(statement)
+            else:
+                self._facts.append(_checked_fact(statement))
+        self._planner = Planner(Functor(r.head.functor, len(r.head.args)) for r in self._rules)
+        for number, rule in enumerate(self._rules):
+            self._planner.add_rule(rule, number)
+
+    def _declare(self, declaration: Declaration) -> None:
+        place, given = declaration
+        try:
+            name = semiring_named(given).name
+        except ValueError:
+            known = ", ".join(SEMIRINGS)
+            raise place.error(f"unknown value type {given!r}; it is one of {known}") from None
+        if self._semiring not in (None, name):
+            raise place.error(f"the value type is already declared as {self._semiring}")
+        self._semiring = name
+
+    def _reads(self, term: Term) -> bool:
+        """Say whether some rule's body has an item with this functor."""
+        functor = Functor(term.functor, len(term.args))
+        return any(plan.functor == functor for plan in self._planner.triggers)
+
+    def __repr__(self) -> str:
+        return f"<Program rules={len(self._rules)} facts={len(self._facts)}>"
+
+
+def _checked_fact(fact: Statement) -> Statement:
+    for variable, place in fact.variables.items():
+        raise place.error(unbound(variable))
+    if fact.conditions:
+        raise fact.place.error("a rule with a comparison needs an item too")
+    return fact

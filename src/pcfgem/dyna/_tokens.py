@@ -1,0 +1,97 @@
+"""A program's text as tokens."""
+
+import json
+import math
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+from .._errors import InputError, quote
+from .._formats.numbers import parse_number
+from .._formats.reading import Text
+from ._terms import MAX_INTEGER
+
+_TOKEN = re.compile(
+    r"""\s+|%.*
+    | (?P<number>[0-9]+(?:\.[0-9]+)?(?:[eE][-+]?[0-9]+)?)
+    | (?P<sign>(?:max|min|log|\*|\||&|:|-|/)=(?!=)|\+=|:-|==|!=|<=|>=|[-+*/=<>()\[\],|.])
+    | (?P<word>\w+)
+    | "(?P<string>(?:[^"\\]|\\.)*)" | “(?P<curled>[^”]*)”
+    | '(?P<atom>(?:[^'\\]|\\.)*)'
+    | (?P<other>.)""",
+    re.VERBOSE,
+)
+_ESCAPE = re.compile(r"\\(u[0-9a-fA-F]{4}|.)")
+
+
+class Place(NamedTuple):
+    source: str
+    line: int
+    column: int
+
+    def error(self, cause: str) -> InputError:
+        return InputError(cause, *self)
+
+    @contextmanager
+    def blamed(self) -> Iterator[None]:
+        """Report a ValueError as a fault of the text here."""
+        try:
+            yield
+        except ValueError as error:
+            raise self.error(str(error)) from None
+
+
+class Token(NamedTuple):
+    kind: str  # "number", "string", "atom", "variable", "end", or the sign itself
+    value: str | int | float
+    place: Place
+
+    def __str__(self) -> str:
+        return "the end of the text" if self.kind == "end" else quote(str(self.value))
+
+
+def tokens_of(text: Text) -> Iterator[Token]:
+    """Yield the tokens, and then the end for ever."""
+    end = Place(text.name, 1, 1)
+    for number, line in text.lines:
+        for match in _TOKEN.finditer(line):
+            if match.lastgroup is not None:
+                place = Place(text.name, number, match.start() + 1)
+                end = Place(text.name, number, match.end() + 1)
+                try:
+                    yield Token(*_read(match.lastgroup, match[match.lastgroup]), place)
+                except ValueError as error:
+                    raise place.error(str(error)) from None
+    while True:
+        yield Token("end", "", end)
+
+
+def _read(group: str, text: str) -> tuple[str, str | int | float]:
+    if group == "sign":
+        return text, text
+    if group == "word":
+        return "variable" if text[0].isupper() or text[0] == "_" else "atom", text
+    if group == "number":
+        is_integer = text.isdigit() and len(text) < 20 and int(text) <= MAX_INTEGER
+        if math.isinf(number := int(text) if is_integer else parse_number(text)):
+            raise ValueError(f"{quote(text)} is too large for double precision")
+        return group, number
+    if group == "curled":  # as word processors type them
+        return "string", text
+    if group == "other":
+        raise ValueError(
+            "this quote is never closed" if text in "\"'“" else f"unknown operator {text!r}"
+        )
+    return group, _ESCAPE.sub(_unescape, text)
+
+
+def _unescape(match: re.Match[str]) -> str:
+    if match[1] == "'":
+        return "'"
+    try:
+        letter: str = json.loads(f'"{match[0]}"')
+        letter.encode()
+    except ValueError:
+        raise ValueError(f"unknown escape {match[0]}") from None
+    return letter

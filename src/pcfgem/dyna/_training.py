@@ -1,0 +1,186 @@
+"""Training a program's facts, by EM or along the gradient."""
+
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import TypeAlias, get_args
+
+import numpy as np
+
+from .. import _defaults
+from .._arguments import check_count, check_range
+from .._arrays import Floats
+from .._defaults import OptimiserName
+from .._errors import InputError, PcfgemError
+from .._log import logger, verbose
+from ._chart import Chart, Facts
+from ._facts import sentence_facts
+from ._likelihood import Likelihood
+from ._parameters import Features, Parameters
+from ._semirings import Semiring, wide_from_logs
+from ._syntax import Item, as_item
+from ._terms import Term
+
+_SCIPY_NAMES = {"lbfgs": "L-BFGS-B", "cg": "CG"}
+
+_Example: TypeAlias = Facts | Iterable[str]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fit:
+    """The outcome of `train`.
+
+    Attributes
+    ----------
+    values : dict of Term to float
+        Of the parameters, in the chart's order, and ready for ``chart.update``.
+    log_likelihoods : tuple of float
+        Under the values that each iteration started with.
+    feature_weights : dict
+        Empty unless features were given.
+    skipped : tuple of int
+        The examples with no derivation, counted from 1.
+    """
+
+    values: dict[Term, float]
+    log_likelihoods: tuple[float, ...]
+    feature_weights: dict[Hashable, float]
+    skipped: tuple[int, ...]
+
+
+def train(
+    chart: Chart,
+    examples: Iterable[_Example],
+    parameters: Item | Iterable[Item],
+    *,
+    method: OptimiserName = "em",
+    iterations: int | None = None,
+    goal: Item = "goal",
+    normaliser: Item | None = None,
+    normalise: bool = True,
+    features: Features | None = None,
+    l2: float = 0.0,
+    memory_limit: int = _defaults.GRAPH_MEMORY,
+) -> Fit:
+    """Raise the product of the examples' goals. The chart is left unchanged.
+
+    Parameters
+    ----------
+    chart : Chart
+        With real or log values. All examples share its facts.
+    examples : iterable
+        Each is a list of tokens, or a mapping from its own facts to their weights.
+    parameters : pattern, or iterable of patterns
+        The facts to train. Those with the same functor, and the same values for the named
+        variables, are a group: ``rewrite(X,_,_)`` makes one for each X.
+    method : {"em", "lbfgs", "cg"}
+        The last two need SciPy, and only they take the arguments from `normaliser` to `l2`.
+    iterations : int, optional
+        By default, 3 of EM, or at most 100 of the others.
+    normaliser : item, optional
+        Divide each example's goal by this, as in a conditional log-linear model.
+    normalise : bool
+        Keep each group's sum at 1.
+    features : mapping from a parameter to a mapping from its features to their values, optional
+        A parameter is its initial value times exp(features · weights). By default, each has one
+        feature of its own.
+    l2 : float
+        Subtract this times half the squared norm of the feature weights.
+    memory_limit : int
+        In bytes, for the proof graphs that are kept. The others are built anew in each pass.
+    """
+    if method not in get_args(OptimiserName):
+        raise ValueError(f"method must be 'em', 'lbfgs' or 'cg', not {method!r}")
+    if method == "em" and (normaliser is not None or not normalise or features is not None or l2):
+        raise ValueError("normaliser, normalise, features and l2 need the method 'lbfgs' or 'cg'")
+    check_count("iterations", iterations, 0)
+    check_range("l2", l2, 0, _defaults.MAX_PSEUDOCOUNT)
+    if chart.semiring not in ("real", "log"):
+        raise InputError(f"training needs real or log values, not {chart.semiring}")
+    patterns = [parameters] if isinstance(parameters, str | Term) else parameters
+    model = Parameters(chart, patterns, normalise, features)
+    goals = [as_item(item) for item in (goal, normaliser) if item is not None]
+    if len(set(goals)) < len(goals):
+        raise InputError("the goal and the normaliser are the same item")
+    facts = (_facts_of(example, chart._semiring) for example in examples)
+    likelihood = Likelihood(chart, model.terms, facts, goals, memory_limit)
+
+    history: list[float] = []
+    theta = np.zeros(len(model.features))
+    if method == "em":
+        limit = _defaults.ITERATIONS if iterations is None else iterations
+        log_weights = _maximise_expectations(model, likelihood, limit, history)
+    else:
+        limit = _defaults.GRADIENT_ITERATIONS if iterations is None else iterations
+        theta = _follow_gradient(model, likelihood, method, limit, l2, history) if limit else theta
+        log_weights = model.log_weights(theta)
+    return Fit(
+        values=dict(
+            zip(model.terms, chart._semiring.outer(wide_from_logs(log_weights)), strict=True)
+        ),
+        log_likelihoods=tuple(history),
+        feature_weights=dict(zip(model.features, theta.tolist(), strict=True)) if features else {},
+        skipped=tuple(sorted(likelihood.skipped)),
+    )
+
+
+def _facts_of(example: _Example, semiring: Semiring) -> dict[Term, float]:
+    weights = example if isinstance(example, Mapping) else sentence_facts(example)
+    return {as_item(item): semiring.from_weight(w) for item, w in weights.items() if w}
+
+
+def _note(history: list[float], log_likelihood: float) -> None:
+    history.append(log_likelihood)
+    verbose(0, "iteration %d: log-likelihood %.6f", len(history), log_likelihood)
+
+
+def _maximise_expectations(
+    model: Parameters, likelihood: Likelihood, iterations: int, history: list[float]
+) -> Floats:
+    log_weights = model.log_weights(np.zeros(len(model.features)))
+    for _ in range(iterations):
+        log_likelihood, counts = likelihood(log_weights)
+        if (counts < 0).any():
+            raise InputError("a parameter's expected count is negative, so EM does not apply")
+        _note(history, log_likelihood)
+        log_weights = model.log_shares(counts)
+    return log_weights
+
+
+def _follow_gradient(
+    model: Parameters,
+    likelihood: Likelihood,
+    method: str,
+    iterations: int,
+    l2: float,
+    history: list[float],
+) -> Floats:
+    try:
+        from scipy.optimize import minimize
+    except ImportError:
+        raise PcfgemError(f"the method {method} needs SciPy: pip install scipy") from None
+    seen: dict[bytes, float] = {}  # the log-likelihood at each point since the last iteration
+    start = np.zeros(len(model.features))
+
+    def loss(theta: Floats) -> tuple[float, Floats]:
+        log_weights = model.log_weights(theta)
+        log_likelihood, counts = likelihood(log_weights)
+        seen[theta.tobytes()] = log_likelihood
+        gradient = l2 * theta - model.gradient(log_weights, counts)
+        return l2 / 2 * float(theta @ theta) - log_likelihood, gradient
+
+    def next_iteration(theta: Floats) -> None:
+        nonlocal start, seen
+        _note(history, seen[start.tobytes()])
+        start, seen = theta.copy(), {theta.tobytes(): seen[theta.tobytes()]}
+
+    result = minimize(
+        loss,
+        start,
+        jac=True,
+        method=_SCIPY_NAMES[method],
+        callback=next_iteration,
+        options={"maxiter": iterations},
+    )
+    if not result.success:
+        logger.warning("did not converge in %d iterations: %s", result.nit, result.message)
+    return np.asarray(result.x, np.float64)
