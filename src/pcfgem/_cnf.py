@@ -28,6 +28,8 @@ def chomsky_normal_form(table: RuleTable) -> RuleTable:
     If the empty string has a probability, a new start symbol has it, in the one empty rule.
     """
     table = table.select(table.weights > 0)
+    if MARKOVISED in table.conventions and table.is_unary.any():
+        logger.warning("parses will lack the labels in unary rules; induce --cnf keeps them")
     if not table.has_empty_rules:
         return _without_unary_rules(table).table()
     table, log_empty = _never_empty(_binarised(table))

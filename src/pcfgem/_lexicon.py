@@ -10,6 +10,7 @@ from ._rule_table import RuleTable
 from ._tree import escaped, unescaped
 
 UNKNOWN = -1
+_ANY_WORD = "<unk>"
 _SUFFIX_LENGTHS = (3, 2, 1)
 
 
@@ -38,7 +39,11 @@ def word_classes(word: str) -> Iterator[str]:
         if len(word) > length + 1 and word[-length:].isalpha():
             yield f"<unk:{shape}:{word[-length:].lower()}>"
     yield f"<unk:{shape}>"
-    yield "<unk>"
+    yield _ANY_WORD
+
+
+def reads_any_word(table: RuleTable) -> bool:
+    return WORD_CLASSES in table.conventions and _ANY_WORD in table.signature.terminals
 
 
 def _shape(word: str) -> str:

@@ -135,6 +135,13 @@ def fold(tree: Tree, combine: Callable[[Tree, list[_Result | str]], _Result]) ->
     return result
 
 
+def checked_tree(given: object, number: int, source: str) -> Tree:
+    if not isinstance(given, Tree):
+        name = f"{type(given).__module__}.{type(given).__name__}".removeprefix("builtins.")
+        raise TypeError(f"item {number} of {source} is a {name}, not a pcfgem.Tree")
+    return given
+
+
 def is_tag(node: Tree) -> bool:
     """Whether it is a label over one word."""
     return bool(node.label) and len(node.children) == 1 and isinstance(node.children[0], str)

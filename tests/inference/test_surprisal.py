@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
-from pcfgem import Corpus, Grammar, Parser
+from pcfgem import Corpus, Grammar, InputError, Parser
 
 from support import fixpoint
 from support.grammars import grammar_of, problems
@@ -55,3 +55,9 @@ def test_what_can_come_next_has_all_the_probability(workloads):
     parser = Parser(grammar)
     rows = parser.surprisals_all([prefix, *([*prefix, w] for w in grammar.signature.terminals)])
     assert sum(math.exp(-row[5]) for row in rows) == pytest.approx(1, abs=1e-9)
+
+
+def test_a_mass_that_underflows_is_refused():
+    grammar = grammar_of("S -> b A; S -> c; A -> B B; B -> a [1e-200]; B -> U; U -> U c")
+    with pytest.raises(InputError, match="beyond double precision"):
+        Parser(grammar).surprisals(["b", "a", "a"])

@@ -106,3 +106,25 @@ def test_the_defaults_give_a_good_parser(workloads):
     scores = evaluate(gold, found)
     assert scores.unparsed == 0
     assert scores.f1 >= 0.7
+
+
+def test_each_tree_is_listed_once():
+    marked = "S -> A/x; S -> A/y [2]; S -> B; A/x -> a; A/y -> a; B -> a"
+    grammar = grammar_of("#pcfgem markovised;" + marked)
+    (found,) = Parser(grammar).best_trees_all([["a"]], 10**30)
+    assert [(str(tree), math.exp(p)) for tree, p in found] == [
+        ("(S (A a))", pytest.approx(0.5)),
+        ("(S (B a))", pytest.approx(0.25)),
+    ]
+
+
+def test_what_training_and_conversion_cost_is_said(caplog):
+    train(induce(BIRDS), [["Ada", "waits"]], 1)
+    induce(BIRDS).to_cnf()
+    assert "a small --prior keeps it" in caplog.text
+    assert "induce --cnf keeps them" in caplog.text
+
+
+def test_other_things_than_trees():
+    with pytest.raises(TypeError, match="item 1 of the trees is a str"):
+        induce(["birds.trees"])

@@ -32,7 +32,7 @@ def main(argv: Sequence[str]) -> None:
     for number, words, score in (_surprisals if options.surprisal else _scores)(stream):
         if not math.isfinite(score):
             stream.note_failure(number, words)
-        elif words:
+        else:
             log_likelihood += score
             n_sentences, n_tokens = n_sentences + 1, n_tokens + len(words)
     stream.report_failures()
@@ -60,7 +60,7 @@ def _surprisals(stream: streaming.Stream) -> Iterator[tuple[int, list[str], floa
     for numbers, sentences in stream:
         found = stream.parser.surprisals_all(sentences)
         for number, words, values in zip(numbers, sentences, found, strict=True):
-            if words:
+            if words or math.isfinite(values[0]):
                 cells = (_NOT_FINITE.get(text, text) for text in map(repr, values.tolist()))
                 pairs = zip([*words, _END], cells, strict=True)
                 _write_rows((number, position, *pair) for position, pair in enumerate(pairs, 1))

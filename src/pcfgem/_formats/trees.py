@@ -21,7 +21,7 @@ def read_trees(text: Text) -> Iterator[tuple[int, Tree]]:
     """Yield each tree with its first line. A bracket with no label has the label ``""``."""
     labels: list[str] = []
     children: list[list[Tree | str]] = []
-    first_line, wants_label = 0, False
+    first_line, wants_label, has_preamble = 0, False, False
     for number, line in text.lines:
         if not labels and (HEADER.match(line) or not line.strip()):
             continue
@@ -30,7 +30,9 @@ def read_trees(text: Text) -> Iterator[tuple[int, Tree]]:
             and not line.lstrip().startswith("(")
             and not line.rstrip().endswith("))")
         ):
-            logger.warning(locate("passed over text before the first tree", text.name, number))
+            if not has_preamble:
+                logger.warning(locate("passed over text before the first tree", text.name, number))
+            has_preamble = True
             continue
         for piece in PIECE.findall(line):
             if piece == "(":

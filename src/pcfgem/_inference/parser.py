@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property, partial
 from typing import NamedTuple, TypeAlias, TypeVar, get_args
@@ -121,7 +122,7 @@ class Parser:
             lambda _: None,
         )
         ranked = () if forest is None else ranked_trees(forest, self._table, len(sentence.words))
-        return (self._scored_tree(rules, sentence) for rules in ranked)
+        return self._distinct_trees(ranked, sentence)
 
     def best_trees_all(self, sentences: _Tokenised, k: int) -> Iterator[list[tuple[Tree, float]]]:
         """Yield for each sentence a list of the first `k` that `best_trees` has."""
@@ -147,13 +148,26 @@ class Parser:
         self, k: int, sentence: _Sentence, cancellation: Cancellation
     ) -> list[tuple[Tree, float]]:
         forest = self._viterbi.forest(sentence.tokens, None, cancellation)
-        ranked: Iterable[list[int]]
         if k == 1:
-            ranked = [] if (best := forest.best()) is None else [best.tolist()]
-        else:
-            ranked = itertools.islice(ranked_trees(forest, self._table, len(sentence.words)), k)
-        ranked = itertools.takewhile(lambda _: not cancellation.is_set(), ranked)
-        return [self._scored_tree(rules, sentence) for rules in ranked]
+            best = forest.best()
+            return [] if best is None else [self._scored_tree(best.tolist(), sentence)]
+        ranked = ranked_trees(forest, self._table, len(sentence.words))
+        until_cancelled = itertools.takewhile(lambda _: not cancellation.is_set(), ranked)
+        trees = self._distinct_trees(until_cancelled, sentence)
+        return list(itertools.islice(trees, min(k, sys.maxsize)))
+
+    def _distinct_trees(
+        self, derivations: Iterable[list[int]], sentence: _Sentence
+    ) -> Iterator[tuple[Tree, float]]:
+        seen: set[Tree] = set()
+        for rules in derivations:
+            tree, log_probability = self._scored_tree(rules, sentence)
+            # Only undoing markovisation can make two derivations one tree.
+            if MARKOVISED in self._table.conventions:
+                if tree in seen:
+                    continue
+                seen.add(tree)
+            yield tree, log_probability
 
     def _scored_tree(self, rules: list[int], sentence: _Sentence) -> tuple[Tree, float]:
         log_probability = math.fsum(logs_of(self._table.weights[rules]).tolist())

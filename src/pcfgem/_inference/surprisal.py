@@ -17,6 +17,7 @@ from .charts import Charts
 
 # Solving the left recursion takes time cubic in this, at worst.
 MAX_LEFT_RECURSION = 3000
+_ROUNDING = 1e-6
 
 
 class Surprisals:
@@ -44,8 +45,10 @@ class Surprisals:
         if len(known) == len(tokens):
             log_prefixes[-1] = log_total
         with np.errstate(invalid="ignore"):
-            surprisals: Floats = np.maximum(log_prefixes[:-1] - log_prefixes[1:], 0)
-        return surprisals
+            surprisals = log_prefixes[:-1] - log_prefixes[1:]
+        if (surprisals < -_ROUNDING).any() and not cancellation.is_set():
+            raise InputError("for surprisal, the mass of some symbol is beyond double precision")
+        return surprisals.clip(0)
 
 
 def _corner_steps(trie: SuffixTrie, table: RuleTable, through: Floats) -> Records:

@@ -9,7 +9,8 @@ import numpy as np
 
 from .._errors import InputError
 from .._grammar import Grammar
-from .._log import verbose
+from .._lexicon import reads_any_word
+from .._log import logger, verbose
 from .._rule_table import RuleTable
 from .estimation import Estimator
 from .expectation import Expectation, Skipped, Survey
@@ -52,6 +53,8 @@ class Climber:
         verbose(2, "Trainer: iteration %d: maximising", number)
         updated = prune(maximise(before._table, counts, method.prior), method.prune)
         grammar, kept = without_zero_rules(before, updated)
+        if reads_any_word(before._table) and not reads_any_word(grammar._table):
+            logger.warning("unknown words have lost their class; a small --prior keeps it")
         heldout = self._survey_heldout(grammar, run)
 
         record = Iteration(

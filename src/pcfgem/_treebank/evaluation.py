@@ -88,6 +88,8 @@ def evaluate(
     """
     check_count("max_length", max_length, 1)
     pairs = list(read_pairs(gold, predicted, encoding))
+    if not pairs:
+        raise InputError("no gold tree has a word")
     scored = [pair for pair in pairs if max_length is None or len(pair.gold.words) <= max_length]
     if max_length is not None and not scored:
         raise InputError(f"every sentence is longer than {count_of(max_length, 'word')}")

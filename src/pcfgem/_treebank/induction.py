@@ -10,7 +10,7 @@ from .._errors import InputError
 from .._formats.reading import StrPath
 from .._grammar import Grammar
 from .._rule import Rule, Terminal
-from .._tree import Tree, walk
+from .._tree import Tree, checked_tree, walk
 from .cleaning import cleaned
 from .markov import Markoviser
 from .refinement import commonest_words, marks_of
@@ -56,7 +56,8 @@ def induce(
         horizontal = HORIZONTAL if horizontal is None else horizontal
     if isinstance(trees, str | os.PathLike):
         trees = Tree.load_all(trees)
-    trees = _under_one_root([cleaned(tree, tags=tags) for tree in trees])
+    checked = (checked_tree(tree, number, "the trees") for number, tree in enumerate(trees, 1))
+    trees = _under_one_root([cleaned(tree, tags=tags) for tree in checked])
 
     conventions = set()
     if cnf or horizontal is not None or (vertical or 1) > 1:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from .._errors import InputError, count_of, quote
 from .._formats.reading import StrPath, open_text
 from .._formats.trees import read_trees
-from .._tree import Tree
+from .._tree import Tree, checked_tree
 from .bracketing import DELETED_LABELS, PUNCTUATION, Bracket, Bracketing, scored_label
 
 
@@ -41,7 +41,8 @@ def read_pairs(
     has_classes = _has_word_classes(guesses, answers)
     for answer, guess in zip(answers, guesses, strict=True):
         is_parsed = bool(guess.bracketing.words)
-        yield Pair(answer.bracketing, _align(guess, answer, has_classes) if is_parsed else None)
+        if is_parsed or answer.bracketing.words:
+            yield Pair(answer.bracketing, _align(guess, answer, has_classes) if is_parsed else None)
 
 
 def _read(trees: StrPath | Iterable[Tree | None], name: str, encoding: str | None) -> list[_Entry]:
@@ -57,9 +58,8 @@ def _read(trees: StrPath | Iterable[Tree | None], name: str, encoding: str | Non
 
 
 def _entry(source: str, line: int, tree: Tree | None) -> _Entry:
-    if not isinstance(tree, Tree | None):
-        raise TypeError(f"item {line} of {source} is a {type(tree).__name__}, not a pcfgem.Tree")
-    return _Entry(source, line, Bracketing.of(tree or Tree("")))
+    found = Tree("") if tree is None else checked_tree(tree, line, source)
+    return _Entry(source, line, Bracketing.of(found))
 
 
 def _has_word_classes(guesses: list[_Entry], answers: list[_Entry]) -> bool:
