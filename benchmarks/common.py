@@ -1,7 +1,9 @@
 """What the benchmarks share: their arguments, and their checks."""
 
 import argparse
+import subprocess
 import sys
+import time
 from pathlib import Path
 
 WORKLOADS = ("cnf", "treebank", "dense")
@@ -18,6 +20,24 @@ def require(agreement, message):
     """Stop rather than report the speed of a wrong answer."""
     if not agreement:
         sys.exit(f"the answers differ: {message}")
+
+
+def time_io(program, grammar, corpus):
+    """Return the seconds and the negative log-likelihood of io's first E-step.
+
+    io starts a row of its table just before an E-step, and ends it just after.
+    """
+    command = [program, "-d", "1000", "-p", "0", "-g", grammar, corpus]
+    with subprocess.Popen(
+        command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True
+    ) as process:
+        try:
+            next(line for line in process.stderr if line.startswith("# Iteration"))
+            began = time.perf_counter()
+            row = process.stderr.readline()
+            return time.perf_counter() - began, row.split()[3]
+        finally:
+            process.kill()
 
 
 def print_row(*cells):

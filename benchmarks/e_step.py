@@ -1,31 +1,12 @@
 """Time one E-step on first200.txt beside Mark Johnson's io, and on one and two threads."""
 
 import statistics
-import subprocess
 import time
 from pathlib import Path
 
 import pcfgem
 
-from common import WORKLOADS, parser_for, print_header, print_row, require
-
-
-def time_io(program, grammar, corpus):
-    """Return the seconds and the negative log-likelihood of io's first E-step.
-
-    io starts a row of its table just before an E-step, and ends it just after.
-    """
-    command = [program, "-d", "1000", "-p", "0", "-g", grammar, corpus]
-    with subprocess.Popen(
-        command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True
-    ) as process:
-        try:
-            next(line for line in process.stderr if line.startswith("# Iteration"))
-            began = time.perf_counter()
-            row = process.stderr.readline()
-            return time.perf_counter() - began, row.split()[3]
-        finally:
-            process.kill()
+from common import WORKLOADS, parser_for, print_header, print_row, require, time_io
 
 
 def time_pcfgem(grammar, corpus, repeats):

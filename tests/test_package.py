@@ -16,3 +16,8 @@ def test_every_public_name_is_there_and_in_the_manual():
 def test_the_command_line_starts_without_numpy():
     script = "import sys, pcfgem._cli.main; print('numpy' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "False"
+
+
+def test_every_name_of_dyna_is_in_its_manual():
+    manual = (ROOT / "docs" / "dyna.md").read_text("utf-8")
+    assert [name for name in pcfgem.dyna.__all__ if f"`{name}" not in manual] == []

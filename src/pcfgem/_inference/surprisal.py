@@ -45,7 +45,7 @@ class Surprisals:
         if len(known) == len(tokens):
             log_prefixes[-1] = log_total
         with np.errstate(invalid="ignore"):
-            surprisals = log_prefixes[:-1] - log_prefixes[1:]
+            surprisals: Floats = log_prefixes[:-1] - log_prefixes[1:]
         if (surprisals < -_ROUNDING).any() and not cancellation.is_set():
             raise InputError("for surprisal, the mass of some symbol is beyond double precision")
         return surprisals.clip(0)

@@ -22,7 +22,7 @@ from ._limits import Limits
 from ._machine import Order
 from ._program import Program
 from ._proofs import KINDS
-from ._semirings import Semiring, logs_of_wide, semiring_named
+from ._semirings import logs_of_wide, semiring_named
 from ._syntax import Item, as_item, as_pattern
 from ._terms import Term, abbreviated, sort_key
 
@@ -80,9 +80,10 @@ class Chart:
         self._order, self._priority = _ORDERS[order], priority
         self._limits = Limits(tolerance, max_terms, max_steps)
 
-        self._facts = facts_of(self._program, self._semiring)
+        self._facts = dict(self._program._values(self._semiring))
         self._engine: Engine | None = self._new_engine()
-        self._items: dict[Term, int] = {}  # the facts that the engine has
+        self._items: dict[Term, int] = {}  # the facts that the engine has, ...
+        self._new = dict(self._facts)  # ... and those that it lacks
         self._is_stale = True
 
     @property
@@ -121,13 +122,15 @@ class Chart:
             if term in self._items and (is_retraction or self._order != Order.DISCOVERY):
                 self._forget()
             self._facts[term], self._is_stale = value, True
+            if term not in self._items:
+                self._new[term] = value
             if is_retraction:
-                del self._facts[term]
+                del self._facts[term], self._new[term]
 
     def copy(self) -> Chart:
         """Return an independent chart, which keeps the work done so far."""
         new = copy.copy(self)
-        new._facts, new._items = dict(self._facts), dict(self._items)
+        new._facts, new._items, new._new = dict(self._facts), dict(self._items), dict(self._new)
         new._engine = None if self._engine is None else self._engine.copy()
         new.__dict__.pop("_forest", None)
         return new
@@ -144,7 +147,7 @@ class Chart:
         self.__dict__.pop("_forest", None)
         with self._forgetting_on_failure():
             self._engine = engine = self._engine or self._new_engine()
-            new = {term: value for term, value in self._facts.items() if term not in self._items}
+            new, self._new = self._new, {}
             self._items.update(zip(new, engine.add_facts(new).tolist(), strict=True))
             engine.run(goal, max_pops)
             self._is_stale = False
@@ -195,7 +198,7 @@ class Chart:
         return Engine(self._program, self._semiring, self._order, self._limits, self._priority)
 
     def _forget(self) -> None:
-        self._engine, self._items, self._is_stale = None, {}, True
+        self._engine, self._items, self._new, self._is_stale = None, {}, dict(self._facts), True
 
     @contextmanager
     def _forgetting_on_failure(self) -> Iterator[None]:
@@ -214,7 +217,8 @@ class Chart:
 
     @cached_property
     def _forest(self) -> ProofForest:
-        return ProofForest(self._current(), {self._items[t]: v for t, v in self._facts.items()})
+        # Facts reach the engine in their order, and a retraction starts it afresh.
+        return ProofForest(self._current(), list(self._items.values()), list(self._facts.values()))
 
     def _values(self) -> Records:
         items = self._current().machine.items
@@ -229,20 +233,9 @@ class Chart:
         engine = self._current()
         numbers = np.array(engine.select(as_pattern(pattern)), np.int64)
         numbers = numbers[~self._semiring.is_zero(self._values()[numbers])]
-        terms = list(map(engine.decode, engine.machine.items["term"][numbers].tolist()))
+        terms = list(map(engine.codec.decode, engine.machine.items["term"][numbers].tolist()))
         order = sorted(range(len(terms)), key=lambda i: sort_key(terms[i]))
         return [terms[i] for i in order], self._values()[numbers[order]]
 
     def __repr__(self) -> str:
         return f"<Chart semiring={self.semiring!r} facts={len(self._facts)}>"
-
-
-def facts_of(program: Program, semiring: Semiring) -> dict[Term, float]:
-    facts: dict[Term, float] = {}
-    for fact in program._facts:
-        with fact.place.blamed():
-            value = semiring.product(fact.numbers)
-            facts[fact.head] = (
-                semiring.sum(facts[fact.head], value) if fact.head in facts else value
-            )
-    return {term: value for term, value in facts.items() if value != semiring.zero}

@@ -6,24 +6,22 @@ import copy
 import math
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any, cast
 
 import numpy as np
 
 from .._arrays import Ints, Records, Tokens, group_offsets, offsets_of
 from .._errors import InputError
 from .._unary import WIDE
+from ._codec import Codec
 from ._limits import Excess, Limits
 from ._machine import Machine, Order
 from ._planning import Functor, Operand, Register, selection
 from ._program import Program
 from ._proofs import Proofs, Solution
 from ._semirings import Semiring
-from ._terms import Argument, Term, abbreviated
+from ._terms import Term, abbreviated
 
 Priority = Callable[[Term, float], float]
-
-_CONSTANT = -1  # in place of an arity: the name is a string or a float that stands for itself
 
 
 class Engine:
@@ -40,9 +38,7 @@ class Engine:
         self.semiring, self.limits, self._priority = semiring, limits, priority
         steps, terms = (min(limit, 2**62) for limit in (limits.max_steps, limits.max_terms))
         self.machine = Machine(semiring.kind, order, limits.tolerance, terms, steps)
-        self._functors = [Functor("an integer", _CONSTANT)]
-        self._numbers: dict[Functor, int] = {}
-        self._decoded: dict[int, Argument] = {}
+        self.codec = Codec(self.machine)
         self._load(program)
 
     def _load(self, program: Program) -> None:
@@ -57,11 +53,11 @@ class Engine:
         # A rule with a factor of zero derives nothing.
         triggers = [plan for plan in triggers if products[plan.rule] != self.semiring.zero]
         plans = inserts + triggers
-        lists = np.array([2 * self._number(plan.functor) for plan in plans], np.int64)
+        lists = np.array([2 * self.codec.functor_number(plan.functor) for plan in plans], np.int64)
         lists[len(inserts) :] += 1
         code, registers = self._assemble([operand for plan in plans for operand in plan.code])
         starts = offsets_of(np.array([len(plan.code) for plan in plans], np.int64))
-        offsets = group_offsets(lists, 2 * len(self._functors))
+        offsets = group_offsets(lists, 2 * len(self.codec.functors))
         self.machine.load(
             code, starts[np.argsort(lists, kind="stable")], offsets, registers, self.coefficients
         )
@@ -75,76 +71,33 @@ class Engine:
         numbers = [
             places[x]
             if isinstance(x, Register)
-            else self._number(x)
+            else self.codec.functor_number(x)
             if isinstance(x, Functor)
             else x
             for x in code
         ]
-        values = [0 if constant is None else self.encode(constant) for _, constant in places]
+        values = [0 if constant is None else self.codec.encode(constant) for _, constant in places]
         return np.array(numbers, np.int32), np.array(values, np.int32)
 
     def copy(self) -> Engine:
         new = copy.copy(self)
-        new.machine, new._decoded = self.machine.copy(), dict(self._decoded)
-        new._functors, new._numbers = list(self._functors), dict(self._numbers)
+        new.machine = self.machine.copy()
+        new.codec = self.codec.copy_for(new.machine)
         return new
-
-    def _number(self, functor: Functor) -> int:
-        if functor not in self._numbers:
-            self._numbers[functor] = len(self._functors)
-            self._functors.append(functor)
-        return self._numbers[functor]
-
-    def encode(self, argument: Argument) -> int:
-        done: dict[int, int] = {}
-
-        def number_of(part: Argument) -> int:
-            if isinstance(part, Term):
-                return done[id(part)]
-            if isinstance(part, int):
-                return self.machine.integer(part)
-            return self.machine.term(self._number(Functor(part, _CONSTANT)), [])
-
-        pending = [argument] if isinstance(argument, Term) else []
-        while pending:
-            term = pending[-1]
-            if missing := [a for a in term.args if isinstance(a, Term) and id(a) not in done]:
-                pending += missing
-                continue
-            functor = self._number(Functor(term.functor, len(term.args)))
-            done[id(pending.pop())] = self.machine.term(functor, list(map(number_of, term.args)))
-        return number_of(argument)
-
-    def decode(self, number: int) -> Term:
-        done, pending = self._decoded, [number]
-        while pending:
-            term = pending.pop()
-            if term in done:
-                continue
-            name: Any
-            name, arity = self._functors[self.machine.functor_of(term)]
-            arguments = self.machine.arguments_of(term, max(arity, 0))
-            if missing := [argument for argument in arguments if argument not in done]:
-                pending += [term, *missing]
-            elif arity != _CONSTANT:
-                done[term] = Term(name, *map(done.__getitem__, arguments))
-            else:
-                done[term] = name if (value := self.machine.integer_of(term)) is None else value
-        return cast(Term, done[number])
 
     def item_of(self, term: Term) -> int:
         """Return the term's number as an item, or -1 if it has not been derived."""
-        return self.machine.item_of(self.encode(term))
+        return self.machine.item_of(self.codec.encode(term))
 
     def add_facts(self, facts: Mapping[Term, float]) -> Ints:
         """Return their numbers as items."""
-        terms = np.array(list(map(self.encode, facts)), np.int32)
+        terms = np.array(list(map(self.codec.encode, facts)), np.int32)
         values = self.semiring.inner(np.array(list(facts.values()), np.float64))
         with self.explaining():
             return self.machine.add_facts(terms, values, self._priority and self._key)
 
     def run(self, until: Term | None = None, max_pops: int | None = None) -> None:
-        goal = -1 if until is None else self.encode(until)
+        goal = -1 if until is None else self.codec.encode(until)
         pops = -1 if max_pops is None else min(max_pops, 2**62)
         with self.explaining():
             self.machine.run(goal, pops, self._priority and self._key)
@@ -152,8 +105,8 @@ class Engine:
     def _key(self, term: int, mantissa: float, exponent: int) -> float:
         assert self._priority is not None
         (update,) = self.semiring.outer(np.array([(mantissa, exponent)], WIDE))
-        if math.isnan(key := self._priority(self.decode(term), update)):
-            raise ValueError(f"the priority of {abbreviated(self.decode(term))} is NaN")
+        if math.isnan(key := self._priority(self.codec.decode(term), update)):
+            raise ValueError(f"the priority of {abbreviated(self.codec.decode(term))} is NaN")
         return key
 
     def select(self, pattern: Term) -> list[int]:
@@ -177,12 +130,4 @@ class Engine:
         try:
             yield
         except Excess as excess:
-            raise self.limits.error(excess.limit, self._describe(excess.term)) from None
-
-    def _describe(self, term: int, depth: int = 5) -> str:
-        """Show the top of a term, of which there may be far too much to decode."""
-        name, arity = self._functors[self.machine.functor_of(term)]
-        if arity <= 0:
-            return abbreviated(Term("f", self.decode(term)))[2:].removesuffix(")")
-        parts = (self._describe(a, depth - 1) for a in self.machine.arguments_of(term, arity)[:6])
-        return f"{name}({','.join(parts) + ',...' * (arity > 6) if depth else '...'})"[:200]
+            raise self.limits.error(excess.limit, self.codec.describe(excess.term)) from None

@@ -1,6 +1,5 @@
 """What a chart's proof graph can tell: values, gradients, the best derivation, and a drawing."""
 
-from collections.abc import Mapping
 from functools import cached_property
 
 import numpy as np
@@ -21,12 +20,12 @@ _LONGEST_LABEL = 1000
 class ProofForest:
     """Items are given by their numbers in the engine, and -1 is one that was not derived."""
 
-    def __init__(self, engine: Engine, facts: Mapping[int, float]) -> None:
+    def __init__(self, engine: Engine, facts: list[int], values: list[float]) -> None:
         self._engine, self._semiring = engine, engine.semiring
         self._proofs = engine.proofs(np.arange(len(engine.machine.items)))
         self._node_of = places_in(self._proofs.items)
         given = np.full(len(self._node_of), self._semiring.zero, np.float64)
-        given[self._node_of[list(facts)]] = list(facts.values())
+        given[self._node_of[facts]] = values
         self._facts = self._semiring.inner(given)
 
     def values(self) -> Records:
@@ -98,7 +97,7 @@ class ProofForest:
         return "\n".join([*lines, "}\n"])
 
     def _label(self, node: int) -> str:
-        return abbreviated(self._engine.decode(int(self._proofs.terms[node])), _LONGEST_LABEL)
+        return abbreviated(self._engine.codec.decode(int(self._proofs.terms[node])), _LONGEST_LABEL)
 
 
 def _escaped(text: str) -> str:

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from .._formats.reading import StrPath, open_text, string_text
 from ._planning import Functor, Planner, unbound
-from ._semirings import SEMIRINGS, semiring_named
+from ._semirings import SEMIRINGS, Semiring, semiring_named
 from ._syntax import Declaration, Statement, parse_statements
 from ._terms import Term
 
@@ -42,6 +42,7 @@ class Program:
         self._semiring: str | None = None
         self._rules: list[Statement] = []
         self._facts: list[Statement] = []
+        self._values_by_type: dict[str, dict[Term, float]] = {}
         for statement in statements:
             if isinstance(statement, Declaration):
                 self._declare(statement)
@@ -63,6 +64,21 @@ class Program:
         if self._semiring not in (None, name):
             raise place.error(f"the value type is already declared as {self._semiring}")
         self._semiring = name
+
+    def _values(self, semiring: Semiring) -> Mapping[Term, float]:
+        """Return the facts' values, which depend on the value type."""
+        if semiring.name not in self._values_by_type:
+            sums: dict[Term, float] = {}
+            for fact in self._facts:
+                try:
+                    value, earlier = semiring.product(fact.numbers), sums.get(fact.head)
+                    sums[fact.head] = value if earlier is None else semiring.sum(earlier, value)
+                except ValueError as error:
+                    raise fact.place.error(str(error)) from None
+            self._values_by_type[semiring.name] = {
+                t: v for t, v in sums.items() if v != semiring.zero
+            }
+        return self._values_by_type[semiring.name]
 
     def _reads(self, term: Term) -> bool:
         """Say whether some rule's body has an item with this functor."""

@@ -13,6 +13,8 @@ from ._proofs import KINDS
 
 _LOG_STEP = 512 * math.log(2)
 _LARGEST_LOG = 1e14
+_BOOLEANS = bool | np.bool_
+_NUMBERS = float | int | numbers.Real
 
 
 def wide_from_logs(logs: Floats) -> Records:
@@ -41,9 +43,9 @@ class Semiring:
 
     def checked(self, value: float | bool) -> float:
         """Return the value as a float. In every type, True is its one and False its zero."""
-        if isinstance(value, bool | np.bool_):
+        if isinstance(value, _BOOLEANS):
             return self.one if value else self.zero
-        if not isinstance(value, numbers.Real):
+        if not isinstance(value, _NUMBERS):
             raise TypeError(f"the value {value!r} is not a number")
         if value != self.zero and not self.lowest <= value <= self.highest:
             raise ValueError(f"{value} is no value of the type {self.name}")

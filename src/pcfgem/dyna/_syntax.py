@@ -27,6 +27,7 @@ from ._tokens import Place, Token, tokens_of
 COMPARISONS = ("=", "==", "!=", "<", "<=", ">", ">=")
 _CALCULATIONS = {"+": operator.add, "-": operator.sub, "*": operator.mul}
 _BINDING = {"+": 1, "-": 1, "*": 2, "/": 2}
+_LEAVES = ("number", "string", "atom", "variable")
 _CONSTANTS = {"true": True, "false": False}
 
 Item: TypeAlias = Term | str
@@ -105,6 +106,7 @@ class _Parser:
         self._tokens = tokens_of(text)
         self.token = next(self._tokens)
         self._variables: dict[Variable, Place] = {}
+        self._atoms: dict[object, Term] = {}
 
     def take(self) -> Token:
         taken, self.token = self.token, next(self._tokens)
@@ -182,29 +184,35 @@ class _Parser:
         if enclosed:
             self.expect(")")
 
-    def _expression(self, binding: int = 1, *, times: bool = True) -> _Call:
-        left = yield self._primary()
+    def _expression(
+        self, binding: int = 1, *, times: bool = True, first: Token | None = None
+    ) -> _Call:
+        left = yield self._primary(first or self.take())
         while _BINDING.get(self.token.kind, 0) >= binding and (times or self.token.kind != "*"):
             sign = self.take()
             right = yield self._expression(_BINDING[sign.kind] + 1, times=times)
             left = _combined(sign, left, right)
         return left
 
-    def _primary(self) -> _Call:
-        token = self.take()
-        if token.kind in ("number", "string"):
-            return token.value
+    def _leaf(self, token: Token) -> Argument:
+        if token.kind == "variable":
+            variable = Variable(
+                f"_ {len(self._variables)}" if token.value == "_" else str(token.value)
+            )
+            self._variables.setdefault(variable, token.place)
+            return variable
+        if token.kind == "atom" and token.value not in self._atoms:
+            self._atoms[token.value] = Term(str(token.value))
+        return self._atoms[token.value] if token.kind == "atom" else token.value
+
+    def _primary(self, token: Token) -> _Call:
+        if token.kind in _LEAVES and self.token.kind != "(":
+            return self._leaf(token)
         if token.kind == "-":
-            operand = yield self._primary()
+            operand = yield self._primary(self.take())
             return -operand if isinstance(operand, float) else _combined(token, 0, operand)
         if token.kind == "variable":
-            if self.token.kind == "(":
-                raise token.place.error(
-                    f"{token} is a variable; a functor is lower case, or quoted"
-                )
-            name = f"_ {len(self._variables)}" if token.value == "_" else str(token.value)
-            self._variables.setdefault(Variable(name), token.place)
-            return Variable(name)
+            raise token.place.error(f"{token} is a variable; a functor is lower case, or quoted")
         if token.kind == "(":
             inner = yield self._expression()
             self.expect(")")
@@ -213,10 +221,9 @@ class _Parser:
             return NIL if self.accept("]") else (yield from self._list())
         if token.kind != "atom":
             raise token.place.error(f"expected a term, not {token}")
-        arguments = []
-        if self.accept("("):
-            arguments = yield from self._sequence()
-            self.expect(")", ",")
+        self.expect("(")
+        arguments = yield from self._sequence()
+        self.expect(")", ",")
         return Term(str(token.value), *arguments)
 
     def _list(self) -> _Call:
@@ -226,9 +233,11 @@ class _Parser:
         return list_of(elements, tail)
 
     def _sequence(self) -> Generator[Any, Argument, list[Argument]]:
-        found = [(yield self._expression())]
-        while self.accept(","):
-            found.append((yield self._expression()))
+        found: list[Argument] = []
+        while not found or self.accept(","):
+            token = self.take()
+            is_alone = token.kind in _LEAVES and self.token.kind in (",", ")")
+            found.append(self._leaf(token) if is_alone else (yield self._expression(first=token)))
         return found
 
 

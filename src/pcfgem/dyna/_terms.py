@@ -135,7 +135,7 @@ def _checked(argument: Argument | list[Argument]) -> Argument:
 NIL = Term("nil")
 
 
-def abbreviated(term: Term, limit: int = 80) -> str:
+def abbreviated(term: Argument, limit: int = 80) -> str:
     text = "".join(itertools.islice(_pieces(term), limit + 1))
     return text if len(text) <= limit else text[:limit] + "..."
 
@@ -148,7 +148,7 @@ def sort_key(term: Term) -> list[tuple[int, float | str]]:
     ]
 
 
-def _pieces(term: Term) -> Iterator[str]:
+def _pieces(term: Argument) -> Iterator[str]:
     pending: list[Argument | tuple[str]] = [term]  # Punctuation is in a tuple.
     while pending:
         part = pending.pop()

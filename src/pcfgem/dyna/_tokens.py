@@ -53,18 +53,17 @@ class Token(NamedTuple):
 
 def tokens_of(text: Text) -> Iterator[Token]:
     """Yield the tokens, and then the end for ever."""
-    end = Place(text.name, 1, 1)
+    end = 1, 1
     for number, line in text.lines:
         for match in _TOKEN.finditer(line):
-            if match.lastgroup is not None:
-                place = Place(text.name, number, match.start() + 1)
-                end = Place(text.name, number, match.end() + 1)
+            if group := match.lastgroup:
+                place, end = Place(text.name, number, match.start() + 1), (number, match.end() + 1)
                 try:
-                    yield Token(*_read(match.lastgroup, match[match.lastgroup]), place)
+                    yield Token(*_read(group, match[group]), place)
                 except ValueError as error:
                     raise place.error(str(error)) from None
     while True:
-        yield Token("end", "", end)
+        yield Token("end", "", Place(text.name, *end))
 
 
 def _read(group: str, text: str) -> tuple[str, str | int | float]:
