@@ -1,6 +1,8 @@
 import subprocess
 import sys
 
+import pytest
+
 import pcfgem
 
 from support.engines import ROOT
@@ -18,6 +20,7 @@ def test_the_command_line_starts_without_numpy():
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "False"
 
 
-def test_every_name_of_dyna_is_in_its_manual():
-    manual = (ROOT / "docs" / "dyna.md").read_text("utf-8")
-    assert [name for name in pcfgem.dyna.__all__ if f"`{name}" not in manual] == []
+@pytest.mark.parametrize("part", ["dyna", "tagging"])
+def test_every_name_of_a_part_is_in_its_manual(part):
+    manual = (ROOT / "docs" / f"{part}.md").read_text("utf-8")
+    assert [name for name in getattr(pcfgem, part).__all__ if f"`{name}" not in manual] == []

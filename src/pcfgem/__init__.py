@@ -1,6 +1,6 @@
 """Learn probabilistic context-free grammars from text by inside-outside EM.
 
-The names in ``__all__`` and `pcfgem.dyna` are the public interface; all other modules are private.
+The names in ``__all__`` and the parts `dyna` and `tagging` are public; all else is private.
 """
 
 from importlib import import_module as _import_module
@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from . import dyna as dyna
+    from . import tagging as tagging
     from ._corpus import Corpus as Corpus
     from ._errors import InputError as InputError
     from ._errors import PcfgemError as PcfgemError
@@ -62,7 +63,7 @@ _HOMES = {
     "sample": "_inference.sampling",
     "train": "_training.trainer",
 }
-_PARTS = ("dyna",)
+_PARTS = ("dyna", "tagging")
 
 if not TYPE_CHECKING:
     __all__ = list(_HOMES)

@@ -4,6 +4,8 @@ from typing import Final, Literal, TypeAlias
 
 EngineName: TypeAlias = Literal["chart", "recursive"]
 BracketStyle: TypeAlias = Literal["text", "trees"]
+CorpusFormat: TypeAlias = Literal["conllu", "tagged", "trees", "text"]
+TagColumn: TypeAlias = Literal["xpos", "upos"]
 DecoderName: TypeAlias = Literal["viterbi", "mbr"]
 OptimiserName: TypeAlias = Literal["em", "lbfgs", "cg"]
 OrderName: TypeAlias = Literal["topological", "priority", "fifo", "lifo"]
@@ -35,3 +37,6 @@ MAX_TERMS = 5_000_000
 MAX_STEPS = 100_000_000
 GRAPH_MEMORY = 2**28
 GRADIENT_ITERATIONS = 100
+
+# The tagger
+EPOCHS = 10

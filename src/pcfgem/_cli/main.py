@@ -21,6 +21,7 @@ _COMMANDS = (
     "induce",
     "eval",
     "dyna",
+    "tagger",
 )
 _DEFAULT_COMMAND = "train"
 

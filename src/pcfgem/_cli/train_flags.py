@@ -22,7 +22,8 @@ other commands, each with its own --help:
   pcfgem parse     give each sentence's best trees
   pcfgem sample    draw sentences
   pcfgem eval      score trees against gold trees
-  pcfgem dyna      run or train a dynamic program"""
+  pcfgem dyna      run or train a dynamic program
+  pcfgem tagger    train and run a part-of-speech tagger"""
 
 _INPUTS = ["grammar", "corpus", "heldout"]
 _CONFLICTS = [*_defaults.CONFLICTS, ("iterations", "tolerance")]

@@ -1,0 +1,152 @@
+"""``pcfgem tagger``: ``train``, ``tag``, ``eval`` and ``stats``."""
+
+import argparse
+import dataclasses
+import json
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+from typing import get_args
+
+import pcfgem
+
+from .._defaults import EPOCHS, CorpusFormat, TagColumn
+from .._formats import conllu, word_tag
+from .._formats.writing import check_writable, write_text
+from . import arguments
+from .console import ProgressBar
+
+_CONFUSIONS_SHOWN = 10
+
+
+def main(argv: Sequence[str]) -> None:
+    commands = {"train": _train, "tag": _tag, "eval": _evaluate, "stats": _stats}
+    parser = arguments.parser_for(
+        "pcfgem tagger",
+        "Train and run a part-of-speech tagger. Each command has its own --help.",
+        "pcfgem tagger tag -m english.zip text.txt --tags-only | pcfgem -g tags.pcfg -c - -o",
+    )
+    parser.add_argument("command", choices=commands)
+    commands[parser.parse_args(argv[:1]).command](argv[1:])
+
+
+def _parser_for(command: str, description: str, example: str) -> argparse.ArgumentParser:
+    name = f"pcfgem tagger {command}"
+    parser = arguments.parser_for(name, description, f"{name} {example}")
+    add = parser.add_argument
+    add("files", metavar="FILES", nargs="+", help="files, or folders of them")
+    if command != "stats":
+        add("-m", "--model", required=True, help="the model's file")
+    if command in ("train", "stats"):
+        add(
+            "--tags", choices=get_args(TagColumn), default="xpos", help="of CoNLL-U (default: xpos)"
+        )
+    if command in ("eval", "stats"):
+        add("--json", action="store_true", help="print JSON")
+    formats = [name for name in get_args(CorpusFormat) if name != "text" or command == "tag"]
+    add("--format", choices=formats, help="the files' format (default: told from their content)")
+    arguments.add_encoding(parser)
+    return parser
+
+
+def _read(
+    paths: Sequence[str], column: TagColumn, options: argparse.Namespace
+) -> Iterator[list[tuple[str, str]]]:
+    return pcfgem.tagging.read_tagged(
+        *paths, column=column, format=options.format, encoding=options.encoding
+    )
+
+
+def _train(argv: Sequence[str]) -> None:
+    parser = _parser_for("train", "Train a tagger.", "train.conllu -m english.zip --dev dev.conllu")
+    add = parser.add_argument
+    add("--dev", metavar="FILE", help="report the accuracy on this corpus after each epoch")
+    add(
+        "--epochs",
+        metavar="N",
+        type=arguments.integer(1),
+        default=EPOCHS,
+        help=f"default: {EPOCHS}",
+    )
+    add("--seed", metavar="N", type=arguments.integer(0), default=0, help="default: 0")
+    options = parser.parse_intermixed_args(argv)
+    if options.model == "-":
+        parser.error("--model must be a file")
+    for other in ("files", "dev"):
+        arguments.refuse_same_file(parser, options, "model", other)
+    check_writable(options.model)
+    with closing(ProgressBar(enabled=True)) as bar:
+        tagger = pcfgem.tagging.Tagger.train(
+            _read(options.files, options.tags, options),
+            epochs=options.epochs,
+            seed=options.seed,
+            dev=None if options.dev is None else _read([options.dev], options.tags, options),
+            column=options.tags,
+            progress=bar.show,
+        )
+    tagger.save(options.model)
+
+
+def _tag(argv: Sequence[str]) -> None:
+    from .._formats.corpora import read_corpora
+    from ..tagging._reading import COLUMNS
+
+    parser = _parser_for(
+        "tag",
+        "Tag a corpus. CoNLL-U comes back with its column filled, and other text as word/TAG.",
+        "-m english.zip text.txt",
+    )
+    add_either = parser.add_mutually_exclusive_group().add_argument
+    add_either("--tags-only", action="store_true", help="print each sentence's tags on a line")
+    add_either("--to", choices=("conllu", "tagged"), help="the format to write")
+    options = parser.parse_intermixed_args(argv)
+    tagger = pcfgem.tagging.Tagger.load(options.model)
+    sentences = read_corpora(options.files, options.format, options.encoding, tagged=False)
+    for number, sentence in enumerate(sentences, 1):
+        pairs = tagger.tag(sentence.words)
+        tags = [tag for _, tag in pairs]
+        if options.tags_only:
+            write_text("-", " ".join(tags) + "\n")
+        elif options.to == "tagged" or (options.to is None and sentence.block is None):
+            write_text("-", word_tag.write_word_tags(pairs))
+        elif sentence.block is not None or tags:
+            block = sentence.block or conllu.Block.of(sentence.words, number)
+            block.fill(COLUMNS[tagger.column], tags)
+            write_text("-", str(block))
+
+
+def _evaluate(argv: Sequence[str]) -> None:
+    parser = _parser_for("eval", "Score a tagger on gold tags.", "-m english.zip dev.conllu")
+    options = parser.parse_intermixed_args(argv)
+    tagger = pcfgem.tagging.Tagger.load(options.model)
+    found = tagger.scores(_read(options.files, tagger.column, options))
+    rows = [
+        ("all words", found.accuracy, found.tokens),
+        ("known words", found.known_accuracy, found.tokens - found.unknown_tokens),
+        ("unknown words", found.unknown_accuracy, found.unknown_tokens),
+    ]
+    lines = [f"{name + ':':<15}{share:7.2%} of {n:,} tokens" for name, share, n in rows if n]
+    lines += ["", "commonest confusions:"] * bool(found.confusions)
+    lines += [
+        f"{n:7,}  {gold} as {guess}" for gold, guess, n in found.confusions[:_CONFUSIONS_SHOWN]
+    ]
+    _print(json.dumps(dataclasses.asdict(found)) if options.json else "\n".join(lines))
+
+
+def _stats(argv: Sequence[str]) -> None:
+    parser = _parser_for("stats", "Measure how ambiguous a tagged corpus is.", "train.conllu")
+    options = parser.parse_intermixed_args(argv)
+    found = pcfgem.tagging.statistics(_read(options.files, options.tags, options))
+    text = (
+        f"{found.sentences:,} sentences, {found.tokens:,} tokens, {found.words:,} words, "
+        f"{found.tags:,} tags\n"
+        f"words with one tag:          {found.single_tag_words:.1%} by type, "
+        f"{found.single_tag_tokens:.1%} by volume\n"
+        f"with one tag over 99%:       {found.nearly_single_tag_words:.1%} by type, "
+        f"{found.nearly_single_tag_tokens:.1%} by volume\n"
+        f"most-frequent-tag baseline:  {found.baseline:.1%}"
+    )
+    _print(json.dumps(dataclasses.asdict(found)) if options.json else text)
+
+
+def _print(text: str) -> None:
+    write_text("-", text + "\n")

@@ -1,0 +1,167 @@
+"""An averaged perceptron over features that are on or off. It knows nothing of language.
+
+A feature is any 64-bit number but 0, and only those that were updated take room.
+"""
+
+import numpy as np
+
+cimport cython
+from libc.stdint cimport INT32_MAX, int64_t, uint16_t, uint64_t
+
+MAX_CLASSES = 2**16 - 1
+
+_ROW = np.dtype([("feature", "u8"), ("begin", "i4"), ("size", "u2"), ("room", "u2")])
+
+cdef enum:
+    BATCH = 32  # of features whose rows are looked up before any is read, so that the waits overlap
+
+
+@cython.final
+cdef class Perceptron:
+    def __init__(self, int n_classes):
+        self.n_classes, self.bits, self.time = n_classes, 4, 0
+        self.rows = np.zeros(1 << self.bits, _ROW)
+        self.weights, self.classes = np.zeros(0, np.float32), np.zeros(0, np.uint16)
+        self.lags = np.zeros(0)
+
+    @staticmethod
+    def from_arrays(
+        int n_classes,
+        const uint64_t[::1] features,
+        const uint16_t[::1] sizes,
+        const uint16_t[::1] classes,
+        const float[::1] weights,
+    ):
+        """Undo `averaged`. The result cannot be trained. Raise ValueError if they do not fit."""
+        if not (
+            len(features) == len(sizes)
+            and np.sum(sizes, dtype=np.int64) == len(classes) == len(weights)
+            and np.all(features)
+            and np.max(classes, initial=0) < n_classes <= MAX_CLASSES
+            and np.max(sizes, initial=0) <= n_classes
+            and np.isfinite(weights).all()
+        ):
+            raise ValueError("the arrays are no perceptron's")
+        cdef Perceptron new = Perceptron(n_classes)
+        cdef Py_ssize_t i, at = 0, place
+        cdef Row* row
+        new.bits = max((2 * len(features)).bit_length(), 4)
+        new.rows, new.lags = np.zeros(<size_t>1 << new.bits, _ROW), None
+        for i in range(len(features)):
+            row = new.claim(features[i])
+            if row.room:
+                raise ValueError("a feature comes twice")
+            new.move(row, sizes[i])
+            for _ in range(sizes[i]):
+                place = new.place_of(row, classes[at])
+                new.weights[place] = weights[at]
+                at += 1
+        return new
+
+    def averaged(self):
+        """Return the weights' means over time, but for zeros: features, sizes, classes, weights."""
+        rows = np.asarray(self.rows)
+        rows = np.sort(rows[rows["feature"] != 0], order="feature")
+        sizes = rows["size"].astype(np.int64)
+        owners = np.repeat(np.arange(len(rows)), sizes)
+        places = np.arange(len(owners)) + (rows["begin"] - (np.cumsum(sizes) - sizes))[owners]
+        means = np.asarray(self.weights)[places] - np.asarray(self.lags)[places] / max(self.time, 1)
+        kept = means.astype(np.float32) != 0
+        counts = np.bincount(owners[kept], minlength=len(rows))
+        return (
+            rows["feature"][counts > 0],
+            counts[counts > 0].astype(np.uint16),
+            np.asarray(self.classes)[places[kept]],
+            means[kept].astype(np.float32),
+        )
+
+    cdef void score(self, const uint64_t* features, int n, float* scores) noexcept nogil:
+        """Add the features' weights to each class's score."""
+        cdef Row[BATCH] found
+        cdef const float* weights
+        cdef const uint16_t* classes
+        cdef int done = 0, i, k, size, n_classes = self.n_classes
+        while done < n:
+            size = min(n - done, <int>BATCH)
+            for i in range(size):
+                found[i] = self.find(features[done + i])[0]
+            for i in range(size):
+                weights, classes = &self.weights[found[i].begin], &self.classes[found[i].begin]
+                if found[i].size == n_classes:
+                    for k in range(n_classes):
+                        scores[k] += weights[k]
+                else:
+                    for k in range(found[i].size):
+                        scores[classes[k]] += weights[k]
+            done += size
+
+    cdef int update(self, const uint64_t* features, int n, int label, float change) except -1:
+        """The caller adds 1 to `time` after each example, whether or not it led to updates."""
+        cdef Py_ssize_t i, place
+        for i in range(n):
+            place = self.place_of(self.claim(features[i]), label)
+            self.weights[place] += change
+            self.lags[place] += change * self.time
+        return 0
+
+    cdef Row* find(self, uint64_t feature) noexcept nogil:
+        """Return the feature's row, or the free one where it belongs."""
+        cdef uint64_t mixed = (feature ^ feature >> 31) * 0x9E3779B97F4A7C15ULL
+        cdef size_t slot = mixed >> (64 - self.bits)
+        while self.rows[slot].feature != feature and self.rows[slot].feature != 0:
+            slot = (slot + 1) & (self.rows.shape[0] - 1)
+        return &self.rows[slot]
+
+    cdef Row* claim(self, uint64_t feature) except NULL:
+        cdef Row[::1] old
+        cdef Row* row
+        cdef Py_ssize_t slot
+        if 2 * self.n_rows >= self.rows.shape[0]:
+            old, self.rows = self.rows, np.zeros(2 * len(self.rows), _ROW)
+            self.bits += 1
+            for slot in range(len(old)):
+                if old[slot].feature != 0:
+                    self.find(old[slot].feature)[0] = old[slot]
+        row = self.find(feature)
+        self.n_rows += row.feature == 0
+        row.feature = feature
+        return row
+
+    cdef Py_ssize_t place_of(self, Row* row, int label) except -1:
+        cdef Py_ssize_t place
+        if row.size != self.n_classes:
+            for place in range(row.begin, row.begin + row.size):
+                if self.classes[place] == label:
+                    return place
+            if row.size == row.room:
+                self.move(row, max(2 * row.room, 2))
+        if row.size == self.n_classes:
+            return row.begin + label
+        self.classes[row.begin + row.size] = <uint16_t>label
+        row.size += 1
+        return row.begin + row.size - 1
+
+    cdef int move(self, Row* row, int room) except -1:
+        """Give the row new room. From a quarter of the classes on, a dense row is faster."""
+        cdef bint is_dense = 4 * room >= self.n_classes
+        cdef int64_t i, place, begin = self.n_places
+        room = self.n_classes if is_dense else room
+        if begin + room > len(self.weights):
+            if begin + room > INT32_MAX:
+                raise MemoryError
+            self.weights, self.classes = _grown(self.weights, room), _grown(self.classes, room)
+            self.lags = None if self.lags is None else _grown(self.lags, room)
+        for i in range(room * is_dense):
+            self.classes[begin + i] = <uint16_t>i
+        for i in range(row.begin, row.begin + row.size):
+            place = begin + (self.classes[i] if is_dense else i - row.begin)
+            self.weights[place], self.classes[place] = self.weights[i], self.classes[i]
+            if self.lags is not None:
+                self.lags[place] = self.lags[i]
+        row.begin, row.room, self.n_places = <int>begin, <uint16_t>room, begin + room
+        row.size = row.room if is_dense else row.size
+        return 0
+
+
+cdef _grown(values, int more):
+    return np.pad(values, (0, len(values) + more))

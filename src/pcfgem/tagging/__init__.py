@@ -1,0 +1,10 @@
+"""A part-of-speech tagger for any language and tag set.
+
+The names in ``__all__`` are the public interface.
+"""
+
+from ._reading import read_tagged
+from ._statistics import Statistics, statistics
+from ._tagger import Scores, Tagger
+
+__all__ = ["Scores", "Statistics", "Tagger", "read_tagged", "statistics"]

@@ -1,0 +1,22 @@
+from .._arrays import Ints, Tokens
+from .._perceptron import Perceptron
+from ._words import Vocabulary
+
+class Decoder:
+    def __init__(
+        self, model: Perceptron, vocabulary: Vocabulary, tags: tuple[str, ...]
+    ) -> None: ...
+    def tag(self, tokens: list[str]) -> list[tuple[str, str]]: ...
+
+class Learner:
+    def __init__(
+        self,
+        model: Perceptron,
+        tokens: Tokens,
+        offsets: Ints,
+        gold: Ints,
+        margin: float,
+        dropout: float,
+        seed: int,
+    ) -> None: ...
+    def learn(self, sentences: Ints) -> int: ...

@@ -1,0 +1,194 @@
+"""Tags from left to right, by the words around each word and the two tags before it."""
+
+import numpy as np
+
+cimport cython
+from cpython.mem cimport PyMem_Free, PyMem_Malloc
+from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.string cimport memcpy, memset
+
+from .._perceptron cimport Perceptron
+from ._words cimport (
+    CLASS, EDGE, FIRST_ID, ID_BITS, LOWER_CLASS, N_PREFIXES, N_SUFFIXES, NORM, OUTLINE, PREFIXES,
+    SHAPE, SUFFIXES, SURE_TAG, WIDTH, WORD, Vocabulary
+)
+
+
+cdef enum:
+    MAX_FEATURES = 64
+    MAX_CACHED_WORDS = 200000
+
+cdef struct Word:
+    int32_t[<int>WIDTH] of
+
+cdef struct Features:
+    uint64_t[<int>MAX_FEATURES] keys
+    int size
+
+cdef Word OUTSIDE
+for _attribute in range(WIDTH):
+    OUTSIDE.of[_attribute] = EDGE
+
+
+cdef inline void add(Features* features, uint64_t a, uint64_t b) noexcept:
+    """A feature is its place in the list and two ids, so no two are ever confused."""
+    features.keys[features.size] = (<uint64_t>(features.size + 1) << ID_BITS | a) << ID_BITS | b
+    features.size += 1
+
+
+cdef inline const int32_t* word_at(const Word* words, Py_ssize_t size, Py_ssize_t at) noexcept:
+    return <const int32_t*>(words + at if 0 <= at < size else &OUTSIDE)
+
+
+cdef void extract(
+    Features* out, const Word* words, Py_ssize_t size, Py_ssize_t at, int tag1, int tag2
+) noexcept:
+    """`tag1` is the id of the last tag, and `tag2` of the one before. Models depend on this."""
+    cdef const int32_t* this = word_at(words, size, at)
+    cdef const int32_t* left = word_at(words, size, at - 1)
+    cdef const int32_t* left2 = word_at(words, size, at - 2)
+    cdef const int32_t* right = word_at(words, size, at + 1)
+    cdef const int32_t* right2 = word_at(words, size, at + 2)
+    cdef int i
+    out.size = 0
+    for i in (WORD, NORM, SHAPE, CLASS):
+        add(out, this[i], 0)
+    for i in range(SUFFIXES, SUFFIXES + N_SUFFIXES):
+        add(out, this[i], 0)
+    for i in range(PREFIXES, PREFIXES + N_PREFIXES):
+        add(out, this[i], 0)
+    add(out, this[<int>LOWER_CLASS], this[<int>OUTLINE])
+    add(out, this[<int>OUTLINE], this[SUFFIXES + 1])
+
+    add(out, tag1, 0)
+    add(out, tag1, tag2)
+    add(out, tag1, this[<int>NORM])
+    add(out, tag1, this[<int>LOWER_CLASS])
+    add(out, tag1, this[<int>OUTLINE])
+    add(out, tag1, right[<int>LOWER_CLASS])
+
+    add(out, left[<int>NORM], 0)
+    add(out, left2[<int>NORM], 0)
+    add(out, right[<int>NORM], 0)
+    add(out, right2[<int>NORM], 0)
+    add(out, left[SUFFIXES + 2], 0)
+    add(out, right[SUFFIXES + 2], 0)
+    add(out, left[<int>NORM], this[<int>NORM])
+    add(out, right[<int>NORM], this[<int>NORM])
+    add(out, left[<int>OUTLINE], this[<int>OUTLINE])
+    add(out, right[<int>OUTLINE], this[<int>OUTLINE])
+    add(out, right[<int>CLASS], 0)
+    add(out, right[<int>LOWER_CLASS], this[<int>NORM])
+    add(out, right[<int>LOWER_CLASS], right2[<int>LOWER_CLASS])
+    add(out, right2[<int>CLASS], 0)
+
+
+cdef int best_of(const float* scores, int size) noexcept:
+    cdef int label, best = 0
+    for label in range(1, size):
+        if scores[label] > scores[best]:
+            best = label
+    return best
+
+
+@cython.final
+cdef class Decoder:
+    cdef Perceptron model
+    cdef Vocabulary vocabulary
+    cdef tuple tags
+    cdef dict cache  # each token's attributes
+    cdef float[::1] scores
+
+    def __init__(self, Perceptron model, Vocabulary vocabulary, tuple tags):
+        self.model, self.vocabulary, self.tags, self.cache = model, vocabulary, tags, {}
+        self.scores = np.empty(model.n_classes, np.float32)
+
+    def tag(self, list tokens):
+        """Return each token with its tag."""
+        cdef Py_ssize_t at, size = len(tokens)
+        cdef Word* words = <Word*>PyMem_Malloc(size * sizeof(Word))
+        cdef Features features
+        cdef int tag, tag1 = EDGE, tag2 = EDGE
+        cdef list result = []
+        if words == NULL:
+            raise MemoryError
+        try:
+            for at in range(size):
+                found = self.attributes(tokens[at])
+                memcpy(&words[at], <char*>found, sizeof(Word))
+            for at in range(size):
+                tag = words[at].of[<int>SURE_TAG]
+                if tag < 0:
+                    extract(&features, words, size, at, tag1, tag2)
+                    memset(&self.scores[0], 0, len(self.scores) * sizeof(float))
+                    self.model.score(features.keys, features.size, &self.scores[0])
+                    tag = best_of(&self.scores[0], self.model.n_classes)
+                tag1, tag2 = FIRST_ID + tag, tag1
+                result.append((tokens[at], self.tags[tag]))
+        finally:
+            PyMem_Free(words)
+        return result
+
+    cdef bytes attributes(self, token):
+        if (found := self.cache.get(token)) is None:
+            if not isinstance(token, str):
+                raise TypeError(f"the token {token!r} is not a string")
+            if len(self.cache) >= MAX_CACHED_WORDS:
+                self.cache.clear()
+            found = self.cache[token] = self.vocabulary.attributes(str(token), False)
+        return found
+
+
+@cython.final
+cdef class Learner:
+    """The tokens are rows of attributes, and sentence s is ``offsets[s]:offsets[s + 1]``."""
+
+    cdef Perceptron model
+    cdef const int32_t[:, ::1] tokens
+    cdef const int64_t[::1] offsets, gold
+    cdef float[::1] scores
+    cdef float margin
+    cdef uint64_t state, dropout
+
+    def __init__(self, model, tokens, offsets, gold, float margin, double dropout, uint64_t seed):
+        self.model, self.tokens, self.offsets, self.gold = model, tokens, offsets, gold
+        self.scores = np.empty(self.model.n_classes, np.float32)
+        self.margin, self.dropout, self.state = margin, <uint64_t>(dropout * 2.0**32), seed
+
+    def learn(self, const int64_t[::1] sentences):
+        """Go through these sentences once, and return the number of wrong tags."""
+        cdef Py_ssize_t i, at, begin, size, mistakes = 0
+        cdef const Word* words
+        cdef Features features
+        cdef int tag, tag1, tag2
+        for i in range(len(sentences)):
+            begin = self.offsets[sentences[i]]
+            size, words = self.offsets[sentences[i] + 1] - begin, <Word*>&self.tokens[begin, 0]
+            tag1 = tag2 = EDGE
+            for at in range(size):
+                tag = words[at].of[<int>SURE_TAG]
+                if tag < 0:
+                    extract(&features, words, size, at, tag1, tag2)
+                    tag = self.learn_tag(&features, <int>self.gold[begin + at])
+                mistakes += tag != self.gold[begin + at]
+                tag1, tag2 = FIRST_ID + tag, tag1
+        return mistakes
+
+    cdef int learn_tag(self, Features* features, int gold) except -1:
+        """Return the guess, with some features off. Update unless gold wins by the margin."""
+        cdef float* scores = &self.scores[0]
+        cdef int i, guess, rival, size = 0
+        for i in range(features.size):
+            self.state = self.state * 6364136223846793005ULL + 1442695040888963407ULL
+            features.keys[size] = features.keys[i]
+            size += self.state >> 32 >= self.dropout
+        memset(scores, 0, len(self.scores) * sizeof(float))
+        self.model.score(features.keys, size, scores)
+        guess = best_of(scores, self.model.n_classes)
+        scores[gold] -= self.margin
+        rival = best_of(scores, self.model.n_classes)
+        if rival != gold:
+            self.model.update(features.keys, size, gold, 1)
+            self.model.update(features.keys, size, rival, -1)
+        self.model.time += 1
+        return guess

@@ -1,0 +1,65 @@
+"""Tagged sentences, from files or from Python."""
+
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from typing import TypeAlias, get_args
+
+from .._defaults import CorpusFormat, TagColumn
+from .._errors import InputError
+from .._formats import conllu
+from .._formats.corpora import Annotated, read_corpora
+from .._formats.reading import StrPath
+
+COLUMNS = {"upos": conllu.UPOS, "xpos": conllu.XPOS}
+
+Sentences: TypeAlias = Iterable[Sequence[tuple[str, str]]]
+
+
+def read_tagged(
+    *paths: StrPath,
+    column: TagColumn = "xpos",
+    format: CorpusFormat | None = None,
+    encoding: str | None = None,
+) -> Iterator[list[tuple[str, str]]]:
+    """Yield each sentence of these files and folders as a list of (word, tag).
+
+    Parameters
+    ----------
+    column : {"xpos", "upos"}
+        Which tags to take from CoNLL-U.
+    format : {"conllu", "tagged", "trees"}, optional
+        By default, it is told from each file's content.
+    encoding : str, optional
+        For files in a legacy code page.
+    """
+    check_column(column)
+    is_empty = True
+    for sentence in read_corpora(paths, format, encoding, tagged=True):
+        if sentence.words:
+            is_empty = False
+            yield list(zip(sentence.words, _tags_of(sentence, column), strict=True))
+    if is_empty and paths:
+        raise InputError("the corpus is empty: it has no sentences", os.fspath(paths[0]), 1)
+
+
+def check_column(column: str) -> None:
+    if column not in get_args(TagColumn):
+        raise ValueError(f"column must be 'xpos' or 'upos', not {column!r}")
+
+
+def _tags_of(sentence: Annotated, column: TagColumn) -> list[str]:
+    if sentence.block is None:
+        if sentence.tags is None:
+            raise InputError("plain text has no tags", sentence.source)
+        return sentence.tags
+    tags = sentence.block.column(COLUMNS[column])
+    if conllu.NOTHING in tags:
+        (other,) = COLUMNS.keys() - {column}
+        line = sentence.block.lines[tags.index(conllu.NOTHING)]
+        cause = f"this word has no {column.upper()} tag; --tags {other} takes the other column"
+        raise InputError(cause, sentence.source, line)
+    return tags
+
+
+def as_sentences(given: Sentences | StrPath, column: TagColumn) -> Sentences:
+    return read_tagged(given, column=column) if isinstance(given, str | os.PathLike) else given

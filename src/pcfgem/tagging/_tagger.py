@@ -1,0 +1,202 @@
+"""The tagger."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from numpy.typing import NDArray
+
+from .. import _defaults
+from .._arguments import check_count
+from .._defaults import TagColumn
+from .._errors import InputError
+from .._formats.models import open_model, write_model
+from .._formats.reading import StrPath, clean
+from .._log import verbose
+from .._perceptron import Perceptron
+from ._greedy import Decoder
+from ._reading import Sentences, as_sentences, check_column
+from ._training import Training
+from ._words import Vocabulary
+
+_KIND = "tagger"
+_VERSION = 1
+_ARRAYS = {"features": "u8", "sizes": "u2", "classes": "u2", "weights": "f4"}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scores:
+    """What `Tagger.scores` finds. A word is known if the training corpus had it, in that case.
+
+    Attributes
+    ----------
+    tokens, unknown_tokens : int
+    accuracy : float
+    known_accuracy, unknown_accuracy : float or None
+        None if there is no such token.
+    confusions : tuple of (str, str, int)
+        Each gold tag, with a wrong tag that it got and how often; the commonest first.
+    """
+
+    tokens: int
+    unknown_tokens: int
+    accuracy: float
+    known_accuracy: float | None
+    unknown_accuracy: float | None
+    confusions: tuple[tuple[str, str, int], ...]
+
+
+class Tagger:
+    """A greedy averaged perceptron tagger, from `train` or `load`. It never changes."""
+
+    _tags: tuple[str, ...]
+    _column: TagColumn
+    _vocabulary: Vocabulary
+    _arrays: Sequence[NDArray[Any]]
+    _decoder: Decoder
+
+    def __init__(self) -> None:
+        raise TypeError("a tagger comes from Tagger.train or Tagger.load")
+
+    @classmethod
+    def _of(
+        cls,
+        tags: tuple[str, ...],
+        column: TagColumn,
+        vocabulary: Vocabulary,
+        arrays: Sequence[NDArray[Any]],
+    ) -> Tagger:
+        new = cls.__new__(cls)
+        new._tags, new._column, new._vocabulary, new._arrays = tags, column, vocabulary, arrays
+        new._decoder = Decoder(Perceptron.from_arrays(len(tags), *arrays), vocabulary, tags)
+        return new
+
+    @classmethod
+    def train(
+        cls,
+        sentences: Sentences | StrPath,
+        *,
+        epochs: int = _defaults.EPOCHS,
+        seed: int = 0,
+        dev: Sentences | StrPath | None = None,
+        column: TagColumn = "xpos",
+        progress: Callable[[int, int], object] | None = None,
+    ) -> Tagger:
+        """Train a tagger. The same sentences and seed give the same model.
+
+        Parameters
+        ----------
+        sentences : path, or iterable of lists of (word, tag)
+            Read once.
+        dev : the same, optional
+            Their accuracy is logged after each epoch. They do not change the model.
+        column : {"xpos", "upos"}
+            The column of CoNLL-U that is read from a path, and that tagging fills.
+        progress : callable, optional
+            Called during each epoch with the number of sentences done, and the number to do.
+        """
+        check_count("epochs", epochs, 1)
+        check_count("seed", seed, 0)
+        check_column(column)
+        held_out = None if dev is None else list(map(list, as_sentences(dev, column)))
+        training = Training(as_sentences(sentences, column), seed)
+
+        def so_far() -> Tagger:
+            return cls._of(training.tags, column, training.vocabulary, training.model.averaged())
+
+        for epoch in range(1, epochs + 1):
+            right = training.epoch(progress)
+            on_dev = "" if held_out is None else f", {so_far().accuracy(held_out):.2%} on dev"
+            verbose(0, "epoch %d: %.2f%% right while training%s", epoch, 100 * right, on_dev)
+        return so_far()
+
+    @classmethod
+    def load(cls, path: StrPath) -> Tagger:
+        with open_model(path, _KIND, _VERSION) as file:
+            lexicon, tags = file.text("lexicon"), tuple(file.text("tags"))
+            texts = (*tags, *lexicon["classes"].values(), *lexicon["lower_classes"].values())
+            is_sound = set(map(type, texts)) == {str} and set(
+                map(type, lexicon["sure_tags"].values())
+            ) <= {int}
+            if not (is_sound and set(lexicon["sure_tags"].values()) <= set(range(len(tags)))):
+                raise ValueError("the lexicon does not fit the tags")
+            check_column(column := file.text("column"))
+            arrays = [file.array(name, dtype) for name, dtype in _ARRAYS.items()]
+            return cls._of(tags, column, Vocabulary(file.text("strings"), **lexicon), arrays)
+
+    def save(self, path: StrPath) -> None:
+        """Write one zip file. An existing file is replaced whole or not at all."""
+        known = self._vocabulary
+        lexicon = {name: getattr(known, name) for name in ("classes", "lower_classes", "sure_tags")}
+        texts = {
+            "tags": self._tags,
+            "column": self._column,
+            "strings": known.strings(),
+            "lexicon": lexicon,
+        }
+        write_model(path, _KIND, _VERSION, texts, dict(zip(_ARRAYS, self._arrays, strict=True)))
+
+    @property
+    def tags(self) -> tuple[str, ...]:
+        return self._tags
+
+    @property
+    def column(self) -> TagColumn:
+        """The column of CoNLL-U that its tags belong in."""
+        return self._column
+
+    def tag(self, tokens: Iterable[str]) -> list[tuple[str, str]]:
+        """Return each token with its tag."""
+        if isinstance(tokens, str):
+            raise TypeError("the sentence is a string; split it into a list of tokens")
+        return self._decoder.tag(list(tokens))
+
+    def tag_sents(self, sentences: Iterable[Iterable[str]]) -> list[list[tuple[str, str]]]:
+        return list(map(self.tag, sentences))
+
+    def accuracy(self, gold: Sentences | StrPath) -> float:
+        """Return the share of the tokens that get their gold tag."""
+        return self.scores(gold).accuracy
+
+    def scores(self, gold: Sentences | StrPath) -> Scores:
+        outcomes: Counter[tuple[str, str, str]] = Counter()
+        for sentence in map(list, as_sentences(gold, self._column)):
+            found = self.tag([word for word, _ in sentence])
+            outcomes.update(
+                (w, tag, guess) for (w, tag), (_, guess) in zip(sentence, found, strict=True)
+            )
+        if not outcomes:
+            raise InputError("the corpus is empty: it has no sentences")
+        seen, right = [0, 0], [0, 0]  # of unknown words, and of known ones
+        confusions: Counter[tuple[str, str]] = Counter()
+        for (word, tag, guess), count in outcomes.items():
+            is_known = clean(word) in self._vocabulary.classes
+            seen[is_known] += count
+            if tag == guess:
+                right[is_known] += count
+            else:
+                confusions[tag, guess] += count
+        return Scores(
+            tokens=sum(seen),
+            unknown_tokens=seen[0],
+            accuracy=sum(right) / sum(seen),
+            known_accuracy=right[1] / seen[1] if seen[1] else None,
+            unknown_accuracy=right[0] / seen[0] if seen[0] else None,
+            confusions=tuple((*pair, count) for pair, count in confusions.most_common()),
+        )
+
+    def __reduce__(self) -> tuple[object, ...]:
+        known = self._vocabulary
+        lexicon = known.strings(), known.classes, known.lower_classes, known.sure_tags
+        return _unpickled, (self._tags, self._column, lexicon, self._arrays)
+
+    def __repr__(self) -> str:
+        return f"<Tagger column={self._column!r} tags={len(self._tags)}>"
+
+
+def _unpickled(tags: tuple[str, ...], column: TagColumn, lexicon: Any, arrays: Any) -> Tagger:
+    """For `multiprocessing`, which sends a tagger to its workers."""
+    return Tagger._of(tags, column, Vocabulary(*lexicon), arrays)

@@ -1,0 +1,69 @@
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+from support.engines import ROOT
+
+CONLLU = (
+    "# sent_id = 1\n"
+    "1-2\ttheheron\t_\t_\t_\t_\t_\t_\t_\t_\n"
+    "1\tthe\tthe\tDET\t{}\t_\t2\tdet\t2:det\t_\n"
+    "2\theron\theron\tNOUN\t{}\t_\t0\troot\t0:root\tSpaceAfter=No\n"
+    "2.1\tis\tbe\tAUX\t_\t_\t_\t_\t2:cop\t_\n\n"
+)
+
+
+@pytest.fixture(autouse=True)
+def _with_a_model(_in_a_folder_with_the_example, run):
+    shutil.copy(ROOT / "examples" / "birds.trees", "t")
+    status, _, err = run("tagger train t -m m --dev t")
+    assert status == 0
+    assert err.endswith("100.00% on dev\n")
+
+
+def test_conllu_keeps_all_but_the_trained_column(run):
+    Path("u").write_text(CONLLU.format("_", "?") * 2)
+    assert run("tagger tag -m m u").out == CONLLU.format("DT", "NN") * 2
+    run("tagger train u -m upos --tags upos")
+    Path("u").write_text(CONLLU.format("a", "b").replace("DET", "_"))
+    assert run("tagger tag -m upos u").out == CONLLU.format("a", "b")
+
+
+def test_plain_text(run):
+    Path("c").write_text("the heron\n\nthe and/or")
+    assert run("tagger tag -m m c").out == "the/DT heron/NN\n\nthe/DT and\\/or/NN\n"
+    assert run("tagger tag -m m c --tags-only").out == "DT NN\n\nDT NN\n"
+    assert run("tagger tag -m m c --to conllu").out.startswith(
+        "# sent_id = 1\n# text = the heron\n1\tthe\t_\t_\tDT\t_\t_\t_\t_\t_\n2\theron\t"
+    )
+
+
+@pytest.mark.parametrize("format", ["tagged", "conllu"])
+def test_what_it_writes_it_reads(run, format):
+    Path("out").write_text(run(f"tagger tag -m m c --to {format}").out)
+    assert run("tagger stats out").out == run("tagger stats t").out
+    assert json.loads(run("tagger eval -m m out --json").out)["accuracy"] == 1
+
+
+def test_tags_reach_a_grammar_over_tags(run):
+    run("induce t --tags --cnf --plain -s g")
+    Path("tags").write_text(run("tagger tag -m m c --tags-only").out)
+    status, _, err = run("-g g -c tags -o")
+    assert (status, "skipped" in err) == (0, False)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status", "complaint"),
+    [
+        ("train c -m new", 1, "c:1: the token 'the' is not of the form word/TAG"),
+        ("train t -m t", 2, "name the same file"),
+        ("tag -m t c", 1, "t: this is not a pcfgem tagger model"),
+        ("tag -m nowhere c", 1, "nowhere: cannot be read"),
+    ],
+)
+def test_refusals(run, arguments, status, complaint):
+    done = run(f"tagger {arguments}")
+    assert done.status == status
+    assert complaint in done.err
