@@ -13,7 +13,19 @@ MAX_CLASSES = 2**16 - 1
 _ROW = np.dtype([("feature", "u8"), ("begin", "i4"), ("size", "u2"), ("room", "u2")])
 
 cdef enum:
-    BATCH = 32  # of features whose rows are looked up before any is read, so that the waits overlap
+    BATCH = 64  # of features whose memory is asked for at once, so that the waits overlap
+    FLOATS_A_LINE = 16
+
+
+cdef extern from *:
+    """
+    #ifdef __GNUC__
+    #define prefetch __builtin_prefetch
+    #else
+    #define prefetch(address) ((void)(address))
+    #endif
+    """
+    void prefetch(const void* address) noexcept nogil
 
 
 @cython.final
@@ -84,7 +96,13 @@ cdef class Perceptron:
         while done < n:
             size = min(n - done, <int>BATCH)
             for i in range(size):
+                prefetch(&self.rows[_slot_of(features[done + i], self.bits)])
+            for i in range(size):
                 found[i] = self.find(features[done + i])[0]
+                for k in range(found[i].size // FLOATS_A_LINE + 1):
+                    prefetch(&self.weights[found[i].begin + k * FLOATS_A_LINE])
+                if found[i].size < n_classes:
+                    prefetch(&self.classes[found[i].begin])
             for i in range(size):
                 weights, classes = &self.weights[found[i].begin], &self.classes[found[i].begin]
                 if found[i].size == n_classes:
@@ -106,8 +124,7 @@ cdef class Perceptron:
 
     cdef Row* find(self, uint64_t feature) noexcept nogil:
         """Return the feature's row, or the free one where it belongs."""
-        cdef uint64_t mixed = (feature ^ feature >> 31) * 0x9E3779B97F4A7C15ULL
-        cdef size_t slot = mixed >> (64 - self.bits)
+        cdef size_t slot = _slot_of(feature, self.bits)
         while self.rows[slot].feature != feature and self.rows[slot].feature != 0:
             slot = (slot + 1) & (self.rows.shape[0] - 1)
         return &self.rows[slot]
@@ -161,6 +178,10 @@ cdef class Perceptron:
         row.begin, row.room, self.n_places = <int>begin, <uint16_t>room, begin + room
         row.size = row.room if is_dense else row.size
         return 0
+
+
+cdef inline size_t _slot_of(uint64_t feature, int bits) noexcept nogil:
+    return (feature ^ feature >> 31) * 0x9E3779B97F4A7C15ULL >> (64 - bits)
 
 
 cdef _grown(values, int more):

@@ -85,9 +85,10 @@ cdef void extract(
 
 cdef int best_of(const float* scores, int size) noexcept:
     cdef int label, best = 0
+    cdef float top = scores[0]
     for label in range(1, size):
-        if scores[label] > scores[best]:
-            best = label
+        if scores[label] > top:
+            best, top = label, scores[label]
     return best
 
 
