@@ -34,7 +34,7 @@ CONFLICTS = [("variational", "viterbi"), ("variational", "batch_size"), ("viterb
 # Dyna
 DYNA_TOLERANCE = 1e-14
 MAX_TERMS = 5_000_000
-MAX_STEPS = 100_000_000
+MAX_STEPS = 200_000_000
 GRAPH_MEMORY = 2**28
 GRADIENT_ITERATIONS = 100
 

@@ -36,7 +36,7 @@ def to_wide(const double[::1] values):
 def from_wide(values):
     """Convert an array of WIDE to doubles, which may overflow or underflow."""
     with np.errstate(all="ignore"):
-        return np.ldexp(values["mantissa"], (512 * values["exponent"]).astype(np.intc))
+        return np.ldexp(values["mantissa"], 512 * values["exponent"].clip(-4, 4).astype(np.intc))
 
 
 def unary_groups(table):

@@ -1,4 +1,5 @@
 import math
+import pickle
 import random
 import shutil
 import subprocess
@@ -196,3 +197,32 @@ def test_the_proof_forest():
 def test_bad_values(semiring, value):
     with pytest.raises(ValueError, match="no value of the type"):
         Chart("", semiring=semiring)["x"] = value
+
+
+def test_a_priority_function_may_read_the_chart():
+    text = "a(1). a(2). a(3). go += 0.5. h(X) += go * a(X). goal += h(X)."
+    chart = Chart(text, priority=lambda _, update: update + chart["goal"])
+    assert chart["goal"] == 1.5
+    chart = Chart(text, priority=lambda *_: len(chart.query("h(_)")))
+    with pytest.raises(RuntimeError, match="do nothing else"):
+        chart.run()
+
+
+def test_a_cycle_that_costs_nothing_but_for_rounding():
+    chart = Chart("a += 0.1. b += a * 100. a += b * -100. goal += a.", semiring="minplus")
+    assert str(chart.best_derivation()) == "(goal (a))"
+
+
+def test_values_far_beyond_a_float():
+    chart = Chart("n(0) += 0.5. n(I+1) += n(I) * n(I) * I < 32.")
+    assert (chart["n(32)"], chart.log_value("n(32)")) == (0, pytest.approx(-(2**32) * math.log(2)))
+
+
+def test_terms_that_only_conditions_build_count_too():
+    text = "n(0). n(I+1) += n(I) * I < 500. goal += n(I) * n(J) * (I * 1000 + J < 0)."
+    with pytest.raises(InputError, match="more terms than"):
+        Chart(text, max_terms=10_000).run()
+
+
+def test_a_program_can_be_sent_to_another_process():
+    assert Chart(pickle.loads(pickle.dumps(Program("f(1) += 2. g += f(X-1) * X = 2."))))["g"] == 2

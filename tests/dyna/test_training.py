@@ -124,3 +124,19 @@ def test_refusals(options, examples, pattern, complaint):
     chart = Chart(Program('goal += word(W,0,1) * p(W). p("a").'), **options)
     with pytest.raises(InputError, match=complaint):
         dyna.train(chart, examples, pattern)
+
+
+def test_a_trial_step_may_diverge():
+    pytest.importorskip("scipy")
+    chart = Chart(
+        "z += 1. z += z * w. n(0). n(I+1) += n(I) * w * I < 9. goal += n(I) * len(I). w += 0.5."
+    )
+    fit = dyna.train(chart, [{"len(3)": 1}], "w", method="lbfgs", normalise=False, normaliser="z")
+    assert fit.values == {Term("w"): pytest.approx(0.75, abs=1e-4)}
+
+
+def test_weights_that_nothing_holds_back():
+    pytest.importorskip("scipy")
+    chart = Chart('goal += w(X) * word(X,_,_). w("a") += 0.5.')
+    with pytest.raises(InputError, match="grow without end"):
+        dyna.train(chart, [["a"]], "w(_)", method="lbfgs", normalise=False)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import cached_property
@@ -50,7 +49,8 @@ class Chart:
     order : {"topological", "priority", "fifo", "lifo"}, optional
         By default, topological for real and log values, and priority for the others.
     priority : callable, optional
-        Takes an item and its pending update. The highest number that it returns goes first.
+        Takes an item and its pending update. The highest number that it returns goes first. It
+        may read the chart's values so far.
     tolerance : float
         A cycle has converged once no value changes by more than this share of itself.
     max_terms, max_steps : int
@@ -84,7 +84,7 @@ class Chart:
         self._engine: Engine | None = self._new_engine()
         self._items: dict[Term, int] = {}  # the facts that the engine has, ...
         self._new = dict(self._facts)  # ... and those that it lacks
-        self._is_stale = True
+        self._is_stale, self._is_running = True, False
 
     @property
     def semiring(self) -> str:
@@ -113,6 +113,7 @@ class Chart:
 
         With `as_weights`, the numbers are probabilities or the like, whatever the value type.
         """
+        self._refuse_while_running()
         convert = self._semiring.from_weight if as_weights else self._semiring.checked
         for term, value in [(as_item(item), convert(value)) for item, value in facts.items()]:
             if value == self._facts.get(term, self._semiring.zero):
@@ -129,17 +130,22 @@ class Chart:
 
     def copy(self) -> Chart:
         """Return an independent chart, which keeps the work done so far."""
-        new = copy.copy(self)
+        self._refuse_while_running()
+        new = object.__new__(type(self))
+        new.__dict__.update(self.__dict__)
         new._facts, new._items, new._new = dict(self._facts), dict(self._items), dict(self._new)
         new._engine = None if self._engine is None else self._engine.copy()
         new.__dict__.pop("_forest", None)
         return new
+
+    __copy__ = copy
 
     def run(self, *, until: Item | None = None, max_pops: int | None = None) -> None:
         """Work off the agenda, or stop once `until` has a value, or after so many pops.
 
         After an early stop, values stay as they are until the next `run` or change of a fact.
         """
+        self._refuse_while_running()
         check_count("max_pops", max_pops, 0)
         goal = None if until is None else as_item(until)
         if self._order == Order.DISCOVERY and (until, max_pops) != (None, None):
@@ -147,10 +153,10 @@ class Chart:
         self.__dict__.pop("_forest", None)
         with self._forgetting_on_failure():
             self._engine = engine = self._engine or self._new_engine()
-            new, self._new = self._new, {}
+            new, self._new, self._is_running = self._new, {}, True
             self._items.update(zip(new, engine.add_facts(new).tolist(), strict=True))
             engine.run(goal, max_pops)
-            self._is_stale = False
+            self._is_stale = self._is_running = False
             if self._order == Order.DISCOVERY:
                 self._forest.values()
 
@@ -185,7 +191,7 @@ class Chart:
         return dict(zip(self._items, found, strict=True))
 
     def best_derivation(self, item: Item = "goal") -> Tree | None:
-        """Return the derivation of the largest value, or least cost, with items as its labels."""
+        """Return the derivation of the largest size, or least cost, with items as its labels."""
         number = self._current().item_of(as_item(item))
         return None if number < 0 else self._forest.best_derivation(number)
 
@@ -207,9 +213,17 @@ class Chart:
             yield
         except BaseException:
             self._forget()
+            self._is_running = False
             raise
 
+    def _refuse_while_running(self) -> None:
+        if self._is_running:
+            raise RuntimeError(
+                "a priority function may read chart[item], but do nothing else to it"
+            )
+
     def _current(self) -> Engine:
+        self._refuse_while_running()
         if self._is_stale:
             self.run()
         assert self._engine is not None
@@ -225,9 +239,10 @@ class Chart:
         return self._forest.values() if self._order == Order.DISCOVERY else items["value"]
 
     def _value(self, term: Term) -> Records:
-        if (number := self._current().item_of(term)) < 0:
+        engine = self._engine if self._is_running and self._engine else self._current()
+        if (number := engine.item_of(term)) < 0:
             return self._semiring.inner(np.array([self._semiring.zero], np.float64))
-        return self._values()[[number]]
+        return (engine.machine.items["value"] if self._is_running else self._values())[[number]]
 
     def _matches(self, pattern: Item) -> tuple[list[Term], Records]:
         engine = self._current()

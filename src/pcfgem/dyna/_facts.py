@@ -1,7 +1,7 @@
 """Grammars, sentences and lattices as facts, with weights for values."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from .._formats.reading import StrPath, clean
 from .._grammar import Grammar, as_grammar
@@ -39,9 +39,11 @@ def lattice_facts(
 ) -> dict[Term, float]:
     """Return ``word(token, source, target)`` for each (source, target, token, weight).
 
-    Each final state gets ``end(state)``. The parsers of the paper start from the state 0.
+    Each final state gets ``end(state)``, with its weight if `finals` is a mapping.
+    The parsers of the paper start from the state 0.
     """
     facts: defaultdict[Term, float] = defaultdict(float)
     for source, target, token, weight in arcs:
         facts[Term("word", clean(token), source, target)] += weight
-    return {**facts, **{Term("end", state): 1.0 for state in finals}}
+    weights = finals if isinstance(finals, Mapping) else dict.fromkeys(finals, 1.0)
+    return {**facts, **{Term("end", state): weight for state, weight in weights.items()}}

@@ -64,11 +64,15 @@ class ProofForest:
 
     def best_derivation(self, item: int) -> Tree:
         built: dict[int, tuple[Tree, int]] = {}  # with its size
+        begun: set[int] = set()
         pending = [root := int(self._node_of[item])]
         while pending:
             node = pending.pop()
             body = self._proofs.bodies(node).get(int(self._best[node]), [])
             if missing := [child for child in body if child not in built]:
+                if node in begun:
+                    raise InputError("rounding makes a cycle seem to gain; raise the tolerance")
+                begun.add(node)
                 pending += [node, *missing]
                 continue
             if (size := 1 + sum(built[child][1] for child in body)) > _MAX_NODES:

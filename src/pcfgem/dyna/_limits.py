@@ -31,7 +31,7 @@ class Limits:
             "terms": f"the program has built more terms than the limit of {self.max_terms:,} "
             f"(--max-terms), and may never stop; the last is {term}",
             "steps": f"the program has taken more steps than the limit of {self.max_steps:,} "
-            f"(--max-steps), and may diverge; it is at {term}",
+            f"(--max-steps); it diverges, or needs a higher limit, at {term}",
             "rounds": f"the value of {term} diverges, or does not converge within the limit of "
             "1,000,000 updates",
             "range": f"the value of {term} diverges beyond the limit of any number",

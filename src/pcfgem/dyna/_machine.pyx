@@ -76,7 +76,7 @@ cdef class Machine:
     cdef Agenda agenda
     cdef Buffer item_buffer, buckets, edge_buffer
     cdef int32_t n_ranked
-    cdef int64_t steps
+    cdef int64_t steps, next_check
 
     cdef Kind kind
     cdef Order order
@@ -186,7 +186,7 @@ cdef class Machine:
     def run(self, int32_t until, int64_t max_pops, priority):
         """Pop until the agenda is empty, or the term `until` has been popped, or so many times."""
         cdef int32_t goal
-        self.steps, self.priority = 0, priority
+        self.steps, self.next_check, self.priority = 0, 0, priority
         while self.agenda.heap.size and max_pops:
             goal = NONE if until == NONE else record(&self.store, until)[<int>SLOT]
             if goal != NONE and self.item(goal).pops:
@@ -198,7 +198,6 @@ cdef class Machine:
     def select(self, const int32_t[::1] code, int32_t[::1] registers):
         """Return the items that a plan selects."""
         found = []
-        self.steps = 0
         for item in range(<int32_t>(self.item_buffer.size // sizeof(Item))):
             registers[0] = self.item(item).term
             if self.execute(&code[0], &registers[0]):
@@ -267,8 +266,11 @@ cdef class Machine:
 
     cdef inline int count_step(self) except -1:
         self.steps += 1
-        if self.steps % 65536 == 0:
+        if self.steps >= self.next_check:
+            self.next_check = self.steps + 65536
             PyErr_CheckSignals()
+            if self.store.size > self.max_terms:
+                raise Excess("terms", self.item(self.popped).term)
         if self.steps > self.max_steps:
             raise Excess("steps", self.item(self.popped).term)
         return 0
@@ -394,6 +396,7 @@ cdef class Machine:
         cdef int32_t head = self.item_for(term), position
         cdef int32_t* edge
         cdef Wide product, factor
+        self.steps += arity  # which bounds the edges' memory too
         if self.is_first_pop:
             edge = <int32_t*>extend(&self.edge_buffer, (2 + arity) * sizeof(int32_t))
             edge[0], edge[1] = head, rule

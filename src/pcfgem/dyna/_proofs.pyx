@@ -4,6 +4,7 @@ import numpy as np
 
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
+from libc.math cimport fabs
 from libc.stdint cimport int32_t, int64_t
 
 from .._wide cimport Wide, wide_add, wide_mul
@@ -19,6 +20,7 @@ KINDS = {"sum": SUM, "max": MAX, "min-plus": MIN_PLUS}
 
 cdef enum:
     NONE = -1
+    NUMBERS_A_STEP = 8  # of the edges, in a round; that takes about as long as a step of a join
 
 cdef struct Visit:
     int64_t at        # in the edges
@@ -189,7 +191,7 @@ cdef class Solution:
             while True:
                 changed = NONE
                 for node in range(first, end):
-                    if self.recompute(node):
+                    if self.recompute(node, self.tolerance * is_cycle):
                         changed = node
                 if changed == NONE or not is_cycle:
                     break
@@ -200,7 +202,7 @@ cdef class Solution:
         self, Py_ssize_t first, Py_ssize_t end, Py_ssize_t node, Py_ssize_t rounds
     ) except -1:
         PyErr_CheckSignals()
-        self.steps += (self.proofs.offsets[end] - self.proofs.offsets[first]) // 4
+        self.steps += (self.proofs.offsets[end] - self.proofs.offsets[first]) // NUMBERS_A_STEP
         # A best derivation has no node twice on a path, so each round settles one node at least.
         if rounds > (MAX_ROUNDS if self.kind == SUM else end - first):
             raise Excess("rounds", self.proofs.terms[node])
@@ -208,7 +210,7 @@ cdef class Solution:
             raise Excess("steps", self.proofs.terms[node])
         return 0
 
-    cdef bint recompute(self, Py_ssize_t node) except -1:
+    cdef bint recompute(self, Py_ssize_t node, double tolerance) except -1:
         """Bring a node up to date with its bodies, and say whether that changed it."""
         cdef const int32_t* edges = &self.proofs.edges[0]
         cdef Py_ssize_t i, arity, at = self.proofs.offsets[node]
@@ -220,15 +222,24 @@ cdef class Solution:
                 product = times(self.kind, product, self.value[edges[i]])
             if self.kind == SUM:
                 total = wide_add(total, product)
-            elif beats(self.kind, product, total, self.tolerance):
+            elif beats(self.kind, self.doubted(product, at, tolerance), total, tolerance):
                 total, self.best_edge[node] = product, at
             at += 1 + arity
         if is_out_of_range(total):
             raise Excess("range", self.proofs.terms[node])
         self.value[node] = total
         if self.kind == SUM:
-            return is_larger(minus(total, old), total, self.tolerance)
+            return is_larger(minus(total, old), total, tolerance)
         return beats(self.kind, total, old, 0)
+
+    cdef inline Wide doubted(self, Wide product, Py_ssize_t at, double tolerance) noexcept:
+        """Add what rounding may have taken from a cost, lest a free cycle seem to gain."""
+        cdef const int32_t* edge = &self.proofs.edges[at]
+        cdef Py_ssize_t i
+        if self.kind == MIN_PLUS and tolerance:
+            for i in range(1, 1 + self.proofs.arities[edge[0]]):
+                product.mantissa += tolerance * fabs(self.value[edge[i]].mantissa)
+        return product
 
     def derivatives(self, seeds):
         """Return the derivative, for each node's fact, of the values' sum weighted by the seeds."""

@@ -18,6 +18,7 @@ _NUMBERS = float | int | numbers.Real
 
 
 def wide_from_logs(logs: Floats) -> Records:
+    logs = np.where(np.isfinite(logs), logs.clip(-_LARGEST_LOG, _LARGEST_LOG), logs)
     exponents = np.round(np.nan_to_num(logs / _LOG_STEP, neginf=0))
     result = to_wide(np.exp(logs - exponents * _LOG_STEP))
     result["exponent"] += exponents.astype(np.int64)
@@ -47,9 +48,9 @@ class Semiring:
             return self.one if value else self.zero
         if not isinstance(value, _NUMBERS):
             raise TypeError(f"the value {value!r} is not a number")
-        if value != self.zero and not self.lowest <= value <= self.highest:
+        if (value := float(value)) != self.zero and not self.lowest <= value <= self.highest:
             raise ValueError(f"{value} is no value of the type {self.name}")
-        return float(value != 0) if self.name == "boolean" else float(value)
+        return float(value != 0) if self.name == "boolean" else value
 
     def from_weight(self, weight: float) -> float:
         """Turn a probability, or another weight that is to be multiplied, into a value."""

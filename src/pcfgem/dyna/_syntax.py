@@ -106,6 +106,7 @@ class _Parser:
         self._tokens = tokens_of(text)
         self.token = next(self._tokens)
         self._variables: dict[Variable, Place] = {}
+        self._is_after_comparison = False
         self._atoms: dict[object, Term] = {}
 
     def take(self) -> Token:
@@ -134,7 +135,7 @@ class _Parser:
         return Declaration(place, name)
 
     def statement(self) -> Statement:
-        self._variables = {}
+        self._variables, self._is_after_comparison = {}, False
         statement = Statement(self.token.place, self.item(), variables=self._variables)
         if self.accept("."):
             return statement
@@ -161,6 +162,7 @@ class _Parser:
 
     def _factor(self, statement: Statement) -> None:
         place = self.token.place
+        is_after_comparison, self._is_after_comparison = self._is_after_comparison, False
         if self.token.value == "SIDE" and self.accept("variable"):
             self.expect("(")
             statement.sides.append(self.item())
@@ -173,6 +175,9 @@ class _Parser:
             sign = self.take().kind
             right = _run(self._expression(1, times=enclosed))
             statement.conditions.append(Condition(sign, left, right))
+            self._is_after_comparison = not enclosed
+        elif isinstance(left, int) and is_after_comparison:
+            raise place.error("this may be part of the comparison; put that in parentheses")
         elif isinstance(left, int | float):
             statement.numbers.append(left)
         elif isinstance(left, Term) and not left.args and left.functor in _CONSTANTS:

@@ -82,8 +82,11 @@ class Term:
                     return False
         return True
 
-    def __reduce__(self) -> tuple[object, tuple[str]]:
-        return Term.parse, (str(self),)
+    def __reduce__(self) -> tuple[object, tuple[Argument, ...]]:
+        # As text, since pickle recurses. Only the terms of rules have variables, and are shallow.
+        if self._is_ground:
+            return Term.parse, (str(self),)
+        return type(self), (self._functor, *self._args)
 
     def __str__(self) -> str:
         pieces = list(itertools.islice(_pieces(self), MAX_TEXT_PIECES + 1))
@@ -102,6 +105,7 @@ class Arithmetic(Term):
 
 
 Argument: TypeAlias = Term | Variable | str | int | float
+_Part: TypeAlias = Argument | tuple[str]  # of a text, whose punctuation is in a tuple
 
 
 def is_ground(argument: Argument) -> bool:
@@ -149,38 +153,42 @@ def sort_key(term: Term) -> list[tuple[int, float | str]]:
 
 
 def _pieces(term: Argument) -> Iterator[str]:
-    pending: list[Argument | tuple[str]] = [term]  # Punctuation is in a tuple.
+    pending: list[Iterator[_Part]] = [iter([term])]
     while pending:
-        part = pending.pop()
-        if isinstance(part, tuple):
+        part = next(pending[-1], None)
+        if part is None:
+            pending.pop()
+        elif isinstance(part, tuple):
             yield part[0]
         elif isinstance(part, Variable):
             yield part.name
         elif isinstance(part, Term):
-            pending += reversed(_parts(part))
+            pending.append(_parts(part))
         else:
             yield json.dumps(part, ensure_ascii=False)
 
 
-def _parts(term: Term) -> list[Argument | tuple[str]]:
+def _parts(term: Term) -> Iterator[_Part]:
     if _is(term, "slash"):
         left, right = term.args
-        return [left, ("/(",), right, (")",)] if _is(right, "slash") else [left, ("/",), right]
-    if _is(term, "cons"):
-        parts: list[Argument | tuple[str]] = []
+        yield from [left, ("/(",), right, (")",)] if _is(right, "slash") else [left, ("/",), right]
+    elif _is(term, "cons"):
         rest: Argument = term
         while isinstance(rest, Term) and _is(rest, "cons"):
-            parts += [("," if parts else "[",), rest.args[0]]
+            yield from [("[" if rest is term else ",",), rest.args[0]]
             rest = rest.args[1]
-        return [*parts, ("]",)] if rest == NIL else [*parts, ("|",), rest, ("]",)]
-    name = term.functor
-    if not _PLAIN_NAME.fullmatch(name) or name[0].isupper():
-        escaped = json.dumps(name, ensure_ascii=False)[1:-1].replace("'", "\\'")
-        name = f"'{escaped}'"
-    parts = [(name,)]
-    for argument in term.args:
-        parts += [("," if len(parts) > 1 else "(",), argument]
-    return [*parts, (")",)] if term.args else parts
+        yield from [("]",)] if rest == NIL else [("|",), rest, ("]",)]
+    else:
+        yield (_spelling(term.functor),)
+        for place, argument in enumerate(term.args):
+            yield from [("," if place else "(",), argument]
+        yield from [(")",)] * bool(term.args)
+
+
+def _spelling(name: str) -> str:
+    if _PLAIN_NAME.fullmatch(name) and not name[0].isupper():
+        return name
+    return "'" + json.dumps(name, ensure_ascii=False)[1:-1].replace("'", "\\'") + "'"
 
 
 def _is(argument: Argument, functor: str) -> bool:

@@ -14,6 +14,7 @@ from ._terms import MAX_INTEGER
 
 _TOKEN = re.compile(
     r"""\s+|%.*
+    | (?P<run_on>[0-9]+\.[^\W\d]\w*)
     | (?P<number>[0-9]+(?:\.[0-9]+)?(?:[eE][-+]?[0-9]+)?)
     | (?P<sign>(?:max|min|log|\*|\||&|:|-|/)=(?!=)|\+=|:-|==|!=|<=|>=|[-+*/=<>()\[\],|.])
     | (?P<word>\w+)
@@ -72,10 +73,13 @@ def _read(group: str, text: str) -> tuple[str, str | int | float]:
     if group == "word":
         return "variable" if text[0].isupper() or text[0] == "_" else "atom", text
     if group == "number":
-        is_integer = text.isdigit() and len(text) < 20 and int(text) <= MAX_INTEGER
-        if math.isinf(number := int(text) if is_integer else parse_number(text)):
+        if text.isdigit() and (len(text.lstrip("0")) > 19 or int(text) > MAX_INTEGER):
+            raise ValueError("this integer is beyond the limit of 2^62; a value can be like 1e20")
+        if math.isinf(number := int(text) if text.isdigit() else parse_number(text)):
             raise ValueError(f"{quote(text)} is too large for double precision")
         return group, number
+    if group == "run_on":
+        raise ValueError(f"{quote(text)} needs a digit or a blank after its full stop")
     if group == "curled":  # as word processors type them
         return "string", text
     if group == "other":

@@ -20,6 +20,7 @@ from ._semirings import Semiring, wide_from_logs
 from ._syntax import Item, as_item
 from ._terms import Term
 
+_LARGEST_LOG = 700
 _SCIPY_NAMES = {"lbfgs": "L-BFGS-B", "cg": "CG"}
 
 _Example: TypeAlias = Facts | Iterable[str]
@@ -113,6 +114,8 @@ def train(
         limit = _defaults.GRADIENT_ITERATIONS if iterations is None else iterations
         theta = _follow_gradient(model, likelihood, method, limit, l2, history) if limit else theta
         log_weights = model.log_weights(theta)
+        if not normalise and (log_weights > _LARGEST_LOG).any():
+            raise InputError("the weights grow without end; training needs a normaliser, or l2")
     return Fit(
         values=dict(
             zip(model.terms, chart._semiring.outer(wide_from_logs(log_weights)), strict=True)
@@ -163,7 +166,14 @@ def _follow_gradient(
 
     def loss(theta: Floats) -> tuple[float, Floats]:
         log_weights = model.log_weights(theta)
-        log_likelihood, counts = likelihood(log_weights)
+        try:
+            log_likelihood, counts = likelihood(log_weights)
+        except InputError:
+            if not seen:
+                raise
+            # A trial step has made a cycle diverge. A worse loss has the line search back off.
+            worst = l2 / 2 * float(start @ start) - seen[start.tobytes()]
+            return worst + 1 + abs(worst), theta - start
         seen[theta.tobytes()] = log_likelihood
         gradient = l2 * theta - model.gradient(log_weights, counts)
         return l2 / 2 * float(theta @ theta) - log_likelihood, gradient
