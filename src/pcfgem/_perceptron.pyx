@@ -14,18 +14,13 @@ _ROW = np.dtype([("feature", "u8"), ("begin", "i4"), ("size", "u2"), ("room", "u
 
 cdef enum:
     BATCH = 64  # of features whose memory is asked for at once, so that the waits overlap
-    FLOATS_A_LINE = 16
 
 
-cdef extern from *:
-    """
-    #ifdef __GNUC__
-    #define prefetch __builtin_prefetch
-    #else
-    #define prefetch(address) ((void)(address))
-    #endif
-    """
-    void prefetch(const void* address) noexcept nogil
+cdef extern from "rows.h" nogil:
+    enum:
+        LANES
+    void prefetch(const void* address)
+    void add_rows(float* scores, const float** rows, int n_rows, int size)
 
 
 @cython.final
@@ -70,15 +65,15 @@ cdef class Perceptron:
                 at += 1
         return new
 
-    def averaged(self):
-        """Return the weights' means over time, but for zeros: features, sizes, classes, weights."""
+    def averaged(self, double least):
+        """Return the means over time that pass `least`, as features, sizes, classes and weights."""
         rows = np.asarray(self.rows)
         rows = np.sort(rows[rows["feature"] != 0], order="feature")
         sizes = rows["size"].astype(np.int64)
         owners = np.repeat(np.arange(len(rows)), sizes)
         places = np.arange(len(owners)) + (rows["begin"] - (np.cumsum(sizes) - sizes))[owners]
         means = np.asarray(self.weights)[places] - np.asarray(self.lags)[places] / max(self.time, 1)
-        kept = means.astype(np.float32) != 0
+        kept = abs(means) > least
         counts = np.bincount(owners[kept], minlength=len(rows))
         return (
             rows["feature"][counts > 0],
@@ -89,28 +84,26 @@ cdef class Perceptron:
 
     cdef void score(self, const uint64_t* features, int n, float* scores) noexcept nogil:
         """Add the features' weights to each class's score."""
-        cdef Row[BATCH] found
-        cdef const float* weights
-        cdef const uint16_t* classes
-        cdef int done = 0, i, k, size, n_classes = self.n_classes
+        cdef const float* dense[BATCH]
+        cdef Row[BATCH] sparse
+        cdef Row row
+        cdef int done = 0, i, k, size, n_dense, n_sparse
         while done < n:
-            size = min(n - done, <int>BATCH)
+            size, n_dense, n_sparse = min(n - done, <int>BATCH), 0, 0
             for i in range(size):
                 prefetch(&self.rows[_slot_of(features[done + i], self.bits)])
+            # Sorted with no branch, since none here could be predicted.
             for i in range(size):
-                found[i] = self.find(features[done + i])[0]
-                for k in range(found[i].size // FLOATS_A_LINE + 1):
-                    prefetch(&self.weights[found[i].begin + k * FLOATS_A_LINE])
-                if found[i].size < n_classes:
-                    prefetch(&self.classes[found[i].begin])
-            for i in range(size):
-                weights, classes = &self.weights[found[i].begin], &self.classes[found[i].begin]
-                if found[i].size == n_classes:
-                    for k in range(n_classes):
-                        scores[k] += weights[k]
-                else:
-                    for k in range(found[i].size):
-                        scores[classes[k]] += weights[k]
+                row = sparse[n_sparse] = self.find(features[done + i])[0]
+                dense[n_dense] = &self.weights[row.begin]
+                prefetch(&self.weights[row.begin])
+                prefetch(&self.classes[row.begin])
+                n_dense += row.size == self.n_classes
+                n_sparse += (row.size != self.n_classes) & (row.size != 0)
+            add_rows(scores, dense, n_dense, self.n_classes)
+            for i in range(n_sparse):
+                for k in range(sparse[i].begin, sparse[i].begin + sparse[i].size):
+                    scores[self.classes[k]] += self.weights[k]
             done += size
 
     cdef int update(self, const uint64_t* features, int n, int label, float change) except -1:
@@ -159,11 +152,11 @@ cdef class Perceptron:
         return row.begin + row.size - 1
 
     cdef int move(self, Row* row, int room) except -1:
-        """Give the row new room. From a quarter of the classes on, a dense row is faster."""
-        cdef bint is_dense = 4 * room >= self.n_classes
+        """Give the row new room. From an eighth of the classes on, a dense row is faster."""
+        cdef bint is_dense = 8 * room >= self.n_classes
         cdef int64_t i, place, begin = self.n_places
         room = self.n_classes if is_dense else room
-        if begin + room > len(self.weights):
+        if begin + room + LANES > len(self.weights):
             if begin + room > INT32_MAX:
                 raise MemoryError
             self.weights, self.classes = _grown(self.weights, room), _grown(self.classes, room)
@@ -185,4 +178,4 @@ cdef inline size_t _slot_of(uint64_t feature, int bits) noexcept nogil:
 
 
 cdef _grown(values, int more):
-    return np.pad(values, (0, len(values) + more))
+    return np.pad(values, (0, len(values) + more + LANES))

@@ -66,7 +66,7 @@ def test_one_seed_gives_one_model(tmp_path):
 def test_a_word_with_one_tag_needs_no_scoring():
     tagger = Tagger.train([[("the", "DT"), ("x", "NN")]] * 30, epochs=1)
     assert tagger.tag(["x", "x", "The"]) == [("x", "NN"), ("x", "NN"), ("The", "DT")]
-    assert len(tagger._arrays[0]) == 0
+    assert len(tagger._arrays[1]) == 0
 
 
 @pytest.mark.parametrize(
@@ -91,7 +91,7 @@ def test_saving_and_pickling_change_nothing(tagger, tmp_path):
     words = [[word for word, _ in sentence] for sentence in BIRDS + list(invented(20, 2))]
     for other in (Tagger.load(tmp_path / "m"), pickle.loads(pickle.dumps(tagger))):
         assert other.tag_sents(words) == tagger.tag_sents(words)
-    assert tagger._arrays[3].all()
+    assert tagger._arrays[4].all()
 
 
 def test_a_saved_model_of_version_1():

@@ -4,7 +4,7 @@ from ._words import Vocabulary
 
 class Decoder:
     def __init__(
-        self, model: Perceptron, vocabulary: Vocabulary, tags: tuple[str, ...]
+        self, model: Perceptron, vocabulary: Vocabulary, tags: tuple[str, ...], attributes: Tokens
     ) -> None: ...
     def tag(self, tokens: list[str]) -> list[tuple[str, str]]: ...
 

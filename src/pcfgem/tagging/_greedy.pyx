@@ -14,6 +14,10 @@ from ._words cimport (
 )
 
 
+cdef extern from "Python.h":
+    void PyObject_GC_UnTrack(void* container)
+
+
 cdef enum:
     MAX_FEATURES = 64
     MAX_CACHED_WORDS = 200000
@@ -97,11 +101,13 @@ cdef class Decoder:
     cdef Perceptron model
     cdef Vocabulary vocabulary
     cdef tuple tags
-    cdef dict cache  # each token's attributes
+    cdef dict known, cache  # the attributes of the training corpus's words, and of other tokens
     cdef float[::1] scores
 
-    def __init__(self, Perceptron model, Vocabulary vocabulary, tuple tags):
+    def __init__(self, Perceptron model, Vocabulary vocabulary, tuple tags, attributes):
         self.model, self.vocabulary, self.tags, self.cache = model, vocabulary, tags, {}
+        rows = attributes.view(f"V{sizeof(Word)}").tolist()
+        self.known = dict(zip(vocabulary.classes, rows, strict=True))
         self.scores = np.empty(model.n_classes, np.float32)
 
     def tag(self, list tokens):
@@ -119,19 +125,22 @@ cdef class Decoder:
                 memcpy(&words[at], <char*>found, sizeof(Word))
             for at in range(size):
                 tag = words[at].of[<int>SURE_TAG]
-                if tag < 0:
+                if not 0 <= tag < len(self.tags):
                     extract(&features, words, size, at, tag1, tag2)
                     memset(&self.scores[0], 0, len(self.scores) * sizeof(float))
                     self.model.score(features.keys, features.size, &self.scores[0])
                     tag = best_of(&self.scores[0], self.model.n_classes)
                 tag1, tag2 = FIRST_ID + tag, tag1
-                result.append((tokens[at], self.tags[tag]))
+                pair = tokens[at], self.tags[tag]
+                if type(tokens[at]) is str:
+                    PyObject_GC_UnTrack(<void*>pair)  # as the collector would, but at more cost
+                result.append(pair)
         finally:
             PyMem_Free(words)
         return result
 
     cdef bytes attributes(self, token):
-        if (found := self.cache.get(token)) is None:
+        if (found := self.known.get(token) or self.cache.get(token)) is None:
             if not isinstance(token, str):
                 raise TypeError(f"the token {token!r} is not a string")
             if len(self.cache) >= MAX_CACHED_WORDS:

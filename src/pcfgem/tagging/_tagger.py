@@ -24,7 +24,7 @@ from ._words import Vocabulary
 
 _KIND = "tagger"
 _VERSION = 1
-_ARRAYS = {"features": "u8", "sizes": "u2", "classes": "u2", "weights": "f4"}
+_ARRAYS = {"attributes": "i4", "features": "u8", "sizes": "u2", "classes": "u2", "weights": "f4"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,7 +71,8 @@ class Tagger:
     ) -> Tagger:
         new = cls.__new__(cls)
         new._tags, new._column, new._vocabulary, new._arrays = tags, column, vocabulary, arrays
-        new._decoder = Decoder(Perceptron.from_arrays(len(tags), *arrays), vocabulary, tags)
+        model = Perceptron.from_arrays(len(tags), *arrays[1:])
+        new._decoder = Decoder(model, vocabulary, tags, arrays[0])
         return new
 
     @classmethod
@@ -105,7 +106,7 @@ class Tagger:
         training = Training(as_sentences(sentences, column), seed)
 
         def so_far() -> Tagger:
-            return cls._of(training.tags, column, training.vocabulary, training.model.averaged())
+            return cls._of(training.tags, column, training.vocabulary, training.arrays())
 
         for epoch in range(1, epochs + 1):
             right = training.epoch(progress)

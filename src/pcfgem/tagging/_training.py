@@ -3,8 +3,10 @@
 import itertools
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._arrays import Ints, Tokens, offsets_of
 from .._errors import InputError, quote
@@ -20,6 +22,7 @@ _LEAST_SHARE = 0.1  # of a word's tokens, for a tag to be in its class
 _FOLDS = 10
 _MARGIN = 30.0
 _DROPOUT = 0.1
+_LEAST_WEIGHT = 1.0  # Smaller ones hardly change a tag, and would slow every look-up.
 _SENTENCES_AT_ONCE = 500
 
 
@@ -38,15 +41,16 @@ class Training:
         self.vocabulary = Vocabulary([], classes, lower_classes, sure)
 
         rows = b"".join([self.vocabulary.attributes(word, True) for word in words])
-        tokens = np.frombuffer(rows, np.int32).reshape(-1, N_ATTRIBUTES)[word_ids]
+        self._attributes = np.frombuffer(rows, np.int32)
+        tokens = self._attributes.reshape(-1, N_ATTRIBUTES)[word_ids]
         for column, (_, ids), found in zip(CLASS_COLUMNS, spellings, counts, strict=True):
             tokens[:, column] = self._classes_from_elsewhere(ids, gold, found)
 
-        self.model = Perceptron(len(self.tags))
+        self._model = Perceptron(len(self.tags))
         self._random = np.random.default_rng(seed)
         self._n_sentences, self._n_tokens = len(offsets) - 1, len(gold)
         state = int(self._random.integers(2**63))
-        self._learner = Learner(self.model, tokens, offsets, gold, _MARGIN, _DROPOUT, state)
+        self._learner = Learner(self._model, tokens, offsets, gold, _MARGIN, _DROPOUT, state)
 
     def epoch(self, progress: Callable[[int, int], object] | None) -> float:
         """Go through the shuffled sentences, and return the share of the tags that were right."""
@@ -56,6 +60,10 @@ class Training:
             if progress is not None:
                 progress(min(begin + _SENTENCES_AT_ONCE, len(order)), len(order))
         return 1 - mistakes / self._n_tokens
+
+    def arrays(self) -> list[NDArray[Any]]:
+        """Return the words' attributes, and the averaged perceptron."""
+        return [self._attributes, *self._model.averaged(_LEAST_WEIGHT)]
 
     def _classes_from_elsewhere(
         self, words: Ints, gold: Ints, counts: Mapping[int, Mapping[int, int]]
