@@ -22,7 +22,8 @@ _LEAST_SHARE = 0.1  # of a word's tokens, for a tag to be in its class
 _FOLDS = 10
 _MARGIN = 30.0
 _DROPOUT = 0.1
-_LEAST_WEIGHT = 1.0  # Smaller ones hardly change a tag, and would slow every look-up.
+# From this many tokens on, smaller weights hardly change a tag, and would slow every look-up.
+_LARGE_CORPUS, _LEAST_WEIGHT = 50_000, 1.0
 _SENTENCES_AT_ONCE = 500
 
 
@@ -63,7 +64,8 @@ class Training:
 
     def arrays(self) -> list[NDArray[Any]]:
         """Return the words' attributes, and the averaged perceptron."""
-        return [self._attributes, *self._model.averaged(_LEAST_WEIGHT)]
+        least = _LEAST_WEIGHT if self._n_tokens >= _LARGE_CORPUS else 0
+        return [self._attributes, *self._model.averaged(least)]
 
     def _classes_from_elsewhere(
         self, words: Ints, gold: Ints, counts: Mapping[int, Mapping[int, int]]
