@@ -67,3 +67,24 @@ def test_refusals(run, arguments, status, complaint):
     done = run(f"tagger {arguments}")
     assert done.status == status
     assert complaint in done.err
+
+
+def test_conllu_keeps_its_spelling(run):
+    text = CONLLU.format("DT", "NN").replace("sent_id = 1", "text = he\u0301ron a\u200bb")
+    Path("u").write_text(text, "utf-8")
+    assert run("tagger tag -m m u").out == text
+
+
+@pytest.mark.parametrize(
+    "text", ["12/05/2001 10/11/2002", "1.5 million _ a b c d e f g", "( AP ) Lol :))", "# 1 tern"]
+)
+def test_plain_text_that_looks_like_more(run, text):
+    Path("c").write_text(text)
+    assert len(run("tagger tag -m m c --tags-only").out.split()) == len(text.split())
+    assert run("tagger tag -m m c").out.startswith(text.split()[0].replace("/", "\\/") + "/")
+
+
+def test_a_corpus_in_a_folder_is_not_overwritten(run):
+    Path("folder").mkdir()
+    shutil.copy("t", "folder/a.mrg")
+    assert "name the same file" in run("tagger train folder -m folder/a.mrg").err

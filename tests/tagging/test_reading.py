@@ -19,6 +19,7 @@ CORPORA = {
     "word/TAG": "the/DT tern/NN dived/VBD ./.\n\n1\\/2/CD did/VBD ./.",
     "Penn": "*x* notice *x*\n======\n\n[ the/DT ]\n\n[ tern/NN ]\ndived/VBD ./. \n\n======\n"
     "[ 1\\/2/CD ]\ndid/VBD\n./.\n",
+    "a rule": "=====\nthe/DT tern/NN dived/VBD ./.\n1/2/CD did/VBD ./.",
     "chunks in lines": "[ the/DT tern/NN ] dived/VBD ./.\n[ 1/2/CD ] did/VBD ./.",
     "trees": "( (S (NP (DT the) (NN tern))\n (VP (VBD dived) (-NONE- *)) (. .)) )\n"
     "(S (CD 1\\/2) (VBD did) (. .))",
@@ -64,6 +65,7 @@ def test_it_streams(tmp_path):
         (rows(TERN, CONLLU + "\t_"), ":1: 11 columns in place of 10"),
         (rows(TERN, CONLLU).replace("NN", "_"), ":2: this word has no XPOS tag; --tags upos"),
         ("(S (NP the tern))", ":1: this tree has a word that is not alone under a tag"),
+        ("a/A 1\\/2 b/B", ":1: the token .* is not of the form word/TAG"),
         ("\n", ":1: the corpus is empty"),
     ],
 )

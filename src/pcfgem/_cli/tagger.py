@@ -11,6 +11,7 @@ import pcfgem
 
 from .._defaults import EPOCHS, CorpusFormat, TagColumn
 from .._formats import conllu, word_tag
+from .._formats.corpora import files_in, read_corpora
 from .._formats.writing import check_writable, write_text
 from . import arguments
 from .console import ProgressBar
@@ -71,6 +72,8 @@ def _train(argv: Sequence[str]) -> None:
     options = parser.parse_intermixed_args(argv)
     if options.model == "-":
         parser.error("--model must be a file")
+    options.files = list(map(str, files_in(options.files)))
+    options.dev = None if options.dev is None else list(map(str, files_in([options.dev])))
     for other in ("files", "dev"):
         arguments.refuse_same_file(parser, options, "model", other)
     check_writable(options.model)
@@ -79,7 +82,7 @@ def _train(argv: Sequence[str]) -> None:
             _read(options.files, options.tags, options),
             epochs=options.epochs,
             seed=options.seed,
-            dev=None if options.dev is None else _read([options.dev], options.tags, options),
+            dev=None if options.dev is None else _read(options.dev, options.tags, options),
             column=options.tags,
             progress=bar.show,
         )
@@ -87,7 +90,6 @@ def _train(argv: Sequence[str]) -> None:
 
 
 def _tag(argv: Sequence[str]) -> None:
-    from .._formats.corpora import read_corpora
     from ..tagging._reading import COLUMNS
 
     parser = _parser_for(
@@ -100,8 +102,12 @@ def _tag(argv: Sequence[str]) -> None:
     add_either("--to", choices=("conllu", "tagged"), help="the format to write")
     options = parser.parse_intermixed_args(argv)
     tagger = pcfgem.tagging.Tagger.load(options.model)
-    sentences = read_corpora(options.files, options.format, options.encoding, tagged=False)
+    sentences = read_corpora(
+        options.files, options.format, options.encoding, frozenset(tagger.tags)
+    )
     for number, sentence in enumerate(sentences, 1):
+        if sentence.block and not sentence.words and (options.tags_only or options.to == "tagged"):
+            continue  # only comments
         pairs = tagger.tag(sentence.words)
         tags = [tag for _, tag in pairs]
         if options.tags_only:

@@ -11,6 +11,7 @@ ID, FORM, LEMMA, UPOS, XPOS, FEATS, HEAD, DEPREL, DEPS, MISC = range(10)
 NOTHING = "_"
 
 _N_COLUMNS = 10
+_FIRST_ID = re.compile(r"1|(?:1-|0\.)[0-9]+")
 _NOT_A_WORD = re.compile(r"[0-9]+[-.][0-9]+")  # a multiword token, or an empty node
 
 
@@ -43,7 +44,7 @@ class Block:
 def is_row(line: str) -> bool:
     """Say whether a line looks like a sentence's first."""
     first, *rest = line.split() or [""]
-    is_id = first == "1" or _NOT_A_WORD.fullmatch(first) is not None
+    is_id = _FIRST_ID.fullmatch(first) is not None
     has_tabs = line.strip().count("\t") >= 3
     return is_id and (has_tabs or (len(rest) == _N_COLUMNS - 1 and NOTHING in rest))
 
@@ -74,7 +75,11 @@ def read_blocks(text: Text) -> Iterator[Block]:
 
 def _fields(line: str, source: str, number: int) -> list[str]:
     # Editors turn tabs into spaces, and spreadsheets add empty cells.
-    fields = [part.strip() for part in line.strip().split("\t")] if "\t" in line else line.split()
+    fields = (
+        [part.strip() or part.strip(" ") for part in line.strip().split("\t")]
+        if "\t" in line
+        else line.split()
+    )
     if len(fields) == _N_COLUMNS - 2:
         fields += [NOTHING, NOTHING]
     if len(fields) != _N_COLUMNS:

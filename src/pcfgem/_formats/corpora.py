@@ -2,7 +2,8 @@
 
 import itertools
 import os
-from collections.abc import Iterable, Iterator
+import re
+from collections.abc import Container, Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple, get_args
 
@@ -11,11 +12,12 @@ from .._errors import InputError
 from .._tree import is_tag, walk
 from .._treebank.labels import category
 from . import conllu, word_tag
-from .reading import StrPath, Text, open_blocks
+from .reading import StrPath, Text, clean, open_blocks
 from .trees import HEADER, TRACE, read_trees
 
 _SUFFIXES = {".conll", ".conllu", ".conllx", ".mrg", ".parse", ".pos", ".ptb", ".tree", ".trees"}
-_NOT_CORPORA = (".", "readme", "license", "licence", "copying")
+_NOT_A_CORPUS = re.compile(r"(?i)\..*|.*\.zip|(?:readme|licen[cs]e|copying)(?:\..*)?")
+_TREE = re.compile(r"(?:\(\s*)?\([^\s()]+\s*\([^\s()]+[\s(]")
 _LINES_TO_JUDGE_BY = 200
 
 
@@ -29,58 +31,81 @@ class Annotated(NamedTuple):
 
 
 def read_corpora(
-    paths: Iterable[StrPath], format: CorpusFormat | None, encoding: str | None, *, tagged: bool
+    paths: Iterable[StrPath],
+    format: CorpusFormat | None,
+    encoding: str | None,
+    tags: Container[str] | None = None,
 ) -> Iterator[Annotated]:
-    """With `tagged`, no file is taken for plain text."""
+    """Only if `tags` are given can a file be plain text; they tell ``a/DT`` from ``and/or``."""
     if format not in (None, *get_args(CorpusFormat)):
         raise ValueError(f"format must be one of {get_args(CorpusFormat)}, not {format!r}")
-    for path in itertools.chain.from_iterable(map(_files_in, paths)):
-        with open_blocks(path, encoding) as (name, blocks):
+    for path in files_in(paths):
+        with open_blocks(path, encoding, verbatim=True) as (name, blocks):
             head: list[tuple[int, str]] = []
-            # From a pipe, the first line with content has to do.
+            content: list[str] = []
             for block in blocks:
                 head += block
-                if any(line.strip() and not HEADER.match(line) for _, line in block):
+                content += [clean(line) for _, line in block if _is_content(line)]
+                if len(content) >= _LINES_TO_JUDGE_BY or _is_plainly_text(content, format, tags):
                     break
-            text = Text(name, itertools.chain(head, itertools.chain.from_iterable(blocks)))
-            lines = [line for _, line in head if line.strip()]
-            yield from _read(text, format or _format_of(lines, tagged), lines)
+            found = format or _format_of(content[:_LINES_TO_JUDGE_BY], tags)
+            lines = itertools.chain(head, itertools.chain.from_iterable(blocks))
+            # CoNLL-U is written back, so it stays as it is.
+            cleaned = ((number, clean(line)) for number, line in lines)
+            yield from _read(Text(name, lines if found == "conllu" else cleaned), found, content)
 
 
-def _files_in(path: StrPath) -> list[StrPath]:
-    """If a folder has files that are named as corpora are, the others are passed over."""
-    if not os.path.isdir(path):
-        return [path]
-    files = [
-        file
-        for file in sorted(Path(path).rglob("*"))
-        if file.is_file()
-        and not any(part.lower().startswith(_NOT_CORPORA) for part in file.relative_to(path).parts)
-    ]
-    named = [f for f in files if Path(f.name.lower().removesuffix(".gz")).suffix in _SUFFIXES]
-    if not files:
-        raise InputError("the folder has no corpus files", os.fspath(path))
-    return list(named or files)
+def files_in(paths: Iterable[StrPath]) -> Iterator[StrPath]:
+    """If a folder has files that are named as corpora are, its others are passed over."""
+    for path in paths:
+        if not os.path.isdir(path):
+            yield path
+            continue
+        files = [
+            file
+            for file in sorted(Path(path).rglob("*"))
+            if file.is_file()
+            and not any(map(_NOT_A_CORPUS.fullmatch, file.relative_to(path).parts))
+        ]
+        if not files:
+            raise InputError("the folder has no corpus files", os.fspath(path))
+        named = [f for f in files if Path(f.name.lower().removesuffix(".gz")).suffix in _SUFFIXES]
+        yield from named or files
 
 
-def _format_of(lines: list[str], tagged: bool) -> CorpusFormat:
-    content = [line for line in lines if not HEADER.match(line)][:_LINES_TO_JUDGE_BY] or lines
-    if content and conllu.is_row(content[0]):
+def _is_content(line: str) -> bool:
+    return bool(line.strip()) and (not HEADER.match(line) or word_tag.is_token(line.split()[0]))
+
+
+def _is_plainly_text(
+    lines: list[str], format: CorpusFormat | None, tags: Container[str] | None
+) -> bool:
+    """Plain text from a pipe is answered line by line. The rest waits to be judged as a whole."""
+    if format is not None or tags is None or not lines:
+        return format == "text"
+    return lines[0].lstrip()[0] not in "([" and _format_of(lines, tags) == "text"
+
+
+def _format_of(lines: list[str], tags: Container[str] | None) -> CorpusFormat:
+    if not lines:
+        return "conllu" if tags is None else "text"
+    if conllu.is_row(lines[0]):
         return "conllu"
-    tokens = [token for line in content for token in word_tag.tokens_in(line)]
-    if sum(map(word_tag.is_token, tokens)) > max(0.8 * len(tokens), 0 if tagged else 1):
+    tokens = [token for line in lines for token in word_tag.tokens_in(line)]
+    found = [token.rpartition("/")[2] for token in tokens if word_tag.is_token(token)]
+    is_known = tags is None or 2 * sum(tag in tags for tag in found) > len(found)
+    if is_known and len(found) > 0.8 * len(tokens):
         return "tagged"
-    start = "".join("".join(content[:3]).split())
-    is_tree = start.startswith("(") and (tagged or start.lstrip("(")[:1].isupper())
-    if is_tree and (tagged or "))" in "".join(tokens)):
+    start = " ".join(lines[:4]).lstrip()
+    if _TREE.match(start) or (tags is None and start[0] == "("):
         return "trees"
-    return "tagged" if tagged else "text"
+    return "tagged" if tags is None else "text"
 
 
 def _read(text: Text, format: CorpusFormat, head: list[str]) -> Iterator[Annotated]:
     if format == "conllu":
         for block in conllu.read_blocks(text):
-            yield Annotated(text.name, block.column(conllu.FORM), block=block)
+            yield Annotated(text.name, list(map(clean, block.column(conllu.FORM))), block=block)
     elif format == "tagged":
         for pairs in word_tag.read_word_tags(text, chunked=word_tag.is_chunked(head)):
             yield Annotated(text.name, [word for word, _ in pairs], [tag for _, tag in pairs])

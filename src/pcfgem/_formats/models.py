@@ -17,6 +17,7 @@ from .reading import GZIP_ALLOWANCE, MAX_GZIP_RATIO, StrPath
 from .writing import write_bytes
 
 _HEADER = "model.json"
+_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 _DAMAGE = (
     zipfile.BadZipFile,
     zlib.error,
@@ -65,9 +66,14 @@ def open_model(path: StrPath, kind: str, newest: int) -> Iterator[ModelFile]:
     """Whatever goes wrong with its content, in the caller's block too, is reported as damage."""
     name = os.fspath(path)
     try:
-        with zipfile.ZipFile(path) as archive:
+        with open(path, "rb") as stream:
+            # It may be a pipe, in which zipfile cannot seek, or a huge file of another kind.
+            data = stream.read() if stream.peek(2).startswith(b"PK") else b""
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            if any(member.compress_type not in _METHODS for member in archive.infolist()):
+                raise ValueError("a member is compressed in another way")
             size = sum(member.file_size for member in archive.infolist())
-            if size > max(GZIP_ALLOWANCE, MAX_GZIP_RATIO * os.path.getsize(path)):
+            if size > max(GZIP_ALLOWANCE, MAX_GZIP_RATIO * len(data)):
                 raise InputError(f"it unpacks to over {MAX_GZIP_RATIO} times its size", name)
             header = json.loads(archive.read(_HEADER))
             if header["format"] != f"pcfgem {kind}":

@@ -34,10 +34,10 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16-be",
     codecs.BOM_UTF8: "utf-8",
 }
-# Byte-order marks (joined files have several), zero-width spaces, DOS's end-of-file mark, and
-# the colours that grep leaves in its output.
-_INVISIBLE = re.compile(r"[\ufeff\u200b\x1a]|\x1b\[[0-9;]*[mK]")
-_INVISIBLE_STARTS = "\ufeff\u200b\x1a\x1b"  # Looking for these is far quicker.
+# Byte-order marks (joined files have several), DOS's end-of-file mark, and the colours that grep
+# leaves in its output.
+_INVISIBLE = re.compile(r"[\ufeff\x1a]|\x1b\[[0-9;]*[mK]")
+_INVISIBLE_STARTS = "\ufeff\x1a\x1b"  # Looking for these is far quicker.
 NOT_TEXT = re.compile("[\0\ud800-\udfff]")
 
 # Bad bytes become a lone surrogate, so that the error can name their line.
@@ -59,9 +59,11 @@ def bad_line(cause: str, line: str, source: str, number: int) -> InputError:
 
 def clean(text: str) -> str:
     """Drop invisible marks and compose accents, so that text that looks the same is the same."""
-    if any(mark in text for mark in _INVISIBLE_STARTS):
-        text = _INVISIBLE.sub("", text)
-    return unicodedata.normalize("NFC", text)
+    return unicodedata.normalize("NFC", _without_marks(text).replace("\u200b", ""))
+
+
+def _without_marks(text: str) -> str:
+    return _INVISIBLE.sub("", text) if any(mark in text for mark in _INVISIBLE_STARTS) else text
 
 
 @contextmanager
@@ -76,8 +78,13 @@ def open_text(path: StrPath, encoding: str | None = None) -> Iterator[Text]:
 
 
 @contextmanager
-def open_blocks(path: StrPath, encoding: str | None) -> Iterator[tuple[str, Iterator[_Lines]]]:
-    """Do as `open_text` does, but give the lines in blocks, none of which waits for more input."""
+def open_blocks(
+    path: StrPath, encoding: str | None, *, verbatim: bool = False
+) -> Iterator[tuple[str, Iterator[_Lines]]]:
+    """Do as `open_text` does, but give the lines in blocks, none of which waits for more input.
+
+    With `verbatim`, accents and zero-width spaces stay as they are.
+    """
     name = "<stdin>" if path == "-" else os.fspath(path)
     if encoding is not None:
         check_encoding(encoding)
@@ -87,7 +94,7 @@ def open_blocks(path: StrPath, encoding: str | None) -> Iterator[tuple[str, Iter
         try:
             stream = sys.stdin.buffer if path == "-" else stack.enter_context(open(path, "rb"))
             blocks = _decode(_read_blocks(stream, name), encoding)
-            yield name, _split_lines(blocks, name, encoding or "UTF-8")
+            yield name, _split_lines(blocks, name, encoding or "UTF-8", verbatim)
         except OSError as error:
             raise InputError(f"cannot be read: {error.strerror}", name) from error
 
@@ -179,11 +186,13 @@ def _has_utf8_letters(block: bytes) -> bool:
         return False
 
 
-def _split_lines(blocks: Iterable[str], name: str, encoding: str) -> Iterator[_Lines]:
+def _split_lines(
+    blocks: Iterable[str], name: str, encoding: str, verbatim: bool = False
+) -> Iterator[_Lines]:
     newlines = io.IncrementalNewlineDecoder(None, translate=True)
     number, unfinished = 1, ""
     for block in blocks:
-        text = clean(unfinished + newlines.decode(block))
+        text = (_without_marks if verbatim else clean)(unfinished + newlines.decode(block))
         if (not text.isascii() or "\0" in text) and (fault := NOT_TEXT.search(text)):
             kind = "text: it has a zero byte" if fault[0] == "\0" else f"{encoding} text"
             raise InputError(

@@ -18,11 +18,12 @@ def tokens_in(line: str) -> list[str]:
 
 def is_token(token: str) -> bool:
     word, _, tag = token.rpartition("/")
-    return bool(word and tag) and not word.endswith("\\")
+    return bool(word and tag) and (word == "\\" or not word.endswith("\\"))
 
 
 def is_chunked(lines: Iterable[str]) -> bool:
-    return any(_is_rule(line) or "[" in line.split() for line in lines)
+    """In the Penn Treebank's layout, each chunk has a line of its own."""
+    return any(fields[:1] == ["["] and "]" not in fields[:-1] for fields in map(str.split, lines))
 
 
 def read_word_tags(text: Text, *, chunked: bool) -> Iterator[Tagged]:
@@ -47,7 +48,11 @@ def read_word_tags(text: Text, *, chunked: bool) -> Iterator[Tagged]:
 
 
 def write_word_tags(sentence: Tagged) -> str:
-    return " ".join(word.replace("/", "\\/") + "/" + tag for word, tag in sentence) + "\n"
+    return " ".join(f"{_spelled(word)}/{tag}" for word, tag in sentence) + "\n"
+
+
+def _spelled(word: str) -> str:
+    return ("_".join(word.split()) or "_").replace("/", "\\/")
 
 
 def _is_rule(line: str) -> bool:
@@ -56,6 +61,6 @@ def _is_rule(line: str) -> bool:
 
 def _split(token: str, source: str, number: int) -> tuple[str, str]:
     word, _, tag = token.rpartition("/")
-    if not (word and tag):
+    if not is_token(token):
         raise InputError(f"the token {quote(token)} is not of the form word/TAG", source, number)
     return word.replace("\\/", "/"), tag

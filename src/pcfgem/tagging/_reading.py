@@ -34,12 +34,16 @@ def read_tagged(
     """
     check_column(column)
     is_empty = True
-    for sentence in read_corpora(paths, format, encoding, tagged=True):
+    for sentence in read_corpora(paths, format, encoding):
         if sentence.words:
             is_empty = False
             yield list(zip(sentence.words, _tags_of(sentence, column), strict=True))
     if is_empty and paths:
-        raise InputError("the corpus is empty: it has no sentences", os.fspath(paths[0]), 1)
+        raise InputError(
+            "the corpus is empty: it has no sentences",
+            "<stdin>" if paths[0] == "-" else os.fspath(paths[0]),
+            1,
+        )
 
 
 def check_column(column: str) -> None:
