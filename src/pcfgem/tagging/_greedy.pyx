@@ -3,6 +3,7 @@
 import numpy as np
 
 cimport cython
+from cpython.bytes cimport PyBytes_FromStringAndSize
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memcpy, memset
@@ -20,7 +21,8 @@ cdef extern from "Python.h":
 
 cdef enum:
     MAX_FEATURES = 64
-    MAX_CACHED_WORDS = 200000
+    N_OWN_FEATURES = 6 + N_SUFFIXES + N_PREFIXES
+    MAX_CACHED_BYTES = 1 << 26
 
 cdef struct Word:
     int32_t[<int>WIDTH] of
@@ -44,15 +46,8 @@ cdef inline const int32_t* word_at(const Word* words, Py_ssize_t size, Py_ssize_
     return <const int32_t*>(words + at if 0 <= at < size else &OUTSIDE)
 
 
-cdef void extract(
-    Features* out, const Word* words, Py_ssize_t size, Py_ssize_t at, int tag1, int tag2
-) noexcept:
-    """`tag1` is the id of the last tag, and `tag2` of the one before. Models depend on this."""
-    cdef const int32_t* this = word_at(words, size, at)
-    cdef const int32_t* left = word_at(words, size, at - 1)
-    cdef const int32_t* left2 = word_at(words, size, at - 2)
-    cdef const int32_t* right = word_at(words, size, at + 1)
-    cdef const int32_t* right2 = word_at(words, size, at + 2)
+# Saved models depend on these two lists.
+cdef void own_features(Features* out, const int32_t* this) noexcept:
     cdef int i
     out.size = 0
     for i in (WORD, NORM, SHAPE, CLASS):
@@ -64,6 +59,17 @@ cdef void extract(
     add(out, this[<int>LOWER_CLASS], this[<int>OUTLINE])
     add(out, this[<int>OUTLINE], this[SUFFIXES + 1])
 
+
+cdef void context_features(
+    Features* out, const Word* words, Py_ssize_t size, Py_ssize_t at, int tag1, int tag2
+) noexcept:
+    """Add to the word's own. `tag1` is the id of the last tag, and `tag2` of the one before."""
+    cdef const int32_t* this = word_at(words, size, at)
+    cdef const int32_t* left = word_at(words, size, at - 1)
+    cdef const int32_t* left2 = word_at(words, size, at - 2)
+    cdef const int32_t* right = word_at(words, size, at + 1)
+    cdef const int32_t* right2 = word_at(words, size, at + 2)
+    out.size = N_OWN_FEATURES
     add(out, tag1, 0)
     add(out, tag1, tag2)
     add(out, tag1, this[<int>NORM])
@@ -101,7 +107,8 @@ cdef class Decoder:
     cdef Perceptron model
     cdef Vocabulary vocabulary
     cdef tuple tags
-    cdef dict known, cache  # the attributes of the training corpus's words, and of other tokens
+    cdef dict known  # the attributes of the training corpus's words
+    cdef dict cache  # for each token that has come: its attributes, and its own features' scores
     cdef float[::1] scores
 
     def __init__(self, Perceptron model, Vocabulary vocabulary, tuple tags, attributes):
@@ -116,20 +123,24 @@ cdef class Decoder:
         cdef Word* words = <Word*>PyMem_Malloc(size * sizeof(Word))
         cdef Features features
         cdef int tag, tag1 = EDGE, tag2 = EDGE
-        cdef list result = []
+        cdef list result = [], entries = []
+        cdef float* scores = &self.scores[0]
+        cdef size_t score_bytes = self.model.n_classes * sizeof(float)
         if words == NULL:
             raise MemoryError
         try:
             for at in range(size):
-                found = self.attributes(tokens[at])
-                memcpy(&words[at], <char*>found, sizeof(Word))
+                entries.append(self.cache.get(tokens[at]) or self.new_entry(tokens[at]))
+                memcpy(&words[at], <char*>entries[at], sizeof(Word))
             for at in range(size):
                 tag = words[at].of[<int>SURE_TAG]
-                if not 0 <= tag < len(self.tags):
-                    extract(&features, words, size, at, tag1, tag2)
-                    memset(&self.scores[0], 0, len(self.scores) * sizeof(float))
-                    self.model.score(features.keys, features.size, &self.scores[0])
-                    tag = best_of(&self.scores[0], self.model.n_classes)
+                if not 0 <= tag < self.model.n_classes:
+                    memcpy(scores, <char*>entries[at] + sizeof(Word), score_bytes)
+                    context_features(&features, words, size, at, tag1, tag2)
+                    self.model.score(
+                        &features.keys[N_OWN_FEATURES], features.size - N_OWN_FEATURES, scores
+                    )
+                    tag = best_of(scores, self.model.n_classes)
                 tag1, tag2 = FIRST_ID + tag, tag1
                 pair = tokens[at], self.tags[tag]
                 if type(tokens[at]) is str:
@@ -139,14 +150,20 @@ cdef class Decoder:
             PyMem_Free(words)
         return result
 
-    cdef bytes attributes(self, token):
-        if (found := self.known.get(token) or self.cache.get(token)) is None:
-            if not isinstance(token, str):
-                raise TypeError(f"the token {token!r} is not a string")
-            if len(self.cache) >= MAX_CACHED_WORDS:
-                self.cache.clear()
-            found = self.cache[token] = self.vocabulary.attributes(str(token), False)
-        return found
+    cdef bytes new_entry(self, token):
+        if not isinstance(token, str):
+            raise TypeError(f"the token {token!r} is not a string")
+        cdef bytes word = self.known.get(token) or self.vocabulary.attributes(str(token), False)
+        cdef Py_ssize_t size = sizeof(Word) + self.model.n_classes * sizeof(float)
+        cdef bytes entry = PyBytes_FromStringAndSize(NULL, size)
+        cdef char* data = <char*>memset(<char*>entry, 0, size)
+        cdef Features features
+        own_features(&features, <int32_t*>memcpy(data, <char*>word, sizeof(Word)))
+        self.model.score(features.keys, features.size, <float*>(data + sizeof(Word)))
+        if len(self.cache) * size >= MAX_CACHED_BYTES:
+            self.cache.clear()
+        self.cache[token] = entry
+        return entry
 
 
 @cython.final
@@ -178,7 +195,8 @@ cdef class Learner:
             for at in range(size):
                 tag = words[at].of[<int>SURE_TAG]
                 if tag < 0:
-                    extract(&features, words, size, at, tag1, tag2)
+                    own_features(&features, word_at(words, size, at))
+                    context_features(&features, words, size, at, tag1, tag2)
                     tag = self.learn_tag(&features, <int>self.gold[begin + at])
                 mistakes += tag != self.gold[begin + at]
                 tag1, tag2 = FIRST_ID + tag, tag1

@@ -17,7 +17,7 @@ from ._reading import Sentences
 from ._statistics import NEARLY_ALWAYS
 from ._words import CLASS_COLUMNS, N_ATTRIBUTES, Vocabulary
 
-_LEAST_SURE_COUNT = 20
+_LEAST_SURE_COUNT = 10
 _LEAST_SHARE = 0.1  # of a word's tokens, for a tag to be in its class
 _FOLDS = 10
 _MARGIN = 30.0
