@@ -32,6 +32,7 @@ setup(
             extension("_chart._kernels", sorted(glob("src/pcfgem/_chart/kernels/*.c"))),
             extension("_inference._prefixes"),
             extension("_inference._sampler"),
+            extension("dependency._decoding"),
             extension("dyna._codec"),
             extension("dyna._machine"),
             extension("dyna._proofs"),

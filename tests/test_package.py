@@ -20,7 +20,7 @@ def test_the_command_line_starts_without_numpy():
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "False"
 
 
-@pytest.mark.parametrize("part", ["dyna", "tagging"])
+@pytest.mark.parametrize("part", ["dependency", "dyna", "tagging"])
 def test_every_name_of_a_part_is_in_its_manual(part):
     manual = (ROOT / "docs" / f"{part}.md").read_text("utf-8")
     assert [name for name in getattr(pcfgem, part).__all__ if f"`{name}" not in manual] == []

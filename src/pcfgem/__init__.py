@@ -1,12 +1,13 @@
 """Learn probabilistic context-free grammars from text by inside-outside EM.
 
-The names in ``__all__`` and the parts `dyna` and `tagging` are public; all else is private.
+The names in ``__all__`` and in those of `dependency`, `dyna` and `tagging` are public.
 """
 
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from . import dependency as dependency
     from . import dyna as dyna
     from . import tagging as tagging
     from ._corpus import Corpus as Corpus
@@ -63,7 +64,7 @@ _HOMES = {
     "sample": "_inference.sampling",
     "train": "_training.trainer",
 }
-_PARTS = ("dyna", "tagging")
+_PARTS = ("dependency", "dyna", "tagging")
 
 if not TYPE_CHECKING:
     __all__ = list(_HOMES)

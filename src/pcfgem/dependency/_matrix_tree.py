@@ -1,0 +1,116 @@
+"""Sums over all trees, by the matrix-tree theorem.
+
+The Laplacian's determinant is taken by eliminating one word after another, on logarithms. A word's
+pivot is the sum of the arcs into it, so nothing is subtracted, and large scores lose no precision.
+For one root, the arcs from the root count as infinitely light, and enter only the last pivot.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._arrays import Floats, Ints, logs_of, places_in
+from ._scores import LARGEST_SCORE, Scores, batch_of, no_tree, refuse_bad_values
+
+
+def log_partition(
+    scores: Scores,
+    single_root: bool = True,
+    *,
+    lengths: ArrayLike | None = None,
+    words: Sequence[str] | None = None,
+) -> Any:
+    """Return the log of the sum of exp(score) over all trees: a float, or an array for a batch.
+
+    The arguments and errors are those of `chu_liu_edmonds`.
+    """
+    batch = batch_of(scores, lengths, words)
+    results = batch.padded(0, 0, "f8")
+    for number, matrix in enumerate(batch.matrices()):
+        results[number] = _Elimination(matrix, single_root, batch.name_of(number)).log_total
+    return batch.unwrapped(results)
+
+
+def marginals(
+    scores: Scores,
+    single_root: bool = True,
+    *,
+    lengths: ArrayLike | None = None,
+    words: Sequence[str] | None = None,
+) -> Floats:
+    """Return each arc's probability, in the shape of the scores. Padding gets 0.
+
+    The arguments and errors are those of `chu_liu_edmonds`.
+    """
+    batch = batch_of(scores, lengths, words)
+    results = batch.padded(2, 0, "f8")
+    for number, matrix in enumerate(batch.matrices()):
+        found = _Elimination(matrix, single_root, batch.name_of(number)).marginals()
+        results[number, : len(found), : len(found)] = found
+    unwrapped: Floats = batch.unwrapped(results)
+    return unwrapped
+
+
+class _Elimination:
+    """Works from the last place to the first. A word's row and column stay as it left them."""
+
+    def __init__(self, matrix: NDArray[Any], single_root: bool, name: str | None) -> None:
+        refuse_bad_values(matrix, name)
+        self._single_root = single_root
+        self._arcs = arcs = matrix.astype(np.float64)
+        arcs[arcs < -LARGEST_SCORE] = arcs[:, 0] = -np.inf
+        np.fill_diagonal(arcs, -np.inf)
+        # Every tree has one arc from each column.
+        shifts = np.nan_to_num(arcs.max(axis=0), neginf=0)
+        arcs -= shifts
+        self._given = arcs.copy()
+        self._order: Ints = np.arange(len(arcs))
+        self._pivots = np.zeros(len(arcs))
+        for last in range(len(arcs) - 1, 0, -1):
+            if not self._choose_pivot(last):
+                raise no_tree(single_root, False, name)
+            arcs[:last, :last] = np.logaddexp(arcs[:last, :last], self._detours(last))
+            np.fill_diagonal(arcs, -np.inf)
+        self.log_total = math.fsum([*shifts.tolist(), *self._pivots.tolist()])
+
+    def _first_head(self, last: int) -> int:
+        return int(self._single_root and last > 1)
+
+    def _choose_pivot(self, last: int) -> bool:
+        """Put a word that has a head in the last place, and say whether there is one."""
+        arcs, first = self._arcs, self._first_head(last)
+        if arcs[first:last, last].max() == -np.inf:
+            other = int(np.argmax(arcs[first : last + 1, :last].max(axis=0)))
+            if not other:
+                return False
+            for array in (arcs, arcs.T, self._order):
+                array[[other, last]] = array[[last, other]]
+        self._pivots[last] = np.logaddexp.reduce(arcs[first:last, last])
+        return True
+
+    def _detours(self, last: int) -> Floats:
+        """Return the weight of going from each head to each dependent by way of the last word."""
+        into = self._arcs[:last, last] - self._pivots[last]
+        detours: Floats = into[:, np.newaxis] + self._arcs[last, :last]
+        return detours
+
+    def marginals(self) -> Floats:
+        """Undo the elimination. An arc's *slope* is the log total's derivative for its weight."""
+        arcs = self._arcs
+        log_slopes = np.full(arcs.shape, -np.inf)
+        for last in range(1, len(arcs)):
+            uses = np.exp(log_slopes[:last, :last] + self._detours(last))
+            into, first = uses.sum(axis=1), self._first_head(last)
+            into[first:] += (1 - uses.sum()) * np.exp(arcs[first:last, last] - self._pivots[last])
+            log_slopes[:last, last] = _log_slopes(into, arcs[:last, last])
+            log_slopes[last, :last] = _log_slopes(uses.sum(axis=0), arcs[last, :last])
+        places = places_in(self._order)
+        found: Floats = np.exp(log_slopes[np.ix_(places, places)] + self._given).clip(max=1)
+        return found
+
+
+def _log_slopes(probabilities: Floats, log_weights: Floats) -> Floats:
+    return logs_of(probabilities.clip(0)) - np.nan_to_num(log_weights, neginf=0)
