@@ -1,6 +1,7 @@
 """What the benchmarks share: their arguments, and their checks."""
 
 import argparse
+import os
 import subprocess
 import sys
 import time
@@ -20,6 +21,22 @@ def require(agreement, message):
     """Stop rather than report the speed of a wrong answer."""
     if not agreement:
         sys.exit(f"the answers differ: {message}")
+
+
+def timed(function, *arguments):
+    began = time.perf_counter()
+    result = function(*arguments)
+    return time.perf_counter() - began, result
+
+
+def measured(command):
+    """Run a program, and return its seconds and its peak resident bytes. This needs Unix."""
+    began = time.perf_counter()
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(f"this failed: {' '.join(map(str, command))}")
+    return time.perf_counter() - began, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
 
 
 def time_io(program, grammar, corpus):

@@ -1,13 +1,8 @@
 """Measure the peak resident memory of three iterations on each corpus.txt. Needs Unix."""
 
 import os
-import subprocess
-import sys
-import time
 
-from common import PCFGEM, WORKLOADS, parser_for, print_header, print_row
-
-_RSS_UNIT = 1 if sys.platform == "darwin" else 1024
+from common import PCFGEM, WORKLOADS, measured, parser_for, print_header, print_row
 
 
 def main():
@@ -16,13 +11,8 @@ def main():
     for name in WORKLOADS:
         folder = options.data / name
         arguments = ["-g", folder / "grammar.pcfg", "-c", folder / "corpus.txt", "-s", os.devnull]
-        began = time.perf_counter()
-        process = subprocess.Popen([*PCFGEM, *arguments], stderr=subprocess.DEVNULL)
-        _, status, usage = os.wait4(process.pid, 0)
-        if status:
-            sys.exit(f"pcfgem failed on {name}")
-        seconds = time.perf_counter() - began
-        print_row(name, f"{usage.ru_maxrss * _RSS_UNIT / 1e6:.0f} MB", f"{seconds:.1f} s")
+        seconds, peak = measured([*PCFGEM, *arguments])
+        print_row(name, f"{peak / 1e6:.0f} MB", f"{seconds:.1f} s")
 
 
 if __name__ == "__main__":

@@ -4,7 +4,6 @@ import argparse
 import random
 import statistics
 import tempfile
-import time
 from pathlib import Path
 
 import pycrfsuite
@@ -12,7 +11,7 @@ from nltk.tag import PerceptronTagger
 
 from pcfgem.tagging import Tagger, read_tagged
 
-from common import print_header, print_row
+from common import print_header, print_row, timed
 
 REPEATS = 7
 
@@ -36,12 +35,6 @@ def main():
             accuracy = sum(a == b for a, b in pairs) / len(gold)
             figures = f"{accuracy:.2%}", f"{training:.1f} s", f"{len(gold) / tagging:,.0f}"
             print_row(name, column.upper(), *figures, *(model or ["", ""]))
-
-
-def timed(function, *arguments):
-    began = time.perf_counter()
-    result = function(*arguments)
-    return time.perf_counter() - began, result
 
 
 def ours(train, words, path):

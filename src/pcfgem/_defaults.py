@@ -38,5 +38,6 @@ MAX_STEPS = 200_000_000
 GRAPH_MEMORY = 2**28
 GRADIENT_ITERATIONS = 100
 
-# The tagger
+# The tagger and the dependency parser
 EPOCHS = 10
+PARSER_EPOCHS = 4

@@ -22,6 +22,7 @@ cdef class Perceptron:
     cdef double time
 
     cdef void score(self, const uint64_t* features, int n, float* scores) noexcept nogil
+    cdef float score_pair(self, const uint64_t* features, int n, int a, int b) noexcept nogil
     cdef int update(self, const uint64_t* features, int n, int label, float change) except -1
     cdef Row* find(self, uint64_t feature) noexcept nogil
     cdef Row* claim(self, uint64_t feature) except NULL

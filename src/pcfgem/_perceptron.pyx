@@ -28,8 +28,8 @@ cdef class Perceptron:
     def __init__(self, int n_classes):
         self.n_classes, self.bits, self.time = n_classes, 4, 0
         self.rows = np.zeros(1 << self.bits, _ROW)
-        self.weights, self.classes = np.zeros(0, np.float32), np.zeros(0, np.uint16)
-        self.lags = np.zeros(0)
+        self.weights, self.classes = np.zeros(LANES, np.float32), np.zeros(LANES, np.uint16)
+        self.lags = np.zeros(LANES)
 
     @staticmethod
     def from_arrays(
@@ -52,7 +52,7 @@ cdef class Perceptron:
         cdef Perceptron new = Perceptron(n_classes)
         cdef Py_ssize_t i, at = 0, place
         cdef Row* row
-        new.bits = max((2 * len(features)).bit_length(), 4)
+        new.bits = max((4 * len(features)).bit_length(), 4)
         new.rows, new.lags = np.zeros(<size_t>1 << new.bits, _ROW), None
         for i in range(len(features)):
             row = new.claim(features[i])
@@ -68,19 +68,22 @@ cdef class Perceptron:
     def averaged(self, double least):
         """Return the means over time that pass `least`, as features, sizes, classes and weights."""
         rows = np.asarray(self.rows)
-        rows = np.sort(rows[rows["feature"] != 0], order="feature")
-        sizes = rows["size"].astype(np.int64)
-        owners = np.repeat(np.arange(len(rows)), sizes)
-        places = np.arange(len(owners)) + (rows["begin"] - (np.cumsum(sizes) - sizes))[owners]
-        means = np.asarray(self.weights)[places] - np.asarray(self.lags)[places] / max(self.time, 1)
-        kept = abs(means) > least
-        counts = np.bincount(owners[kept], minlength=len(rows))
-        return (
-            rows["feature"][counts > 0],
-            counts[counts > 0].astype(np.uint16),
-            np.asarray(self.classes)[places[kept]],
-            means[kept].astype(np.float32),
-        )
+        rows = rows[rows["feature"] != 0]
+        rows = rows[np.argsort(rows["feature"])]
+        cdef const Row[::1] in_order = rows
+        cdef uint16_t[::1] sizes = np.zeros(len(rows), np.uint16)
+        cdef uint16_t[::1] classes = np.empty(self.n_places + 1, np.uint16)
+        cdef float[::1] means = np.empty(self.n_places + 1, np.float32)
+        cdef Py_ssize_t i, place, n = 0
+        cdef double mean, time = max(self.time, 1)
+        for i in range(len(in_order)):
+            for place in range(in_order[i].begin, in_order[i].begin + in_order[i].size):
+                mean = self.weights[place] - self.lags[place] / time
+                if abs(mean) > least:
+                    classes[n], means[n] = self.classes[place], <float>mean
+                    sizes[i], n = sizes[i] + 1, n + 1
+        kept = np.flatnonzero(sizes)
+        return rows["feature"][kept], np.take(sizes, kept), np.copy(classes[:n]), np.copy(means[:n])
 
     cdef void score(self, const uint64_t* features, int n, float* scores) noexcept nogil:
         """Add the features' weights to each class's score."""
@@ -106,6 +109,30 @@ cdef class Perceptron:
                     scores[self.classes[k]] += self.weights[k]
             done += size
 
+    cdef float score_pair(self, const uint64_t* features, int n, int a, int b) noexcept nogil:
+        """Return the sum of two classes' scores. It needs dense rows, so at most 8 classes."""
+        cdef size_t[BATCH] places
+        cdef Row* rows = &self.rows[0]
+        cdef const float* weights = &self.weights[0]
+        cdef const Row* row
+        cdef size_t mask = self.rows.shape[0] - 1
+        cdef float total = 0
+        cdef int i, size, n_found, bits = self.bits
+        while n:
+            size, n_found = min(n, <int>BATCH), 0
+            for i in range(size):
+                places[i] = _slot_of(features[i], bits)
+                prefetch(rows + places[i])
+            for i in range(size):
+                row = _probe(rows, mask, places[i], features[i])
+                places[n_found] = row.begin
+                prefetch(weights + row.begin)
+                n_found += row.size != 0
+            for i in range(n_found):
+                total += weights[places[i] + a] + weights[places[i] + b]
+            features, n = features + size, n - size
+        return total
+
     cdef int update(self, const uint64_t* features, int n, int label, float change) except -1:
         """The caller adds 1 to `time` after each example, whether or not it led to updates."""
         cdef Py_ssize_t i, place
@@ -117,10 +144,7 @@ cdef class Perceptron:
 
     cdef Row* find(self, uint64_t feature) noexcept nogil:
         """Return the feature's row, or the free one where it belongs."""
-        cdef size_t slot = _slot_of(feature, self.bits)
-        while self.rows[slot].feature != feature and self.rows[slot].feature != 0:
-            slot = (slot + 1) & (self.rows.shape[0] - 1)
-        return &self.rows[slot]
+        return _probe(&self.rows[0], self.rows.shape[0] - 1, _slot_of(feature, self.bits), feature)
 
     cdef Row* claim(self, uint64_t feature) except NULL:
         cdef Row[::1] old
@@ -171,6 +195,13 @@ cdef class Perceptron:
         row.begin, row.room, self.n_places = <int>begin, <uint16_t>room, begin + room
         row.size = row.room if is_dense else row.size
         return 0
+
+
+cdef inline Row* _probe(Row* rows, size_t mask, size_t slot, uint64_t feature) noexcept nogil:
+    # One branch, since whether a feature is there cannot be predicted.
+    while min(rows[slot].feature ^ feature, rows[slot].feature):
+        slot = (slot + 1) & mask
+    return rows + slot
 
 
 cdef inline size_t _slot_of(uint64_t feature, int bits) noexcept nogil:

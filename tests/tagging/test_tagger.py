@@ -1,7 +1,6 @@
 import json
 import pickle
 import random
-import zipfile
 
 import pytest
 
@@ -10,6 +9,7 @@ from pcfgem.tagging import Tagger, read_tagged
 from pcfgem.tagging._words import normalised
 
 from support.engines import ROOT
+from support.models import rewrite
 
 BIRDS = list(read_tagged(ROOT / "examples" / "birds.trees"))
 
@@ -99,29 +99,20 @@ def test_a_saved_model_of_version_1():
     assert tagger.accuracy(invented(100, 1)) == 1
 
 
-def rewritten(path, **members):
-    with zipfile.ZipFile(path) as archive:
-        content = {name: archive.read(name) for name in archive.namelist()}
-    content |= {name.replace("_", "."): data for name, data in members.items()}
-    with zipfile.ZipFile(path, "w") as archive:
-        for name, data in content.items():
-            archive.writestr(name, data)
-
-
 @pytest.mark.parametrize(
     ("members", "complaint"),
     [
-        ({"model_json": json.dumps({"format": "pcfgem tagger", "version": 2})}, "needs a newer"),
-        ({"model_json": json.dumps({"format": "other", "version": 1})}, "not a pcfgem tagger"),
-        ({"tags_json": '["A"]'}, "damaged"),
-        ({"tags_json": "[]"}, "damaged"),
-        ({"weights_bin": b"\0" * 8}, "damaged"),
-        ({"lexicon_json": "[]"}, "damaged"),
+        ({"model.json": json.dumps({"format": "pcfgem tagger", "version": 2})}, "needs a newer"),
+        ({"model.json": json.dumps({"format": "other", "version": 1})}, "not a pcfgem tagger"),
+        ({"tags.json": '["A"]'}, "damaged"),
+        ({"tags.json": "[]"}, "damaged"),
+        ({"weights.bin": b"\0" * 8}, "damaged"),
+        ({"lexicon.json": "[]"}, "damaged"),
     ],
 )
 def test_a_foreign_or_newer_file(tagger, tmp_path, members, complaint):
     tagger.save(tmp_path / "m")
-    rewritten(tmp_path / "m", **members)
+    rewrite(tmp_path / "m", members)
     with pytest.raises(InputError, match=complaint):
         Tagger.load(tmp_path / "m")
 

@@ -10,7 +10,7 @@ from argparse import (
     RawDescriptionHelpFormatter,
     _ActionsContainer,
 )
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from typing import get_args
 
@@ -32,6 +32,18 @@ def parser_for(command: str, description: str, example: str) -> ArgumentParser:
         # An abbreviation that works today would break when a flag is added.
         allow_abbrev=False,
     )
+
+
+def run_subcommand(
+    command: str,
+    description: str,
+    example: str,
+    subcommands: Mapping[str, Callable[[Sequence[str]], None]],
+    argv: Sequence[str],
+) -> None:
+    parser = parser_for(command, f"{description} Each command has its own --help.", example)
+    parser.add_argument("command", choices=subcommands)
+    subcommands[parser.parse_args(argv[:1]).command](argv[1:])
 
 
 def add_grammar(parser: ArgumentParser, *, required: bool = True) -> None:

@@ -22,6 +22,7 @@ _COMMANDS = (
     "eval",
     "dyna",
     "tagger",
+    "dep",
 )
 _DEFAULT_COMMAND = "train"
 

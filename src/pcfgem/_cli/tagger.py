@@ -11,30 +11,27 @@ import pcfgem
 
 from .._defaults import EPOCHS, CorpusFormat, TagColumn
 from .._formats import conllu, word_tag
-from .._formats.corpora import files_in, read_corpora
-from .._formats.writing import check_writable, write_text
-from . import arguments
+from .._formats.corpora import read_corpora
+from .._formats.writing import write_text
+from . import arguments, models
 from .console import ProgressBar
 
 _CONFUSIONS_SHOWN = 10
 
 
 def main(argv: Sequence[str]) -> None:
-    commands = {"train": _train, "tag": _tag, "eval": _evaluate, "stats": _stats}
-    parser = arguments.parser_for(
+    arguments.run_subcommand(
         "pcfgem tagger",
-        "Train and run a part-of-speech tagger. Each command has its own --help.",
+        "Train and run a part-of-speech tagger.",
         "pcfgem tagger tag -m english.zip text.txt --tags-only | pcfgem -g tags.pcfg -c - -o",
+        {"train": _train, "tag": _tag, "eval": _evaluate, "stats": _stats},
+        argv,
     )
-    parser.add_argument("command", choices=commands)
-    commands[parser.parse_args(argv[:1]).command](argv[1:])
 
 
 def _parser_for(command: str, description: str, example: str) -> argparse.ArgumentParser:
-    name = f"pcfgem tagger {command}"
-    parser = arguments.parser_for(name, description, f"{name} {example}")
+    parser = models.parser_for(f"pcfgem tagger {command}", description, example)
     add = parser.add_argument
-    add("files", metavar="FILES", nargs="+", help="files, or folders of them")
     if command != "stats":
         add("-m", "--model", required=True, help="the model's file")
     if command in ("train", "stats"):
@@ -45,7 +42,6 @@ def _parser_for(command: str, description: str, example: str) -> argparse.Argume
         add("--json", action="store_true", help="print JSON")
     formats = [name for name in get_args(CorpusFormat) if name != "text" or command == "tag"]
     add("--format", choices=formats, help="the files' format (default: told from their content)")
-    arguments.add_encoding(parser)
     return parser
 
 
@@ -59,24 +55,7 @@ def _read(
 
 def _train(argv: Sequence[str]) -> None:
     parser = _parser_for("train", "Train a tagger.", "train.conllu -m english.zip --dev dev.conllu")
-    add = parser.add_argument
-    add("--dev", metavar="FILE", help="report the accuracy on this corpus after each epoch")
-    add(
-        "--epochs",
-        metavar="N",
-        type=arguments.integer(1),
-        default=EPOCHS,
-        help=f"default: {EPOCHS}",
-    )
-    add("--seed", metavar="N", type=arguments.integer(0), default=0, help="default: 0")
-    options = parser.parse_intermixed_args(argv)
-    if options.model == "-":
-        parser.error("--model must be a file")
-    options.files = list(map(str, files_in(options.files)))
-    options.dev = None if options.dev is None else list(map(str, files_in([options.dev])))
-    for other in ("files", "dev"):
-        arguments.refuse_same_file(parser, options, "model", other)
-    check_writable(options.model)
+    options = models.parse_training(parser, argv, EPOCHS)
     with closing(ProgressBar(enabled=True)) as bar:
         tagger = pcfgem.tagging.Tagger.train(
             _read(options.files, options.tags, options),

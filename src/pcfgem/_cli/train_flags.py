@@ -23,7 +23,8 @@ other commands, each with its own --help:
   pcfgem sample    draw sentences
   pcfgem eval      score trees against gold trees
   pcfgem dyna      run or train a dynamic program
-  pcfgem tagger    train and run a part-of-speech tagger"""
+  pcfgem tagger    train and run a part-of-speech tagger
+  pcfgem dep       train and run a dependency parser"""
 
 _INPUTS = ["grammar", "corpus", "heldout"]
 _CONFLICTS = [*_defaults.CONFLICTS, ("iterations", "tolerance")]

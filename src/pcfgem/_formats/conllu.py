@@ -9,6 +9,9 @@ from .reading import Text, bad_line
 
 ID, FORM, LEMMA, UPOS, XPOS, FEATS, HEAD, DEPREL, DEPS, MISC = range(10)
 NOTHING = "_"
+UNIVERSAL_TAGS = frozenset(
+    "ADJ ADP ADV AUX CCONJ DET INTJ NOUN NUM PART PRON PROPN PUNCT SCONJ SYM VERB X".split()  # noqa: SIM905
+)
 
 _N_COLUMNS = 10
 _FIRST_ID = re.compile(r"1|(?:1-|0\.)[0-9]+")
@@ -31,6 +34,9 @@ class Block:
 
     def column(self, index: int) -> list[str]:
         return [word[index] for word in self.words]
+
+    def values(self, index: int) -> list[str | None]:
+        return [None if word[index] == NOTHING else word[index] for word in self.words]
 
     def fill(self, index: int, values: Sequence[str]) -> None:
         for word, value in zip(self.words, values, strict=True):

@@ -25,6 +25,7 @@ class Annotated(NamedTuple):
     """A sentence: with its `block` if it is from CoNLL, and else with `tags` unless it is plain."""
 
     source: str
+    line: int | None  # of its first word
     words: list[str]
     tags: list[str] | None = None
     block: conllu.Block | None = None
@@ -53,6 +54,11 @@ def read_corpora(
             # CoNLL-U is written back, so it stays as it is.
             cleaned = ((number, clean(line)) for number, line in lines)
             yield from _read(Text(name, lines if found == "conllu" else cleaned), found, content)
+
+
+def no_sentences(path: StrPath) -> InputError:
+    source = "<stdin>" if path == "-" else os.fspath(path)
+    return InputError("the corpus is empty: it has no sentences", source, 1)
 
 
 def files_in(paths: Iterable[StrPath]) -> Iterator[StrPath]:
@@ -105,14 +111,17 @@ def _format_of(lines: list[str], tags: Container[str] | None) -> CorpusFormat:
 def _read(text: Text, format: CorpusFormat, head: list[str]) -> Iterator[Annotated]:
     if format == "conllu":
         for block in conllu.read_blocks(text):
-            yield Annotated(text.name, list(map(clean, block.column(conllu.FORM))), block=block)
+            words = list(map(clean, block.column(conllu.FORM)))
+            yield Annotated(text.name, min(block.lines, default=None), words, block=block)
     elif format == "tagged":
-        for pairs in word_tag.read_word_tags(text, chunked=word_tag.is_chunked(head)):
-            yield Annotated(text.name, [word for word, _ in pairs], [tag for _, tag in pairs])
+        for number, pairs in word_tag.read_word_tags(text, chunked=word_tag.is_chunked(head)):
+            yield Annotated(
+                text.name, number, [word for word, _ in pairs], [tag for _, tag in pairs]
+            )
     elif format == "trees":
         yield from _read_trees(text)
     else:
-        yield from (Annotated(text.name, line.split()) for _, line in text.lines)
+        yield from (Annotated(text.name, number, line.split()) for number, line in text.lines)
 
 
 def _read_trees(text: Text) -> Iterator[Annotated]:
@@ -124,4 +133,4 @@ def _read_trees(text: Text) -> Iterator[Annotated]:
             )
         kept = [tag for tag in tags if category(tag.label) != TRACE]
         words = [str(tag.children[0]).replace("\\/", "/") for tag in kept]
-        yield Annotated(text.name, words, [tag.label for tag in kept])
+        yield Annotated(text.name, number, words, [tag.label for tag in kept])

@@ -26,25 +26,29 @@ def is_chunked(lines: Iterable[str]) -> bool:
     return any(fields[:1] == ["["] and "]" not in fields[:-1] for fields in map(str.split, lines))
 
 
-def read_word_tags(text: Text, *, chunked: bool) -> Iterator[Tagged]:
-    """In the Penn Treebank, a blank line ends a sentence unless it only parts two chunks."""
+def read_word_tags(text: Text, *, chunked: bool) -> Iterator[tuple[int, Tagged]]:
+    """Yield each sentence after its first line's number.
+
+    In the Penn Treebank, a blank line ends a sentence unless it only parts two chunks.
+    """
     sentence: Tagged = []
-    after_blank = after_chunk = False
+    first, after_blank, after_chunk = 0, False, False
     for number, line in text.lines:
         fields = line.split()
         parts_chunks = after_chunk and fields[:1] == ["["]
         if sentence and (_is_rule(line) or (fields and after_blank and not parts_chunks)):
-            yield sentence
+            yield first, sentence
             sentence = []
+        first = first if sentence else number
         sentence += [_split(token, text.name, number) for token in tokens_in(line)]
         after_blank, after_chunk = not fields, fields[-1] == "]" if fields else after_chunk
         # Where chunks share a line with other words, a line is a whole sentence all the same.
         is_whole = "[" in fields[1:] or "]" in fields[:-1]
         if sentence and (is_whole or not chunked):
-            yield sentence
+            yield first, sentence
             sentence = []
     if sentence:
-        yield sentence
+        yield first, sentence
 
 
 def write_word_tags(sentence: Tagged) -> str:

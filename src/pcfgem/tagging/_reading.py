@@ -7,7 +7,7 @@ from typing import TypeAlias, get_args
 from .._defaults import CorpusFormat, TagColumn
 from .._errors import InputError
 from .._formats import conllu
-from .._formats.corpora import Annotated, read_corpora
+from .._formats.corpora import Annotated, no_sentences, read_corpora
 from .._formats.reading import StrPath
 
 COLUMNS = {"upos": conllu.UPOS, "xpos": conllu.XPOS}
@@ -39,11 +39,7 @@ def read_tagged(
             is_empty = False
             yield list(zip(sentence.words, _tags_of(sentence, column), strict=True))
     if is_empty and paths:
-        raise InputError(
-            "the corpus is empty: it has no sentences",
-            "<stdin>" if paths[0] == "-" else os.fspath(paths[0]),
-            1,
-        )
+        raise no_sentences(paths[0])
 
 
 def check_column(column: str) -> None:

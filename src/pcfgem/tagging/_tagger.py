@@ -76,6 +76,10 @@ class Tagger:
         return new
 
     @classmethod
+    def _from_training(cls, training: Training, column: TagColumn) -> Tagger:
+        return cls._of(training.tags, column, training.vocabulary, training.arrays())
+
+    @classmethod
     def train(
         cls,
         sentences: Sentences | StrPath,
@@ -104,15 +108,13 @@ class Tagger:
         check_column(column)
         held_out = None if dev is None else list(map(list, as_sentences(dev, column)))
         training = Training(as_sentences(sentences, column), seed)
-
-        def so_far() -> Tagger:
-            return cls._of(training.tags, column, training.vocabulary, training.arrays())
-
         for epoch in range(1, epochs + 1):
             right = training.epoch(progress)
-            on_dev = "" if held_out is None else f", {so_far().accuracy(held_out):.2%} on dev"
+            on_dev = ""
+            if held_out is not None:
+                on_dev = f", {cls._from_training(training, column).accuracy(held_out):.2%} on dev"
             verbose(0, "epoch %d: %.2f%% right while training%s", epoch, 100 * right, on_dev)
-        return so_far()
+        return cls._from_training(training, column)
 
     @classmethod
     def load(cls, path: StrPath) -> Tagger:

@@ -1,0 +1,133 @@
+"""``pcfgem dep``: ``train``, ``parse`` and ``eval``."""
+
+import argparse
+import dataclasses
+import json
+from collections.abc import Sequence
+from contextlib import closing
+from typing import TYPE_CHECKING, get_args
+
+import pcfgem
+
+from .._defaults import PARSER_EPOCHS, CorpusFormat
+from .._errors import InputError
+from .._formats import conllu
+from .._formats.corpora import read_corpora
+from .._formats.writing import write_text
+from . import arguments, models
+from .console import ProgressBar
+
+if TYPE_CHECKING:
+    from ..tagging import Tagger
+
+
+def main(argv: Sequence[str]) -> None:
+    arguments.run_subcommand(
+        "pcfgem dep",
+        "Train and run a dependency parser.",
+        "pcfgem dep parse -m parser.zip --tagger tagger.zip text.txt",
+        {"train": _train, "parse": _parse, "eval": _evaluate},
+        argv,
+    )
+
+
+def _parser_for(command: str, description: str, example: str) -> argparse.ArgumentParser:
+    parser = models.parser_for(f"pcfgem dep {command}", description, example)
+    parser.add_argument("-m", "--model", required=command != "eval", help="the parser's file")
+    if command != "train":
+        parser.add_argument(
+            "--tagger",
+            metavar="MODEL",
+            action="append",
+            default=[],
+            help="tag the words first; may be given twice, for UPOS and for XPOS",
+        )
+    return parser
+
+
+def _train(argv: Sequence[str]) -> None:
+    from ..dependency._reading import Files
+
+    parser = _parser_for("train", "Train a parser on CoNLL-U.", "train.conllu -m parser.zip")
+    add = parser.add_argument
+    add("--projective", action="store_true", help="let no arcs cross (Eisner's decoder)")
+    add("--jackknife", action="store_true", help="learn from a tagger's tags in place of gold ones")
+    options = models.parse_training(parser, argv, PARSER_EPOCHS)
+    with closing(ProgressBar(enabled=True)) as bar:
+        model = pcfgem.dependency.DependencyParser.train(
+            Files(options.files, options.encoding),
+            projective=options.projective,
+            jackknife=options.jackknife,
+            epochs=options.epochs,
+            seed=options.seed,
+            dev=None if options.dev is None else Files(options.dev, options.encoding),
+            progress=bar.show,
+        )
+    model.save(options.model)
+
+
+def _parse(argv: Sequence[str]) -> None:
+    parser = _parser_for(
+        "parse",
+        "Parse CoNLL-U, tagged text, or with a tagger plain text. The result is CoNLL-U.",
+        "-m parser.zip dev.conllu",
+    )
+    add = parser.add_argument
+    add("--draw", choices=("svg",), help="print each tree as an image, on a line of its own")
+    add("--format", choices=get_args(CorpusFormat), help="(default: told from the files' content)")
+    options = parser.parse_intermixed_args(argv)
+    model, taggers = (
+        pcfgem.dependency.DependencyParser.load(options.model),
+        _taggers(parser, options),
+    )
+    sentences = read_corpora(options.files, options.format, options.encoding, model.tags)
+    for number, found in enumerate(sentences, 1):
+        block = found.block or conllu.Block.of(found.words, number)
+        if found.tags is not None:
+            is_upos = conllu.UNIVERSAL_TAGS.issuperset(found.tags)
+            block.fill(conllu.UPOS if is_upos else conllu.XPOS, found.tags)
+        tags = block.values(conllu.UPOS), block.values(conllu.XPOS)
+        try:
+            tree = model.parse(map(pcfgem.dependency.Word, found.words, *tags), taggers)
+        except InputError as error:
+            raise InputError(error.cause, found.source, found.line) from None
+        if options.draw and tree:
+            write_text("-", tree.to_svg().replace("\n", "") + "\n")
+        elif not options.draw and (found.block or tree):
+            for row, word in zip(block.words, tree, strict=True):
+                row[conllu.UPOS] = word.upos or conllu.NOTHING
+                row[conllu.XPOS] = word.xpos or conllu.NOTHING
+                row[conllu.HEAD], row[conllu.DEPREL] = str(word.head), str(word.deprel)
+            write_text("-", str(block))
+
+
+def _evaluate(argv: Sequence[str]) -> None:
+    from ..dependency._reading import Files
+
+    parser = _parser_for(
+        "eval",
+        "Give UAS and LAS: of a model on gold files, or without one, of the files GOLD PREDICTED.",
+        "-m parser.zip dev.conllu\n  pcfgem dep eval dev.conllu parsed.conllu",
+    )
+    parser.add_argument("--json", action="store_true", help="print JSON")
+    options = parser.parse_intermixed_args(argv)
+    if options.model is not None:
+        model = pcfgem.dependency.DependencyParser.load(options.model)
+        found = model.scores(Files(options.files, options.encoding), _taggers(parser, options))
+    elif len(options.files) != 2 or options.tagger or options.files == ["-", "-"]:
+        parser.error("give --model, or else only the two files GOLD and PREDICTED")
+    else:
+        gold, predicted = (Files([path], options.encoding) for path in options.files)
+        found = pcfgem.dependency.evaluate(gold, predicted)
+    text = (
+        f"UAS: {found.uas:.2%}\nLAS: {found.las:.2%}\n"
+        f"{found.words:,} words in {found.sentences:,} sentences, with punctuation"
+    )
+    write_text("-", (json.dumps(dataclasses.asdict(found)) if options.json else text) + "\n")
+
+
+def _taggers(parser: argparse.ArgumentParser, options: argparse.Namespace) -> list["Tagger"]:
+    taggers = [pcfgem.tagging.Tagger.load(path) for path in options.tagger]
+    if len({tagger.column for tagger in taggers}) < len(taggers):
+        parser.error("two of the taggers fill the same column")
+    return taggers

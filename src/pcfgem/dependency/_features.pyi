@@ -1,0 +1,49 @@
+from .._arrays import Records
+
+WORD: int
+STEM: int
+SUFFIX: int
+SHAPE: int
+COARSE: int
+FINE: int
+LABEL: int
+HEAD: int
+CANDIDATES: int
+N_CANDIDATES: int
+GAPS: int
+N_COLUMNS: int
+UNKNOWN: int
+NOBODY: int
+ROOT: int
+FIRST_ID: int
+SELF: int
+BEFORE: int
+AFTER: int
+TWO_BEFORE: int
+TWO_AFTER: int
+PARENT: int
+FIRST_CHILD: int
+SECOND_CHILD: int
+LAST_CHILD: int
+N_RELATIVES: int
+DISTANCE: int
+LIKE_HEAD: int
+LIKE_DEPENDENT: int
+MARKS: int
+KINSHIP: int
+CROSSINGS: int
+RANK: int
+GAP: int
+SIBLING_WORD: int
+SIBLING_FINE: int
+SIBLING_LABEL: int
+N_ARC_ATTRIBUTES: int
+MAX_TEMPLATES: int
+MAX_REPEATED: int
+N_BETWEEN: int
+MAX_FEATURES: int
+N_DISTANCES: int
+PUNCTUATION: int
+
+class Templates:
+    def __init__(self, of_words: Records, of_arcs: Records, size: int, n_repeated: int) -> None: ...

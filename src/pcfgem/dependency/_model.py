@@ -1,0 +1,102 @@
+"""What a trained parser consists of, and its file."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._arrays import Tokens
+from .._formats.models import open_model, write_model
+from .._formats.reading import NOT_TEXT, StrPath
+from .._perceptron import Perceptron
+from ._features import N_BETWEEN
+from ._lexicon import Lexicon
+from ._passes import MAX_LABELS, N_ARC_CLASSES, Attacher, Labeller
+from ._templates import compiled
+
+Weights: TypeAlias = Sequence[NDArray[Any]]  # as `Perceptron.averaged` returns them
+
+_KIND = "parser"
+_VERSION = 1
+_PASSES = ("first", "second", "labels")
+_ARRAYS = {"features": "u8", "sizes": "u2", "classes": "u2", "weights": "f4"}
+_LARGEST_WEIGHT = 1e12  # No sum of these overflows.
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    lexicon: Lexicon
+    labels: list[str]
+    allowed: NDArray[np.uint8]  # as a Labeller takes it
+    reach: Tokens  # as an Attacher takes it
+    projective: bool
+    templates: Mapping[str, Sequence[str]]  # for each pass
+    weights: Mapping[str, Weights]  # for each pass that has been trained
+
+    def attacher(self, name: str) -> Attacher:
+        reach = self.reach if name == "first" else None
+        perceptron = self._perceptron(name, N_ARC_CLASSES)
+        return Attacher(perceptron, compiled(self.templates[name]), reach, self.projective)
+
+    def labeller(self) -> Labeller:
+        perceptron = self._perceptron("labels", len(self.labels))
+        return Labeller(perceptron, compiled(self.templates["labels"]), self.allowed)
+
+    def _perceptron(self, name: str, n_classes: int) -> Perceptron:
+        if name not in self.weights:
+            return Perceptron(n_classes)
+        return Perceptron.from_arrays(n_classes, *self.weights[name])
+
+    def save(self, path: StrPath) -> None:
+        texts = {
+            "strings": self.lexicon.strings,
+            "guesses": self.lexicon.guesses,
+            "labels": self.labels,
+            "projective": self.projective,
+            "templates": self.templates,
+        }
+        arrays: dict[str, NDArray[Any]] = {"allowed": self.allowed, "reach": self.reach}
+        for name in _PASSES:
+            arrays |= {f"{name}.{a}": b for a, b in zip(_ARRAYS, self.weights[name], strict=True)}
+        write_model(path, _KIND, _VERSION, texts, arrays)
+
+
+class Passes:
+    """A model, ready to run."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self._attachers = model.attacher("first"), model.attacher("second")
+        self._labeller = model.labeller()
+
+    def run(self, table: Tokens) -> None:
+        for attacher in self._attachers:
+            attacher.attach(table)
+            self._labeller.label(table)
+
+
+def load(path: StrPath) -> Passes:
+    with open_model(path, _KIND, _VERSION) as file:
+        labels = list(file.text("labels"))
+        weights = {p: [file.array(f"{p}.{a}", t) for a, t in _ARRAYS.items()] for p in _PASSES}
+        if not (0 < len(labels) <= MAX_LABELS and all(map(is_symbol, labels))):
+            raise ValueError("the labels cannot be written")
+        if not all((abs(arrays[-1]) <= _LARGEST_WEIGHT).all() for arrays in weights.values()):
+            raise ValueError("the weights are too large")
+        model = Model(
+            lexicon=Lexicon(file.text("strings"), file.text("guesses")),
+            labels=labels,
+            allowed=file.array("allowed", "u1").reshape(2, len(labels)),
+            reach=file.array("reach", "i4").reshape(N_BETWEEN, N_BETWEEN, 2),
+            projective=bool(file.text("projective")),
+            templates=file.text("templates"),
+            weights=weights,
+        )
+        return Passes(model)
+
+
+def is_symbol(given: object) -> bool:
+    """Say whether this can be a tag or a label in CoNLL-U."""
+    return isinstance(given, str) and given.split() == [given] and not NOT_TEXT.search(given)

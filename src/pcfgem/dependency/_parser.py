@@ -1,0 +1,161 @@
+"""The dependency parser."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import TypeAlias
+
+from .. import _defaults
+from .._arguments import check_count
+from .._errors import InputError, list_some, quote
+from .._formats.reading import StrPath
+from .._log import verbose
+from ..tagging import Tagger
+from . import _features as f
+from ._evaluation import AttachmentScores, scores_of
+from ._model import Model, Passes, load
+from ._passes import MAX_WORDS
+from ._reading import Placed, Treebank, Words, trees_in
+from ._sentence import Sentence
+from ._tables import with_tree
+from ._tagging import jackknifed, tagged
+from ._training import Training, checked, too_long
+
+Taggers: TypeAlias = Tagger | Sequence[Tagger]
+
+
+class DependencyParser:
+    """A labelled arc-factored parser, from `train` or `load`. It never changes."""
+
+    _passes: Passes
+
+    def __init__(self) -> None:
+        raise TypeError("a parser comes from DependencyParser.train or DependencyParser.load")
+
+    @classmethod
+    def _of(cls, passes: Passes) -> DependencyParser:
+        new = cls.__new__(cls)
+        new._passes = passes
+        return new
+
+    @classmethod
+    def train(
+        cls,
+        treebank: Treebank,
+        *,
+        projective: bool = False,
+        jackknife: bool = False,
+        epochs: int = _defaults.PARSER_EPOCHS,
+        seed: int = 0,
+        dev: Treebank | None = None,
+        progress: Callable[[int, int], object] | None = None,
+    ) -> DependencyParser:
+        """Train a parser. The same trees and seed give the same model.
+
+        Parameters
+        ----------
+        treebank : path, or iterable of sentences
+            Read once. Each word needs a head, and a UPOS or an XPOS tag.
+        projective : bool
+            Decode with Eisner's algorithm, so that no arcs cross, in place of Chu-Liu-Edmonds.
+        jackknife : bool
+            Learn from tags that have a tagger's mistakes, for text that a tagger will tag.
+        dev : path, or iterable of sentences, optional
+            Their scores are logged after each of the last epochs. They do not change the model.
+        progress : callable, optional
+            Called during each epoch with the number of sentences done, and the number to do.
+        """
+        check_count("epochs", epochs, 1)
+        check_count("seed", seed, 0)
+        held_out = None if dev is None else checked(trees_in(dev))
+        sentences = checked(trees_in(treebank))
+        if jackknife:
+            sentences = jackknifed(sentences, seed, progress)
+        training = Training(sentences, bool(projective), epochs, seed, progress)
+        for epoch, so_far in enumerate(training.epochs(), 1):
+            if held_out is not None:
+                found = cls._of(Passes(so_far())).scores(held_out)
+                verbose(
+                    0,
+                    "epoch %d: UAS %.2f%%, LAS %.2f%% on dev",
+                    epoch,
+                    100 * found.uas,
+                    100 * found.las,
+                )
+        return cls._of(Passes(so_far()))
+
+    @classmethod
+    def load(cls, path: StrPath) -> DependencyParser:
+        return cls._of(load(path))
+
+    def save(self, path: StrPath) -> None:
+        """Write one zip file. An existing file is replaced whole or not at all."""
+        self._passes.model.save(path)
+
+    @property
+    def tags(self) -> frozenset[str]:
+        """Those that it knows, of both columns."""
+        strings = self._passes.model.lexicon.strings
+        return frozenset(strings["coarse"] + strings["fine"])
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        return tuple(self._passes.model.labels)
+
+    def parse(self, words: Words, tagger: Taggers = ()) -> Sentence:
+        """Return the words with their heads and labels: a tree with one root.
+
+        Parameters
+        ----------
+        words : iterable of Word, of (form, upos, xpos), or of str
+            Each needs one of the two tags, unless there is a tagger.
+        tagger : Tagger, or one for each column, optional
+            Its tags take the place of those in its column.
+        """
+        sentence, model = Sentence(words), self._passes.model
+        if len(sentence) > MAX_WORDS:
+            raise InputError(too_long(sentence))
+        for each in [tagger] if isinstance(tagger, Tagger) else tagger:
+            sentence = tagged(sentence, each)
+        table = model.lexicon.table(sentence)
+        if f.UNKNOWN in table[:, f.COARSE].tolist():
+            _check_tags(sentence, bool(table[1:, f.COARSE : f.FINE + 1].any()), model)
+        self._passes.run(table)
+        return with_tree(sentence, table, model.labels)
+
+    def parse_sents(self, sentences: Iterable[Words], tagger: Taggers = ()) -> list[Sentence]:
+        return [self.parse(words, tagger) for words in sentences]
+
+    def scores(self, gold: Treebank, tagger: Taggers = ()) -> AttachmentScores:
+        """Parse the gold trees' words. With a tagger, none of their tags is used."""
+
+        def parsed(placed: Placed) -> Sentence:
+            words = [word.form for word in placed.sentence] if tagger else placed.sentence
+            try:
+                return self.parse(words, tagger)
+            except InputError as error:
+                raise placed.error(error.cause) from None
+
+        return scores_of((placed.sentence, parsed(placed)) for placed in trees_in(gold))
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return _unpickled, (self._passes.model,)
+
+    def __repr__(self) -> str:
+        model = self._passes.model
+        return f"<DependencyParser projective={model.projective} labels={len(model.labels)}>"
+
+
+def _unpickled(model: Model) -> DependencyParser:
+    """For `multiprocessing`, which sends a parser to its workers."""
+    return DependencyParser._of(Passes(model))
+
+
+def _check_tags(sentence: Sentence, any_is_known: bool, model: Model) -> None:
+    for word in sentence:
+        if word.upos is None and word.xpos is None:
+            raise InputError(f"{quote(word.form)} has no tag; give a tagger model with --tagger")
+    tags = sorted({word.upos or word.xpos or "" for word in sentence})
+    if len(tags) > 2 and not any_is_known:
+        known = list_some(model.lexicon.strings["coarse"])
+        raise InputError(f"the parser knows none of the tags {list_some(tags)}; it has {known}")
