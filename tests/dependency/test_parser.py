@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 from pcfgem import InputError
 from pcfgem.dependency import DependencyParser, Sentence, Word, evaluate, read_conllu
+from pcfgem.dependency._templates import TEMPLATES
 from pcfgem.tagging import Tagger
 
 from support.engines import ROOT
@@ -154,7 +155,7 @@ def test_a_saved_model_of_version_1():
 
 
 def templates(template):
-    return json.dumps({name: [template] for name in ("first", "second", "labels")})
+    return json.dumps({name: [template] for name in TEMPLATES})
 
 
 @pytest.mark.parametrize(

@@ -11,8 +11,8 @@ from .._arrays import Tokens
 from .._formats.models import open_model, write_model
 from .._formats.reading import NOT_TEXT, StrPath
 from .._perceptron import Perceptron
-from ._features import N_BETWEEN
-from ._lexicon import Lexicon
+from ._features import LABEL, N_BETWEEN, UNKNOWN
+from ._lexicon import TAGS, Lexicon
 from ._passes import MAX_LABELS, N_ARC_CLASSES, Attacher, Labeller
 from ._templates import compiled
 
@@ -20,7 +20,7 @@ Weights: TypeAlias = Sequence[NDArray[Any]]  # as `Perceptron.averaged` returns 
 
 _KIND = "parser"
 _VERSION = 1
-_PASSES = ("first", "second", "labels")
+_PASSES = ("coarse", "fine", "first", "second", "labels")
 _ARRAYS = {"features": "u8", "sizes": "u2", "classes": "u2", "weights": "f4"}
 _LARGEST_WEIGHT = 1e12  # No sum of these overflows.
 
@@ -40,9 +40,14 @@ class Model:
         perceptron = self._perceptron(name, N_ARC_CLASSES)
         return Attacher(perceptron, compiled(self.templates[name]), reach, self.projective)
 
-    def labeller(self) -> Labeller:
-        perceptron = self._perceptron("labels", len(self.labels))
-        return Labeller(perceptron, compiled(self.templates["labels"]), self.allowed)
+    def labeller(self, name: str) -> Labeller:
+        allowed = self.allowed
+        if name in TAGS:
+            allowed = np.ones((2, len(self.lexicon.strings[name])), np.uint8)
+        if not 0 < allowed.shape[1] <= MAX_LABELS:
+            raise ValueError("there are too few or too many classes")
+        perceptron = self._perceptron(name, allowed.shape[1])
+        return Labeller(perceptron, compiled(self.templates[name]), allowed, TAGS.get(name, LABEL))
 
     def _perceptron(self, name: str, n_classes: int) -> Perceptron:
         if name not in self.weights:
@@ -52,7 +57,6 @@ class Model:
     def save(self, path: StrPath) -> None:
         texts = {
             "strings": self.lexicon.strings,
-            "guesses": self.lexicon.guesses,
             "labels": self.labels,
             "projective": self.projective,
             "templates": self.templates,
@@ -69,9 +73,13 @@ class Passes:
     def __init__(self, model: Model) -> None:
         self.model = model
         self._attachers = model.attacher("first"), model.attacher("second")
-        self._labeller = model.labeller()
+        self._labeller = model.labeller("labels")
+        self._guessers = {column: model.labeller(name) for name, column in TAGS.items()}
 
     def run(self, table: Tokens) -> None:
+        for column, guesser in self._guessers.items():
+            if UNKNOWN in table[:, column].tolist():
+                guesser.label(table)
         for attacher in self._attachers:
             attacher.attach(table)
             self._labeller.label(table)
@@ -81,12 +89,12 @@ def load(path: StrPath) -> Passes:
     with open_model(path, _KIND, _VERSION) as file:
         labels = list(file.text("labels"))
         weights = {p: [file.array(f"{p}.{a}", t) for a, t in _ARRAYS.items()] for p in _PASSES}
-        if not (0 < len(labels) <= MAX_LABELS and all(map(is_symbol, labels))):
+        if not all(map(is_symbol, labels)):
             raise ValueError("the labels cannot be written")
         if not all((abs(arrays[-1]) <= _LARGEST_WEIGHT).all() for arrays in weights.values()):
             raise ValueError("the weights are too large")
         model = Model(
-            lexicon=Lexicon(file.text("strings"), file.text("guesses")),
+            lexicon=Lexicon(file.text("strings")),
             labels=labels,
             allowed=file.array("allowed", "u1").reshape(2, len(labels)),
             reach=file.array("reach", "i4").reshape(N_BETWEEN, N_BETWEEN, 2),

@@ -17,6 +17,7 @@ from ._features cimport (
     MAX_FEATURES,
     N_CANDIDATES,
     N_DISTANCES,
+    UNKNOWN,
     Arcs,
     Templates,
     common_tag,
@@ -182,31 +183,38 @@ cdef inline int32_t _gap(double difference) noexcept nogil:
 
 @cython.final
 cdef class Labeller:
-    """Names the arcs of a tree. `allowed[1]` marks the labels of the root's, and `[0]` the rest."""
+    """Fills a column: that of the labels of a tree's arcs, or the gaps in one of tags.
+
+    `allowed[1]` marks the classes that a child of the root may have, and `allowed[0]` the rest.
+    """
 
     cdef readonly Perceptron model
     cdef Templates templates
     cdef const uint8_t[:, ::1] allowed
+    cdef int column
 
-    def __init__(self, Perceptron model, Templates templates, allowed):
-        self.model, self.templates, self.allowed = model, templates, allowed
+    def __init__(self, Perceptron model, Templates templates, allowed, int column):
+        self.model, self.templates, self.allowed, self.column = model, templates, allowed, column
 
     def label(self, int32_t[:, ::1] table):
-        cdef Arcs arcs = Arcs(self.templates, table, True)
+        cdef Arcs arcs = Arcs(self.templates, table, self.column == LABEL)
         cdef uint64_t[<int>MAX_FEATURES] features
         cdef int word, head, n
         with nogil:
             for word in range(1, arcs.size):
-                head = table[word, <int>HEAD]
-                n = arcs.features(head, word, 0, features)
-                table[word, <int>LABEL] = FIRST_ID + self.best(features, n, head == 0, 0, 0)
+                if arcs.has_tree or table[word, self.column] == UNKNOWN:
+                    head = table[word, <int>HEAD] * arcs.has_tree
+                    n = arcs.features(head, word, 0, features)
+                    table[word, self.column] = FIRST_ID + self.best(features, n, head == 0, 0, 0)
 
     def learn(self, int32_t[:, ::1] table, float margin):
-        cdef Arcs arcs = Arcs(self.templates, table, True)
+        cdef Arcs arcs = Arcs(self.templates, table, self.column == LABEL)
         cdef uint64_t[<int>MAX_FEATURES] features
         cdef int word, head, n, gold, guess
         for word in range(1, arcs.size):
-            head, gold = table[word, <int>HEAD], table[word, <int>LABEL] - FIRST_ID
+            head, gold = table[word, <int>HEAD] * arcs.has_tree, table[word, self.column] - FIRST_ID
+            if gold < 0:
+                continue
             n = arcs.features(head, word, 0, features)
             guess = self.best(features, n, head == 0, gold, margin)
             if guess != gold:

@@ -4,13 +4,13 @@ import numpy as np
 
 from libc.stdint cimport int32_t
 
-from ._features cimport COARSE, FINE, FIRST_ID, HEAD, LABEL, N_COLUMNS, ROOT
+from ._features cimport COARSE, FINE, FIRST_ID, HEAD, LABEL, N_COLUMNS, ROOT, UNKNOWN
 
 from ._sentence import Sentence, Word
 
 
-def table_of(sentence, dict spellings, dict coarse_ids, dict fine_ids, spell, guess):
-    """Fill the columns up to the label. The two functions answer what the dictionaries do not."""
+def table_of(sentence, dict spellings, spell, dict coarse_ids, dict fine_ids):
+    """Fill the columns up to the label. `spell` answers for the forms that `spellings` lacks."""
     result = np.zeros((len(sentence) + 1, N_COLUMNS), np.int32)
     cdef int32_t[:, ::1] table = result
     cdef Py_ssize_t i = 0, column
@@ -22,8 +22,8 @@ def table_of(sentence, dict spellings, dict coarse_ids, dict fine_ids, spell, gu
         spelling = spellings.get(form) or spell(form)
         for column in range(COARSE):
             table[i, column] = spelling[column]
-        table[i, <int>COARSE] = coarse_ids.get(upos) or guess("coarse", xpos, form)
-        table[i, <int>FINE] = fine_ids.get(xpos) or guess("fine", upos, form)
+        table[i, <int>COARSE] = coarse_ids.get(upos) or coarse_ids.get(xpos, UNKNOWN)
+        table[i, <int>FINE] = fine_ids.get(xpos) or fine_ids.get(upos, UNKNOWN)
     return result
 
 

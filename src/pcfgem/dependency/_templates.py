@@ -61,9 +61,22 @@ _LABELS = """
     sibling_fine d.fine h.coarse; marks like_dependent d.coarse h.coarse;
     d.coarse between h.coarse;
 """
+# For a missing tag, from the tags of the other column.
+_TAG = """
+    d.TAG; d.word; d.word d.TAG; d.suffix d.TAG; d.shape d.TAG d-1.shape; d-1.word d.TAG;
+    d+1.word d.TAG; d.word d+1.TAG; d.word d-1.TAG; d.word d+1.TAG d+2.TAG; d.word d+1.word;
+    d-1.word d.word; d-1.TAG d.TAG d+1.TAG; d-2.TAG d-1.TAG d.TAG; d.TAG d+1.TAG d+2.TAG;
+    d-2.word d.TAG d.shape;
+"""
 TEMPLATES = {
     name: [template.strip() for template in text.split(";")[:-1]]
-    for name, text in [("first", _FIRST), ("second", _SECOND), ("labels", _LABELS)]
+    for name, text in {
+        "coarse": _TAG.replace("TAG", "fine"),
+        "fine": _TAG.replace("TAG", "coarse"),
+        "first": _FIRST,
+        "second": _SECOND,
+        "labels": _LABELS,
+    }.items()
 }
 
 WORD_BITS, TAG_BITS, LABEL_BITS = 17, 10, 12

@@ -14,7 +14,7 @@ from .._formats.conllu import NOTHING
 from .._log import verbose
 from .._perceptron import Perceptron
 from . import _features as f
-from ._lexicon import Lexicon
+from ._lexicon import TAGS, Lexicon
 from ._model import Model, Weights, is_symbol
 from ._passes import MAX_LABELS, MAX_WORDS
 from ._reading import Placed
@@ -79,17 +79,21 @@ class Training:
         self._gold = [table[:, f.HEAD].copy() for table in self._tables]
         self._all = np.arange(len(sentences))
         self._is_large = sum(map(len, sentences)) >= _LARGE_CORPUS
-        reach = _reach(self._tables)
-        self._untrained = Model(lexicon, labels, allowed, reach, projective, TEMPLATES, {})
+        self._untrained = Model(lexicon, labels, allowed, _reach([]), projective, TEMPLATES, {})
 
     def epochs(self) -> Iterator[Callable[[], Model]]:
         """After each epoch of the second pass, yield the means to get the model so far."""
         verbose(0, "training the labels")
-        weights = {"labels": self._train_labels()}
+        weights = {name: self._train_labeller(name) for name in TAGS}
+        for guesser in map(self._with(weights).labeller, TAGS):
+            for table in self._tables:
+                guesser.label(table)
+        self._untrained = replace(self._untrained, reach=_reach(self._tables))
+        weights["labels"] = self._train_labeller("labels")
         verbose(0, "training the first pass")
         weights["first"] = self._train_first(self._all)
         # The second pass must learn from first trees that are as flawed as those of new text.
-        labeller = self._with(weights).labeller()
+        labeller = self._with(weights).labeller("labels")
         for fold in np.array_split(self._all, _FOLDS):
             others = {"first": self._train_first(np.setdiff1d(self._all, fold))}
             attacher = self._with(others).attacher("first")
@@ -104,8 +108,8 @@ class Training:
                 second.learn(self._tables[i], self._gold[i], _SECOND.margin, _SECOND.dropout)
             yield lambda: self._with(weights | {"second": self._averaged(second.model, _SECOND)})
 
-    def _train_labels(self) -> Weights:
-        labeller = self._untrained.labeller()
+    def _train_labeller(self, name: str) -> Weights:
+        labeller = self._untrained.labeller(name)
         for _ in range(self._epochs):
             for i in self._shuffled(self._all):
                 labeller.learn(self._tables[i], _LABELS.margin)
