@@ -180,3 +180,33 @@ def test_a_chain_of_nested_cycles():
 def test_refusals(function, scores, options, complaint):
     with pytest.raises(InputError, match=complaint):
         function(scores, **options)
+
+
+@pytest.mark.parametrize("mask", [-1e12, -1e30, float(np.finfo("f4").min)])
+@given(graph=graphs())
+def test_a_finite_mask_is_as_good_as_no_arc(mask, graph):
+    scores, single_root = graph
+    if all_trees(*graph):
+        masked = np.maximum(scores, mask)
+        for function in log_partition, marginals:
+            expected = function(scores, single_root)
+            assert function(masked, single_root) == pytest.approx(expected, rel=1e-9, abs=1e-9)
+
+
+@pytest.mark.parametrize("function", EVERY)
+def test_what_is_masked_or_unused_is_not_read(function):
+    scores = np.array([[np.nan, 1, 2], [np.nan, np.nan, 1], [np.inf, 3, np.nan]])
+    plain = [[0, 1, 2], [0, 0, 1], [0, 3, 0]]
+    assert np.array_equal(function(scores), function(plain))
+    plain[2][1] = -math.inf
+    assert np.array_equal(function(np.ma.masked_equal(scores, 3)), function(plain))
+
+
+@pytest.mark.parametrize("function", EVERY)
+def test_arguments_that_could_be_misread(function):
+    with pytest.raises(TypeError, match="given by name"):
+        function(np.zeros((2, 3, 3)), [1, 2])
+    with pytest.raises(InputError, match="differ in length"):
+        function([[0, 1], [0]])
+    with pytest.raises(InputError, match="must be a pair"):
+        function({"ROOT": {"a": 1}}, words=["a"])

@@ -108,7 +108,7 @@ def test_sizes(parser):
     [
         ("a b", TypeError, "split it"),
         (["a"], InputError, "'a' has no tag"),
-        ([("a", "A"), ("b", "B"), ("c", "C")], InputError, "none of the tags A, B, C"),
+        ([("a", "A"), ("b", "B"), ("c", "C"), ("d", "N")], InputError, "none of the tags A, B, C"),
         ([(1, "NOUN")], TypeError, "not a string"),
     ],
 )
@@ -165,7 +165,7 @@ def templates(template):
         (
             "model.json",
             json.dumps({"format": "pcfgem tagger", "version": 1}),
-            "not a pcfgem parser",
+            "tagger model, and not a parser",
         ),
         ("labels.json", '["root"]', "damaged"),
         ("reach.bin", b"", "damaged"),

@@ -67,6 +67,8 @@ def _train(argv: Sequence[str]) -> None:
 
 
 def _parse(argv: Sequence[str]) -> None:
+    from ..dependency._parser import BadWordError
+
     parser = _parser_for(
         "parse",
         "Parse CoNLL-U, tagged text, or with a tagger plain text. The result is CoNLL-U.",
@@ -81,16 +83,17 @@ def _parse(argv: Sequence[str]) -> None:
         _taggers(parser, options),
     )
     sentences = read_corpora(options.files, options.format, options.encoding, model.tags)
+    columns: dict[str, int] = {}  # of each file's tags
     for number, found in enumerate(sentences, 1):
         block = found.block or conllu.Block.of(found.words, number)
         if found.tags is not None:
-            is_upos = conllu.UNIVERSAL_TAGS.issuperset(found.tags)
-            block.fill(conllu.UPOS if is_upos else conllu.XPOS, found.tags)
+            block.fill(columns.setdefault(found.source, _column_for(found.tags)), found.tags)
         tags = block.values(conllu.UPOS), block.values(conllu.XPOS)
         try:
             tree = model.parse(map(pcfgem.dependency.Word, found.words, *tags), taggers)
-        except InputError as error:
-            raise InputError(error.cause, found.source, found.line) from None
+        except BadWordError as error:
+            line = block.lines[error.index] if block.lines else found.line
+            raise InputError(error.cause, found.source, line) from None
         if options.draw and tree:
             write_text("-", tree.to_svg().replace("\n", "") + "\n")
         elif not options.draw and (found.block or tree):
@@ -99,6 +102,11 @@ def _parse(argv: Sequence[str]) -> None:
                 row[conllu.XPOS] = word.xpos or conllu.NOTHING
                 row[conllu.HEAD], row[conllu.DEPREL] = str(word.head), str(word.deprel)
             write_text("-", str(block))
+
+
+def _column_for(tags: Sequence[str]) -> int:
+    is_upos = 2 * sum(tag in conllu.UNIVERSAL_TAGS for tag in tags) > len(tags)
+    return conllu.UPOS if is_upos else conllu.XPOS
 
 
 def _evaluate(argv: Sequence[str]) -> None:

@@ -55,6 +55,12 @@ def is_row(line: str) -> bool:
     return is_id and (has_tabs or (len(rest) == _N_COLUMNS - 1 and NOTHING in rest))
 
 
+def is_whole_row(line: str) -> bool:
+    """Say whether a line looks like any word's."""
+    fields = line.strip().split("\t")
+    return len(fields) >= _N_COLUMNS - 2 and fields[ID].isdecimal() and NOTHING in fields
+
+
 def read_blocks(text: Text) -> Iterator[Block]:
     """Comments that no word follows go with the next sentence, or make a block of their own."""
     block = Block()
@@ -93,6 +99,6 @@ def _fields(line: str, source: str, number: int) -> list[str]:
     if not all(fields):
         raise bad_line(f"an empty column in place of {NOTHING}", line, source, number)
     # CoNLL-X has a second, projective tree there, which CoNLL-U has no place for.
-    if fields[DEPS].isdigit():
+    if fields[DEPS].isdigit() and "=" not in fields[MISC]:
         fields[DEPS] = fields[MISC] = NOTHING
     return fields

@@ -95,7 +95,7 @@ def _is_plainly_text(
 def _format_of(lines: list[str], tags: Container[str] | None) -> CorpusFormat:
     if not lines:
         return "conllu" if tags is None else "text"
-    if conllu.is_row(lines[0]):
+    if conllu.is_row(lines[0]) or 2 * sum(map(conllu.is_whole_row, lines)) > len(lines):
         return "conllu"
     tokens = [token for line in lines for token in word_tag.tokens_in(line)]
     found = [token.rpartition("/")[2] for token in tokens if word_tag.is_token(token)]

@@ -77,7 +77,9 @@ def open_model(path: StrPath, kind: str, newest: int) -> Iterator[ModelFile]:
                 raise InputError(f"it unpacks to over {MAX_GZIP_RATIO} times its size", name)
             header = json.loads(archive.read(_HEADER))
             if header["format"] != f"pcfgem {kind}":
-                raise ValueError(header["format"])
+                if header["format"] not in ("pcfgem tagger", "pcfgem parser"):
+                    raise ValueError(header["format"])
+                raise InputError(f"this is a {header['format']} model, and not a {kind}", name)
             if header["version"] > newest:
                 cause = f"the model has version {header['version']}, and needs a newer pcfgem"
                 raise InputError(cause, name)

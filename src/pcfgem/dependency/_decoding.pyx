@@ -24,7 +24,7 @@ cdef enum Outcome:
     NO_TREE
 
 
-def chu_liu_edmonds(scores, bint single_root=True, *, lengths=None, words=None):
+def chu_liu_edmonds(scores, single_root=True, *, lengths=None, words=None):
     """Return the head of each word in the tree with the highest sum of scores.
 
     Parameters
@@ -47,19 +47,19 @@ def chu_liu_edmonds(scores, bint single_root=True, *, lengths=None, words=None):
     return _decode(scores, single_root, lengths, words, False)
 
 
-def eisner(scores, bint single_root=True, *, lengths=None, words=None):
+def eisner(scores, single_root=True, *, lengths=None, words=None):
     """Do as `chu_liu_edmonds` does, among the trees in which no arcs cross."""
     return _decode(scores, single_root, lengths, words, True)
 
 
-cdef _decode(scores, bint single_root, lengths, words, bint projective):
+cdef _decode(scores, single_root, lengths, words, bint projective):
     cdef cnp.npy_intp n
-    if lengths is None and words is None and _is_plain_matrix(scores):
+    if lengths is None and words is None and type(single_root) is bool and _is_plain_matrix(scores):
         n = (<cnp.ndarray>scores).shape[0] - 1
         heads = cnp.PyArray_EMPTY(1, &n, cnp.NPY_INT64, 0)
         _fill(heads, scores, single_root, projective, None)
         return heads
-    batch = batch_of(scores, lengths, words)
+    batch = batch_of(scores, single_root, lengths, words)
     heads = batch.padded(1, -1, "i8")
     for number, matrix in enumerate(batch.matrices()):
         _fill(heads[number], matrix, single_root, projective, batch.name_of(number))
@@ -118,14 +118,14 @@ cdef inline bint _transpose(
     cdef bint is_sound = True
     cdef double value
     cdef float single
-    for dependent in range(size):
+    for dependent in range(1, size):
         for head in range(size):
             if is_double:
                 memcpy(&value, data + head * by_head + dependent * by_dependent, sizeof(value))
             else:
                 memcpy(&single, data + head * by_head + dependent * by_dependent, sizeof(single))
                 value = single
-            is_sound &= value <= largest
+            is_sound &= (value <= largest) | (head == dependent)
             rows[dependent * size + head] = value if value >= -largest else -INFINITY
         rows[dependent * size + dependent] = -INFINITY
     for head in range(size):

@@ -27,7 +27,7 @@ def log_partition(
 
     The arguments and errors are those of `chu_liu_edmonds`.
     """
-    batch = batch_of(scores, lengths, words)
+    batch = batch_of(scores, single_root, lengths, words)
     results = batch.padded(0, 0, "f8")
     for number, matrix in enumerate(batch.matrices()):
         results[number] = _Elimination(matrix, single_root, batch.name_of(number)).log_total
@@ -45,7 +45,7 @@ def marginals(
 
     The arguments and errors are those of `chu_liu_edmonds`.
     """
-    batch = batch_of(scores, lengths, words)
+    batch = batch_of(scores, single_root, lengths, words)
     results = batch.padded(2, 0, "f8")
     for number, matrix in enumerate(batch.matrices()):
         found = _Elimination(matrix, single_root, batch.name_of(number)).marginals()
@@ -80,14 +80,16 @@ class _Elimination:
         return int(self._single_root and last > 1)
 
     def _choose_pivot(self, last: int) -> bool:
-        """Put a word that has a head in the last place, and say whether there is one."""
+        """Put the word with the best head in the last place, and say whether any has a head.
+
+        A small pivot, as a mask of -1e30 gives, would make detours that swallow all other scores.
+        """
         arcs, first = self._arcs, self._first_head(last)
-        if arcs[first:last, last].max() == -np.inf:
-            other = int(np.argmax(arcs[first : last + 1, :last].max(axis=0)))
-            if not other:
-                return False
-            for array in (arcs, arcs.T, self._order):
-                array[[other, last]] = array[[last, other]]
+        other = int(np.argmax(arcs[first : last + 1, : last + 1].max(axis=0)))
+        if not other:
+            return False
+        for array in (arcs, arcs.T, self._order):
+            array[[other, last]] = array[[last, other]]
         self._pivots[last] = np.logaddexp.reduce(arcs[first:last, last])
         return True
 

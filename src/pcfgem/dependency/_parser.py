@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import TypeAlias
+from typing import TypeAlias, cast
 
 from .. import _defaults
 from .._arguments import check_count
+from .._arrays import Tokens
 from .._errors import InputError, list_some, quote
+from .._formats.conllu import NOTHING
 from .._formats.reading import StrPath
 from .._log import verbose
 from ..tagging import Tagger
@@ -21,7 +23,15 @@ from ._tables import with_tree
 from ._tagging import jackknifed, tagged
 from ._training import Training, checked, too_long
 
-Taggers: TypeAlias = Tagger | Sequence[Tagger]
+Taggers: TypeAlias = Tagger | Sequence[Tagger] | None
+
+
+class BadWordError(InputError):
+    """Says which word is at fault, so that a caller can name its line."""
+
+    def __init__(self, cause: str, index: int = 0) -> None:
+        super().__init__(cause)
+        self.index, self.args = index, (cause, index)
 
 
 class DependencyParser:
@@ -102,7 +112,7 @@ class DependencyParser:
     def labels(self) -> tuple[str, ...]:
         return tuple(self._passes.model.labels)
 
-    def parse(self, words: Words, tagger: Taggers = ()) -> Sentence:
+    def parse(self, words: Words, tagger: Taggers = None) -> Sentence:
         """Return the words with their heads and labels: a tree with one root.
 
         Parameters
@@ -114,27 +124,27 @@ class DependencyParser:
         """
         sentence, model = Sentence(words), self._passes.model
         if len(sentence) > MAX_WORDS:
-            raise InputError(too_long(sentence))
-        for each in [tagger] if isinstance(tagger, Tagger) else tagger:
+            raise BadWordError(too_long(sentence))
+        for each in _listed(tagger):
             sentence = tagged(sentence, each)
         table = model.lexicon.table(sentence)
         if f.UNKNOWN in table[:, f.COARSE].tolist():
-            _check_tags(sentence, bool(table[1:, f.COARSE : f.FINE + 1].any()), model)
+            _check_tags(sentence, table, model)
         self._passes.run(table)
         return with_tree(sentence, table, model.labels)
 
-    def parse_sents(self, sentences: Iterable[Words], tagger: Taggers = ()) -> list[Sentence]:
+    def parse_sents(self, sentences: Iterable[Words], tagger: Taggers = None) -> list[Sentence]:
         return [self.parse(words, tagger) for words in sentences]
 
-    def scores(self, gold: Treebank, tagger: Taggers = ()) -> AttachmentScores:
+    def scores(self, gold: Treebank, tagger: Taggers = None) -> AttachmentScores:
         """Parse the gold trees' words. With a tagger, none of their tags is used."""
 
         def parsed(placed: Placed) -> Sentence:
             words = [word.form for word in placed.sentence] if tagger else placed.sentence
             try:
                 return self.parse(words, tagger)
-            except InputError as error:
-                raise placed.error(error.cause) from None
+            except BadWordError as error:
+                raise placed.error(error.cause, error.index) from None
 
         return scores_of((placed.sentence, parsed(placed)) for placed in trees_in(gold))
 
@@ -151,11 +161,26 @@ def _unpickled(model: Model) -> DependencyParser:
     return DependencyParser._of(Passes(model))
 
 
-def _check_tags(sentence: Sentence, any_is_known: bool, model: Model) -> None:
-    for word in sentence:
-        if word.upos is None and word.xpos is None:
-            raise InputError(f"{quote(word.form)} has no tag; give a tagger model with --tagger")
-    tags = sorted({word.upos or word.xpos or "" for word in sentence})
-    if len(tags) > 2 and not any_is_known:
+def _listed(tagger: Taggers) -> Sequence[Tagger]:
+    if tagger is None:
+        return ()
+    taggers = tagger if isinstance(tagger, list | tuple) else [tagger]
+    if not all(isinstance(each, Tagger) for each in taggers):
+        raise TypeError(f"tagger must be a Tagger, such as Tagger.load gives, not {tagger!r}")
+    return cast("Sequence[Tagger]", taggers)
+
+
+def _check_tags(sentence: Sentence, table: Tokens, model: Model) -> None:
+    """A stray tag is no fault, but another tag set is."""
+    rows = table[1:, f.COARSE : f.FINE + 1].tolist()
+    unknown = {
+        i: sentence[i].upos or sentence[i].xpos for i, row in enumerate(rows) if not any(row)
+    }
+    for index, tag in unknown.items():
+        if tag in (None, NOTHING):
+            cause = f"{quote(sentence[index].form)} has no tag; give a tagger model with --tagger"
+            raise BadWordError(cause, index)
+    tags = sorted(set(map(str, unknown.values())))
+    if len(tags) > 2 and 2 * len(unknown) > len(sentence):
         known = list_some(model.lexicon.strings["coarse"])
-        raise InputError(f"the parser knows none of the tags {list_some(tags)}; it has {known}")
+        raise BadWordError(f"the parser knows none of the tags {list_some(tags)}; it has {known}")

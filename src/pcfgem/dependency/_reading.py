@@ -48,6 +48,10 @@ class Files:
 def trees_in(treebank: Treebank) -> Iterator[Placed]:
     if isinstance(treebank, str | os.PathLike):
         treebank = Files([treebank])
+    elif isinstance(treebank, list) and any(isinstance(p, str | os.PathLike) for p in treebank[:1]):
+        raise TypeError(
+            "for several files, give read_conllu(*paths); a sentence is a list of words"
+        )
     if isinstance(treebank, Files):
         for placed in _read(treebank.paths, treebank.encoding):
             if fault := fault_in_tree(placed.sentence):

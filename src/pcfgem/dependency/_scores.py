@@ -11,7 +11,7 @@ from .._errors import InputError, quote
 
 Scores: TypeAlias = ArrayLike | Mapping[tuple[Any, Any], float]
 
-# Sums of these cannot overflow. Below minus this is no arc, as where finfo.min is the mask.
+# Sums of these cannot overflow. Below minus this is no arc, as where float64's least is a mask.
 LARGEST_SCORE = 1e300
 MAX_WORDS = 20_000
 ROOT = "ROOT"
@@ -38,12 +38,21 @@ class Batch:
         return results[0] if self.is_single else results
 
 
-def batch_of(scores: Scores, lengths: ArrayLike | None, words: Sequence[str] | None) -> Batch:
+def batch_of(
+    scores: Scores, single_root: bool, lengths: ArrayLike | None, words: Sequence[str] | None
+) -> Batch:
+    if not isinstance(single_root, int | np.bool_):
+        raise TypeError("single_root must be True or False; lengths and words are given by name")
     if isinstance(scores, Mapping):
         scores = _matrix_of(scores, words)
     elif words is not None:
         raise TypeError("words go with a mapping from (head, dependent) to a score")
-    array = np.asarray(scores)
+    try:
+        array = np.asarray(scores)
+    except ValueError:
+        raise InputError(
+            "the scores' rows differ in length; pad a batch, and give lengths"
+        ) from None
     if array.dtype.kind not in "fiub":
         raise InputError(f"the scores must be real numbers, not {array.dtype}")
     if array.ndim not in (2, 3) or not 0 < array.shape[-1] == array.shape[-2]:
@@ -53,6 +62,8 @@ def batch_of(scores: Scores, lengths: ArrayLike | None, words: Sequence[str] | N
     _refuse_too_many(array.shape[-1] - 1)
     if array.dtype not in (np.float32, np.float64):
         array = array.astype(np.float64)
+    if isinstance(scores, np.ma.MaskedArray):
+        array = np.where(scores.mask, -np.inf, array)
     if array.ndim == 2:
         if lengths is not None:
             raise InputError("lengths go with a batch, which has three axes")
@@ -70,6 +81,10 @@ def _matrix_of(arcs: Mapping[tuple[Any, Any], float], words: Sequence[str] | Non
     """Each token is a node of its own, so an arc between words holds for all their tokens."""
     if isinstance(words, str):
         raise TypeError("the sentence is a string; split it into a list of tokens")
+    if not all(isinstance(arc, tuple) and len(arc) == 2 for arc in arcs):
+        raise InputError("each key must be a pair (head, dependent)")
+    if words is not None and not all(isinstance(end, str) for arc in arcs for end in arc):
+        raise InputError("the arcs must be between words, if words are given")
     nodes: Sequence[Any]
     if words is None:
         if not all(isinstance(end, int | np.integer) and end >= 0 for arc in arcs for end in arc):
@@ -88,8 +103,9 @@ def _refuse_too_many(n_words: int) -> None:
 
 def refuse_bad_values(matrix: NDArray[Any], name: str | None) -> None:
     for head, dependent in np.argwhere(~(matrix.astype(np.float64) <= LARGEST_SCORE)).tolist():
-        value = matrix[head, dependent]
-        raise InputError(f"the score of {head} > {dependent} is {value}; no arc is -inf", name)
+        if dependent not in (0, head):
+            cause = f"the score of {head} > {dependent} is {matrix[head, dependent]}"
+            raise InputError(f"{cause}; the largest is {LARGEST_SCORE:g}, and no arc is -inf", name)
 
 
 def no_tree(single_root: bool, projective: bool, name: str | None) -> InputError:
