@@ -8,7 +8,11 @@ from Cython.Build import cythonize
 from setuptools import Extension, setup
 
 # No -march and no -ffast-math: a wheel must run on any processor, and give exact results.
-FLAGS = ["/O2", "/std:c11"] if sys.platform == "win32" else ["-O3", "-g0", "-ffp-contract=off"]
+FLAGS = (
+    ["/O2", "/std:c11"]
+    if sys.platform == "win32"
+    else ["-O3", "-g0", "-fno-wrapv", "-ffp-contract=off"]
+)
 
 
 def extension(name, c_sources=()):

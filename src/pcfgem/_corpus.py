@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 from array import array
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from typing import TypeAlias, get_args
 
 import numpy as np
@@ -15,9 +14,7 @@ from ._defaults import BracketStyle
 from ._errors import InputError, count_of
 from ._formats.reading import StrPath, clean, open_text
 from ._formats.sentences import Sentence, read_sentences
-from ._lexicon import terminal_ids
 from ._log import is_verbose, verbose
-from ._rule_table import RuleTable
 from ._sentences import Sentences
 
 MIN_SENTENCE_WEIGHT, MAX_SENTENCE_WEIGHT = 1e-100, 1e100
@@ -91,7 +88,7 @@ class Corpus:
 
     def _read(self, source: str, sentences: Iterable[Sentence], *, bracketed: bool) -> None:
         ids: dict[str, int] = {}
-        tokens, offsets, lines, weights = array("i"), array("q", [0]), array("q"), array("d")
+        tokens, offsets, lines, weights = array("i"), array("q", [0]), array("I"), array("d")
         widest = []
         for line, sentence, weight, brackets in sentences:
             if isinstance(sentence, str):
@@ -107,7 +104,8 @@ class Corpus:
                     widest.append(_widest(len(tokens) - offsets[-1], brackets, source, line))
                 offsets.append(len(tokens))
                 lines.append(line)
-                weights.append(weight)
+                if weight != 1 or weights:  # Most corpora have none, and then they take no room.
+                    weights.extend([1] * (len(lines) - 1 - len(weights)) + [weight])
         if not lines:
             raise InputError("the corpus is empty: it has no sentences", source, 1)
         for token in ids:
@@ -119,10 +117,10 @@ class Corpus:
         self._sentences = Sentences(
             np.asarray(tokens, np.int32),
             np.asarray(offsets, np.int64),
-            np.asarray(weights),
+            np.asarray(weights) if weights else np.broadcast_to(1.0, len(lines)),
             np.hstack(widest) if bracketed else None,
         )
-        self._lines = np.asarray(lines, np.int64)
+        self._lines = np.asarray(lines)
         if is_verbose(6):
             for line, words in zip(lines, self, strict=True):
                 verbose(6, "Corpus: line %d: %s", line, " ".join(words))
@@ -131,11 +129,6 @@ class Corpus:
 
     def _sentence(self, index: int) -> list[str]:
         return [self._words[token] for token in self._sentences[index].tolist()]
-
-    def _sentences_for(self, table: RuleTable) -> Sentences:
-        """Return the sentences in a grammar's terminal ids."""
-        tokens = terminal_ids(self._words, table)[self._sentences.tokens]
-        return replace(self._sentences, tokens=tokens)
 
     def __len__(self) -> int:
         return len(self._sentences)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Protocol, TypeAlias
 
 from ._arrays import Floats
-from ._sentences import Sentences
+from ._selection import Selection
 
 # Called with the number of sentences that were just finished.
 Progress: TypeAlias = Callable[[int], object]
@@ -18,12 +18,12 @@ class Sized(Protocol):
 class Engine(Sized, Protocol):
     """Inside-outside for one rule table."""
 
-    def count(self, sentences: Sentences, progress: Progress) -> tuple[Floats, Floats]:
-        """Return each sentence's log probability, and each rule's expected count in them all.
+    def count(self, selection: Selection, progress: Progress) -> tuple[Floats, Floats]:
+        """Return each stored sentence's log probability, and each rule's expected count.
 
-        The tokens are terminal ids. The sentences' weights apply to the counts alone. A sentence
-        with no parse gets ``-inf`` and adds no counts.
+        The sentences' weights apply to the counts alone. A sentence that is not chosen, or has no
+        parse, gets ``-inf`` and adds no counts.
         """
 
-    def score(self, sentences: Sentences, progress: Progress) -> Floats:
+    def score(self, selection: Selection, progress: Progress) -> Floats:
         """Return each sentence's log probability, which takes only the inside pass."""

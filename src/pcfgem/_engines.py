@@ -1,15 +1,23 @@
 """Which engine runs, on how many threads and in how much memory."""
 
+from __future__ import annotations
+
 import math
 import os
-from dataclasses import dataclass
-from typing import get_args
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, get_args
 
 from ._arguments import check_count
 from ._defaults import EngineName
 from ._engine import Engine, Sized
 from ._rule_table import RuleTable
 from ._sentences import MAX_SENTENCE_LENGTH
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+    from ._chart.chunked import ChunkedEngine
+    from ._cluster.engine import Cluster
 
 
 @dataclass(frozen=True)
@@ -20,6 +28,7 @@ class Engines:
     threads: int | None
     memory_limit: int
     max_length: int | None = None
+    cluster: Cluster | None = None
 
     def __post_init__(self) -> None:
         if self.name not in get_args(EngineName):
@@ -43,15 +52,28 @@ class Engines:
             from ._recursive.engine import RecursiveEngine
 
             return RecursiveEngine(table)
-        from ._chart.engine import ChartEngine
-
-        return ChartEngine(table, self.n_threads)
+        return self._chunked(table, viterbi=False)
 
     def maximising(self, table: RuleTable) -> Engine:
         """Return an engine that takes the best tree."""
-        from ._viterbi.engine import ViterbiEngine
+        return self._chunked(table, viterbi=True)
 
-        return ViterbiEngine(table, self.n_threads)
+    def on(self, client: Client | None) -> Engines:
+        """Return the same engines on a Dask cluster, if there is one."""
+        if client is None:
+            return self
+        if self.name != "chart":
+            raise ValueError("a cluster needs the chart engine")
+        from ._cluster.engine import Cluster
+
+        return replace(self, cluster=Cluster(client))
+
+    def _chunked(self, table: RuleTable, *, viterbi: bool) -> Engine:
+        if self.cluster is None:
+            return chunked_engine(table, viterbi, self.n_threads)
+        from ._cluster.engine import ClusterEngine
+
+        return ClusterEngine(self.cluster, table, viterbi)
 
     def why_too_long(self, length: int, engine: Sized) -> str | None:
         if self.max_length is not None and length > self.max_length:
@@ -61,6 +83,16 @@ class Engines:
         if (needed := engine.bytes_needed(length)) > self.memory_limit:
             return f"{length:,} tokens may need {_format_size(needed)}"
         return None
+
+
+def chunked_engine(table: RuleTable, viterbi: bool, threads: int) -> ChunkedEngine:
+    if viterbi:
+        from ._viterbi.engine import ViterbiEngine
+
+        return ViterbiEngine(table, threads)
+    from ._chart.engine import ChartEngine
+
+    return ChartEngine(table, threads)
 
 
 def _usable_cores() -> int:

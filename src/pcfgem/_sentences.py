@@ -42,6 +42,13 @@ class Sentences:
         widest = None if self.widest is None else self.widest.take(places, axis=1)
         return Sentences(self.tokens[places], offsets_of(lengths), self.weights[indices], widest)
 
+    def between(self, begin: int, end: int) -> Sentences:
+        """Return a view, as a slice would."""
+        offsets = self.offsets[begin : end + 1]
+        own = slice(offsets[0], offsets[-1])
+        widest = None if self.widest is None else self.widest[:, own]
+        return Sentences(self.tokens[own], offsets - offsets[0], self.weights[begin:end], widest)
+
     def mirrored(self) -> Sentences:
         """Return the sentences backwards, and the last one first."""
         return Sentences(

@@ -4,7 +4,8 @@ import random
 import pytest
 from numpy.testing import assert_allclose
 
-from pcfgem import Grammar, Rule
+from pcfgem import Grammar, Rule, random_grammar
+from pcfgem._chart import dense
 from pcfgem._chart.dense import suits_dense_route
 
 from support.brute_force import BruteForce
@@ -41,6 +42,17 @@ def test_against_the_recursive_engine(chart, n_symbols, n_preterminals, n_unary)
     grammar = dense_grammar(rng, n_symbols, n_preterminals, n_unary)
     corpus = [random_sentence(rng, length) for length in (1, 2, 11, 3, 7, 7)]
     assert_matches_recursive(chart, grammar, corpus)
+
+
+@pytest.mark.parametrize("n_symbols", [20, 33])
+def test_products_of_every_shape_agree_with_blas(chart, n_symbols, monkeypatch):
+    rng = random.Random(0)
+    corpus = [random_sentence(rng, length) for length in (70, 9, 9, 4)]
+    grammar = random_grammar(corpus, n_symbols)
+    step = count_with(chart, grammar, corpus)
+    monkeypatch.setattr(dense, "_MOST_OWN_SYMBOLS", 0)
+    assert_allclose(step.counts, count_with(chart, grammar, corpus).counts, rtol=1e-11)
+    assert step.counts.sum() == pytest.approx(sum(2 * len(s) - 1 for s in corpus), rel=1e-11)
 
 
 @pytest.mark.parametrize("seed", range(10))

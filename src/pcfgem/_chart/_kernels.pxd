@@ -37,6 +37,9 @@ cdef extern from "kernels/kernel.h" nogil:
 
     ctypedef struct Hook:
         uint64_t needs
+        double weight
+        int32_t rule
+        int32_t item
         int32_t parent
         int32_t child
 
@@ -105,8 +108,10 @@ cdef extern from "kernels/kernel.h" nogil:
         const int32_t* widest_from
         const int32_t* widest_to
         ptrdiff_t tile_spans
-        int32_t* splits
-        double* scratch
+        ptrdiff_t pairs_row
+        double* pairs
+        double* parents
+        double* spare
         Matmul matmul
         void* matmul_data
         const int* cancelled

@@ -2,7 +2,7 @@ from contextlib import AbstractContextManager
 
 import numpy as np
 
-from .._arrays import Floats, Records, Tokens
+from .._arrays import Floats, Ints, Records, Tokens
 from .._sentences import Sentences
 from .program import Program, Shape
 from .setting import Setting
@@ -19,7 +19,7 @@ STEP: np.dtype[np.void]
 COMPONENT: np.dtype[np.void]
 
 def instruction_sets() -> list[str]: ...
-def has_blas() -> bool: ...
+def add_precisely(sums: Floats, errors: Floats, places: Ints, values: Floats) -> None: ...
 def chart_bytes(shape: Shape, length: int) -> int: ...
 def subnormals_flushed() -> AbstractContextManager[None]: ...
 
@@ -52,11 +52,12 @@ class DenseBatch:
         instruction_set: str,
         values: Floats,
         adjoints: Floats,
-        n_parents: int,
         widest: Tokens,
-        tile_spans: int,
-        scratch: Floats,
+        pairs: Floats,
+        parents: Floats,
+        spare: Floats,
+        with_blas: bool,
         cancellation: Cancellation,
     ) -> None: ...
     def inside(self, transposed_weights: Floats) -> None: ...
-    def outside(self, weights: Floats) -> Floats: ...
+    def outside(self, weights: Floats, derivatives: Floats) -> None: ...

@@ -31,7 +31,7 @@ SYMBOL = _struct(
 )
 NODE = _struct(needs="u8", item="i4", children="i4", edges="i4")
 EDGE = _struct(needs="u8", weight="f8", target="i4", rule="i4")
-HOOK = _struct(needs="u8", parent="i4", child="i4")
+HOOK = _struct(needs="u8", weight="f8", rule="i4", item="i4", parent="i4", child="i4")
 INNER_UNARY = _struct(weight="f8", parent="i4", child="i4", rule="i4")
 STEP = _struct(coefficient=np.dtype(WIDE.descr, align=True), target="i4", source="i4")
 CONSTITUENT = _struct(
@@ -224,12 +224,22 @@ cdef void _unscale(Parse* parse, Constituent[::1] found, Wide[::1] scales) noexc
         found[i].inside = wide_div(found[i].inside, scale)
 
 
-def has_blas():
-    """Say whether this NumPy lets C call its matrix product, as all have so far."""
-    return _matmul_loop() >= 0
+def add_precisely(
+    double[::1] sums, double[::1] errors, const int64_t[::1] places, const double[::1] values
+):
+    """Add the values at these places, and to `errors` what rounding takes: Knuth's two-sum."""
+    cdef Py_ssize_t i, place
+    cdef double old, added
+    for i in range(len(places)):
+        place = places[i]
+        old = sums[place]
+        sums[place] = old + values[i]
+        added = sums[place] - old
+        errors[place] += (old - (sums[place] - added)) + (values[i] - added)
 
 
 cdef int _matmul_loop() except -2:
+    """Return -1 if this NumPy does not let C call its matrix product, as all have so far."""
     cdef cnp.ufunc matmul = np.matmul
     cdef int loop
     if matmul.functions != NULL:
@@ -251,33 +261,37 @@ cdef class DenseBatch:
         str instruction_set,
         double[:, :, ::1] values,
         double[:, :, ::1] adjoints,
-        Py_ssize_t n_parents,
         const int32_t[:, ::1] widest,
-        Py_ssize_t tile_spans,
-        double[::1] scratch,
+        double[:, ::1] pairs,
+        double[:, ::1] parents,
+        double[:, ::1] spare,
+        bint with_blas,
         Cancellation cancellation,
     ):
         cdef cnp.ufunc matmul = np.matmul
-        cdef int loop = _matmul_loop()
+        cdef int loop = _matmul_loop() if with_blas else -1
+        cdef void* function = NULL
         cdef void* data = NULL
-        if matmul.data != NULL:
-            data = matmul.data[loop]
-        cdef int32_t[::1] splits = np.empty(len(values), np.int32)
-        self.arrays = values, adjoints, widest, splits, scratch, cancellation
+        if loop >= 0:
+            function = <void*>matmul.functions[loop]
+            data = matmul.data[loop] if matmul.data != NULL else NULL
+        self.arrays = values, adjoints, widest, pairs, parents, spare, cancellation
         self.kernel = _kernel_for(instruction_set)
         self.batch = Batch(
             values=&values[0, 0, 0],
             adjoints=&adjoints[0, 0, 0],
-            longest=values.shape[0],
-            n_positions=values.shape[1],
+            longest=values.shape[1],
+            n_positions=values.shape[0],
             n_symbols=values.shape[2],
-            n_parents=n_parents,
+            n_parents=parents.shape[1],
             widest_from=&widest[0, 0],
             widest_to=&widest[1, 0],
-            tile_spans=tile_spans,
-            splits=&splits[0],
-            scratch=&scratch[0],
-            matmul=<Matmul><void*>matmul.functions[loop],
+            tile_spans=pairs.shape[0],
+            pairs_row=pairs.shape[1],
+            pairs=&pairs[0, 0],
+            parents=&parents[0, 0],
+            spare=&spare[0, 0],
+            matmul=<Matmul>function,
             matmul_data=data,
             cancelled=&cancellation.flag,
         )
@@ -286,13 +300,9 @@ cdef class DenseBatch:
         with nogil:
             self.kernel.dense_inside(&self.batch, &transposed_weights[0, 0])
 
-    def outside(self, const double[:, ::1] weights):
-        """Return the derivatives for the weights."""
-        result = np.zeros_like(weights)
-        cdef double[:, ::1] derivatives = result
+    def outside(self, const double[:, ::1] weights, double[:, ::1] derivatives):
         with nogil:
             self.kernel.dense_outside(&self.batch, &weights[0, 0], &derivatives[0, 0])
-        return result
 
 
 cdef const Kernel* _kernel_for(str instruction_set) except NULL:

@@ -4,22 +4,27 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
+from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
-_turn = threading.RLock()
+_lock = threading.Lock()
+_limits: list[Any] = []  # one for each caller that is inside; the first knows the old setting
 
 
 @contextmanager
 def serial_blas() -> Iterator[None]:
-    """Hold BLAS to one thread. In most builds that binds the process, so callers take turns."""
-    with _turn, _controller().limit(limits=1, user_api="blas"):
+    """Hold BLAS to one thread, until the last caller has left.
+
+    Most builds have one setting for the process, and some have one for each thread.
+    """
+    with _lock:
+        _limits.append(_controller().limit(limits=1, user_api="blas"))
+    try:
         yield
-
-
-def limit_worker() -> None:
-    """Repeat the limit in a new thread, for the builds that keep one for each."""
-    _controller().limit(limits=1, user_api="blas")
+    finally:
+        with _lock:
+            _limits.pop().restore_original_limits()
 
 
 @cache

@@ -96,7 +96,8 @@ class _Compiler:
     def compile(self, steps: Records, is_helper: Bools, numbers: Ints) -> Program:
         table = self.table
         hooks, hook_offsets, hook_of_rule = self._hooks()
-        nodes, edges = self._nodes(hook_of_rule)
+        own_edge = ~self._fold_in_lone_rules(hooks, hook_of_rule)
+        nodes, edges = self._nodes(np.flatnonzero(self.is_long)[own_edge], hook_of_rule[own_edge])
         unaries, inner_unaries, unary_offsets = self._unaries()
         members = group_offsets(self.component[: table.n_nonterminals], self.n_components)
         inner_steps, step_offsets = self._steps(steps, members)
@@ -144,12 +145,31 @@ class _Compiler:
         children, parents = np.divmod(keys, n)
         order, offsets = self._arrange(parents, children)
         needs = self.lookahead.follow[parents]
-        hooks = make_records(_kernels.HOOK, needs=needs, parent=parents, child=children)
-        return hooks[order], offsets, places_in(order)[key_of_rule]
+        places = places_in(order)
+        hooks = make_records(
+            _kernels.HOOK,
+            needs=needs,
+            weight=0,
+            rule=-1,
+            item=self.first_hook + places,
+            parent=parents,
+            child=children,
+        )
+        return hooks[order], offsets, places[key_of_rule]
 
-    def _nodes(self, hook_of_rule: Ints) -> tuple[Records, Records]:
+    def _fold_in_lone_rules(self, hooks: Records, hook_of_rule: Ints) -> Bools:
+        """Find the binary rules that have a hook to themselves, as most do after binarising."""
         table, rules = self.table, np.flatnonzero(self.is_long)
-        n_symbols = table.n_symbols
+        is_lone: Bools = np.bincount(hook_of_rule)[hook_of_rule] == 1
+        is_lone &= table.lengths[rules] == 2
+        is_lone &= self.component[table.lhs[rules]] != self.component[table.last_child[rules]]
+        rules, places = rules[is_lone], hook_of_rule[is_lone]
+        hooks["weight"][places], hooks["rule"][places] = table.weights[rules], rules
+        hooks["item"][places] = self.item[table.first_child[rules]]
+        return is_lone
+
+    def _nodes(self, rules: Ints, hook_of_rule: Ints) -> tuple[Records, Records]:
+        table, n_symbols = self.table, self.table.n_symbols
         trie = suffix_trie(table.rhs, table.offsets[rules], table.offsets[rules + 1] - 1, n_symbols)
         n_nodes = n_symbols + len(trie.rest)
 

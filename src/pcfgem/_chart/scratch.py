@@ -14,12 +14,18 @@ class Scratch(threading.local):
     """Fresh pages are slow to touch, and vector loads that straddle cache lines are slow too."""
 
     def __init__(self) -> None:
-        self._memory = np.empty(0, np.uint8)
+        self._memory = np.empty(0)
 
     def take(self, *shape: int) -> Floats:
         """Return an aligned array of garbage, which lasts until this thread's next call."""
-        size = 8 * math.prod(shape)
-        if len(self._memory) < size + _CACHE_LINE:
-            self._memory = np.empty(size + _CACHE_LINE, np.uint8)
-        begin = -self._memory.ctypes.data % _CACHE_LINE
-        return self._memory[begin : begin + size].view(np.float64).reshape(shape)
+        size = math.prod(shape)
+        if len(self._memory) < size:
+            self._memory = aligned(size)
+        return self._memory[:size].reshape(shape)
+
+
+def aligned(*shape: int) -> Floats:
+    """Return an array of garbage that starts with a cache line."""
+    memory = np.empty(math.prod(shape) + _CACHE_LINE // 8)
+    begin = -memory.ctypes.data % _CACHE_LINE // 8
+    return memory[begin : begin + math.prod(shape)].reshape(shape)

@@ -11,12 +11,14 @@ from .._errors import PcfgemError
 from .._rule_table import RuleTable
 from .._unary import apply_steps, from_wide, unary_groups, unary_steps
 from ._kernels import instruction_sets
+from .words import WordRules
 
 
 @dataclass(frozen=True, eq=False)
 class Setting:
     table: RuleTable
     unary_steps: Records
+    word_rules: WordRules
     instruction_set: str
     # Underflow cannot change a sentence's probability if its log is above this, plus the growth
     # for each token.
@@ -28,7 +30,7 @@ def setting_for(table: RuleTable) -> Setting:
     groups = unary_groups(table)
     steps = unary_steps(table, groups)
     bounds = _safe_log_probability(steps, groups), _log_growth(table, steps)
-    return Setting(table, steps, _instruction_set(), *bounds)
+    return Setting(table, steps, WordRules(table), _instruction_set(), *bounds)
 
 
 def _instruction_set() -> str:

@@ -7,9 +7,18 @@ import numpy as np
 from .._arrays import Floats, Records, Tokens, places_in
 from .._sentences import Sentences
 from ._kernels import Cancellation, Parser, chart_bytes
+from .chunked import Result
 from .program import choose_direction, compile_program
 from .scratch import Scratch
 from .setting import Setting
+from .tally import Counts
+
+
+class _Sums(threading.local):
+    """Where a thread counts. Only what a chunk used is cleared again, and not a whole lexicon."""
+
+    def __init__(self, n_rules: int) -> None:
+        self.zeros = np.zeros(n_rules)
 
 
 class SparseRoute:
@@ -19,7 +28,7 @@ class SparseRoute:
         self._parser: Parser | None = None
         self._old_ids = np.arange(0)
         self._compiling = threading.Lock()
-        self._scratch = Scratch()
+        self._scratch, self._sums = Scratch(), _Sums(len(setting.table))
 
     def compile(self) -> Parser:
         """Compile the grammar on first use: beside the dense route, that may never come."""
@@ -35,22 +44,20 @@ class SparseRoute:
     def chart_bytes(self, length: int) -> int:
         return chart_bytes(self._shape, length)
 
-    def count(
-        self, sentences: Sentences, cancellation: Cancellation, with_counts: bool
-    ) -> tuple[Floats, Floats]:
-        """Return the sentences' log probabilities, and their summed counts or else none."""
+    def count(self, sentences: Sentences, cancellation: Cancellation, with_counts: bool) -> Result:
         if self._mirrored:
             sentences = sentences.mirrored()
         memory = self._memory(int(sentences.lengths.max()))
         # Doubles that held the inside pass can still overflow in the outside pass.
         for only_wide in (False, True):
-            counts = np.zeros(len(self._setting.table) * with_counts)
+            sums = self._sums.zeros if with_counts else None
             log_probabilities = self.compile().count(
-                sentences, counts if with_counts else None, memory, cancellation, only_wide
+                sentences, sums, memory, cancellation, only_wide
             )
-            if np.isfinite(counts).all():
+            counts = [self._take_counts(sentences.tokens)] if with_counts else []
+            if all(np.isfinite(part.values).all() for part in counts):
                 break
-        return log_probabilities[:: -1 if self._mirrored else 1], counts
+        return Result(log_probabilities[:: -1 if self._mirrored else 1], counts)
 
     def constituents(
         self, tokens: Tokens, cancellation: Cancellation, with_counts: bool
@@ -60,17 +67,21 @@ class SparseRoute:
         Those that the neighbouring words rule out may be missing, or have too low a value.
         """
         memory, words = self._memory(len(tokens)), tokens[:: -1 if self._mirrored else 1].copy()
-        counts = np.zeros(len(self._setting.table)) if with_counts else None
+        sums = np.zeros(len(self._setting.table)) if with_counts else None
         for only_wide in (False, True):
-            log_p, found = self.compile().constituents(
-                words, counts, memory, cancellation, only_wide
-            )
+            log_p, found = self.compile().constituents(words, sums, memory, cancellation, only_wide)
             if np.isfinite(found["count"]).all():
                 break
         found["symbol"] = self._old_ids[found["symbol"]]
         if self._mirrored:
             found["start"], found["end"] = len(tokens) - found["end"], len(tokens) - found["start"]
         return log_p, found
+
+    def _take_counts(self, tokens: Tokens) -> Counts:
+        rules = self._setting.word_rules.usable_by(tokens)
+        counts = Counts(rules, self._sums.zeros[rules])
+        self._sums.zeros[rules] = 0
+        return counts
 
     def _memory(self, length: int) -> Floats:
         # Only the part that a sentence fills becomes resident.

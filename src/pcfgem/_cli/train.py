@@ -4,16 +4,20 @@ import argparse
 import dataclasses
 import json
 from collections.abc import Sequence
-from contextlib import closing
-from typing import Any
+from contextlib import closing, nullcontext
+from typing import TYPE_CHECKING, Any
 
 import pcfgem
 
 from .. import _defaults
+from .._cluster.connection import connect
 from .._formats.writing import check_writable, write_text
 from .._log import FIRST_TRACE_LEVEL, logger
 from . import arguments, train_flags
 from .console import ProgressBar, set_verbosity
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 # The flags that are arguments of Trainer, and of its `run`, under the same names.
 _TRAINER = """prior variational viterbi batch_size step_power anneal anneal_iterations prune jitter
@@ -27,10 +31,14 @@ def main(argv: Sequence[str]) -> None:
     for path in (options.save, options.history, options.report):
         if path is not None:
             check_writable(path)
+    with nullcontext() if options.scheduler is None else connect(options.scheduler) as client:
+        _train(options, client)
 
+
+def _train(options: argparse.Namespace, client: "Client | None") -> None:
     tracing = options.vlevel >= FIRST_TRACE_LEVEL
     engine: _defaults.EngineName = options.engine or (
-        "recursive" if tracing and not options.viterbi else _defaults.ENGINE
+        "recursive" if tracing and not options.viterbi and client is None else _defaults.ENGINE
     )
     if tracing and engine == "chart":
         logger.warning("the chart engine has no trace; --engine recursive has")
@@ -42,6 +50,7 @@ def main(argv: Sequence[str]) -> None:
         if options.heldout is None
         else arguments.load_corpus(options, options.heldout),
         engine=engine,
+        client=client,
         progress=bar.show,
         **_given(options, _TRAINER),
     )

@@ -27,7 +27,7 @@ other commands, each with its own --help:
   pcfgem dep       train and run a dependency parser"""
 
 _INPUTS = ["grammar", "corpus", "heldout"]
-_CONFLICTS = [*_defaults.CONFLICTS, ("iterations", "tolerance")]
+_CONFLICTS = [*_defaults.CONFLICTS, ("iterations", "tolerance"), ("scheduler", "batch_size")]
 _NEEDS = [
     ("step_power", "batch_size"),
     ("anneal_iterations", "anneal"),
@@ -67,8 +67,11 @@ def _check_combinations(parser: argparse.ArgumentParser, options: argparse.Names
             "--max-iterations goes with -t, --tolerance or --heldout; "
             "-i sets the number of iterations"
         )
-    if options.viterbi and options.engine == "recursive":
-        parser.error("--viterbi needs the chart engine")
+    for name in sorted(given & {"viterbi", "scheduler"}):
+        if options.engine == "recursive":
+            parser.error(f"{_flag(name)} needs the chart engine")
+    if options.scheduler is not None and not options.scheduler.strip():
+        parser.error("--scheduler needs an address, such as tcp://host:8786")
 
 
 def _check_files(parser: argparse.ArgumentParser, options: argparse.Namespace) -> None:
@@ -203,6 +206,7 @@ def _add_running(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("how to run")
     arguments.add_resources(group)
     add = group.add_argument
+    add("--scheduler", metavar="ADDRESS", help="run the E-steps on this Dask cluster")
     add(
         "--engine",
         choices=get_args(_defaults.EngineName),

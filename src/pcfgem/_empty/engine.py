@@ -8,7 +8,7 @@ import numpy as np
 from .._arrays import Floats
 from .._engine import Engine, Progress
 from .._rule_table import RuleTable
-from .._sentences import Sentences
+from .._selection import Selection
 from .._unary import in_unary_cycle, unary_groups
 from .derivations import EmptyDerivations
 from .variants import Variants
@@ -67,12 +67,12 @@ class ReducingEngine:
     def bytes_needed(self, length: int) -> int:
         return self._engine.bytes_needed(length)
 
-    def count(self, sentences: Sentences, progress: Progress) -> tuple[Floats, Floats]:
-        log_probabilities, counts = self._engine.count(self._renumbered(sentences), progress)
+    def count(self, selection: Selection, progress: Progress) -> tuple[Floats, Floats]:
+        log_probabilities, counts = self._engine.count(self._renumbered(selection), progress)
         return log_probabilities, self._reduction.counts(counts)
 
-    def score(self, sentences: Sentences, progress: Progress) -> Floats:
-        return self._engine.score(self._renumbered(sentences), progress)
+    def score(self, selection: Selection, progress: Progress) -> Floats:
+        return self._engine.score(self._renumbered(selection), progress)
 
-    def _renumbered(self, sentences: Sentences) -> Sentences:
-        return replace(sentences, tokens=sentences.tokens + self._reduction.table.n_helpers)
+    def _renumbered(self, selection: Selection) -> Selection:
+        return selection.shifted(self._reduction.table.n_helpers)

@@ -13,10 +13,11 @@ from .._corpus import Corpus, CorpusLike, as_corpus
 from .._engines import Engines
 from .._formats.reading import StrPath
 from .._grammar import Grammar, as_grammar
-from .._lexicon import UNKNOWN
+from .._lexicon import UNKNOWN, terminal_ids
 from .._log import logger
 from .._mass import finite_trees
 from .._rule_table import RuleTable
+from .._selection import Selection
 
 _UNKNOWN_WORDS_LISTED = 20
 # A tree's expected size is a quotient, whose divisor is then as small as its rounding error.
@@ -117,17 +118,18 @@ def _measure(table: RuleTable) -> tuple[Floats, float, float]:
 def _with_coverage(
     findings: Findings, table: RuleTable, corpus: Corpus, engines: Engines
 ) -> Findings:
-    engine, sentences = engines.summing(table), corpus._sentences_for(table)
-    is_unknown = sentences.tokens == UNKNOWN
+    engine, sentences = engines.summing(table), corpus._sentences
+    terminals = terminal_ids(corpus._words, table)
+    is_unknown = (terminals == UNKNOWN)[sentences.tokens]
     usable = ~np.logical_or.reduceat(is_unknown, sentences.offsets[:-1])
     for length in np.unique(sentences.lengths).tolist():
         if detail := engines.why_too_long(length, engine):
             logger.warning("sentences too long for --memory-limit count as unparsed: %s", detail)
             usable &= sentences.lengths < length
             break
-    scores = engine.score(sentences.take(np.flatnonzero(usable)), lambda _: None)
+    scores = engine.score(Selection(sentences, usable, terminals), lambda _: None)
     parsed = int(np.count_nonzero(scores > -math.inf))
-    unknown = Counter(corpus._words[word] for word in corpus._sentences.tokens[is_unknown].tolist())
+    unknown = Counter(corpus._words[word] for word in sentences.tokens[is_unknown].tolist())
     return replace(
         findings,
         sentences=len(sentences),

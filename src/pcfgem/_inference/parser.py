@@ -13,7 +13,8 @@ from .. import _defaults
 from .._arguments import check_count
 from .._arrays import Floats, Ints, Tokens, logs_of, offsets_of
 from .._chart._kernels import Cancellation
-from .._chart.threads import cut_into_chunks, run_chunks
+from .._chart.chunks import group_by_length
+from .._chart.threads import run_chunks
 from .._defaults import MARKOVISED, DecoderName
 from .._engine import Engine, Sized
 from .._engines import Engines
@@ -21,6 +22,7 @@ from .._formats.reading import StrPath, clean
 from .._grammar import Grammar, as_grammar
 from .._lexicon import UNKNOWN, terminal_ids
 from .._log import logger
+from .._selection import Selection
 from .._sentences import Sentences
 from .._tree import Tree
 from .._viterbi.engine import ViterbiEngine
@@ -246,11 +248,11 @@ class Parser:
         return self._table.is_cnf and MARKOVISED not in self._table.conventions
 
 
-def _joined(batch: list[_Sentence], chosen: list[int]) -> Sentences:
+def _joined(batch: list[_Sentence], chosen: list[int]) -> Selection:
     parts = [batch[i].tokens for i in chosen]
     lengths = np.array([len(part) for part in parts], np.int64)
     tokens = np.concatenate([np.empty(0, np.int32), *parts])
-    return Sentences(tokens, offsets_of(lengths), np.ones(len(parts)))
+    return Selection.of(Sentences(tokens, offsets_of(lengths), np.ones(len(parts))))
 
 
 def _in_threads(
@@ -264,5 +266,5 @@ def _in_threads(
 
     done: dict[int, _Result] = {}
     lengths = np.array([len(batch[i].words) for i in chosen], np.int64)
-    run_chunks(work_on, lambda _, results: done.update(results), cut_into_chunks(lengths), threads)
+    run_chunks(work_on, lambda _, results: done.update(results), group_by_length(lengths), threads)
     return done

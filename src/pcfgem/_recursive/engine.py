@@ -1,5 +1,7 @@
 """Trains with the recursive calculator, one sentence after another."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from .._arrays import Floats, Tokens
@@ -7,6 +9,7 @@ from .._core import CACHE_BYTES_PER_ITEM, Calculator
 from .._engine import Progress
 from .._log import FIRST_TRACE_LEVEL, is_verbose
 from .._rule_table import RuleTable
+from .._selection import Selection
 from .._sentences import Sentences
 from .productions import Productions
 from .trace import Tracer
@@ -25,18 +28,22 @@ class RecursiveEngine:
         items = self._productions.n_nonterminals * length * (length + 1) // 2
         return 2 * items * CACHE_BYTES_PER_ITEM
 
-    def count(self, sentences: Sentences, progress: Progress) -> tuple[Floats, Floats]:
-        log_probabilities, counts = np.empty(len(sentences)), np.zeros(self._n_rules)
-        for i in range(len(sentences)):
-            calculator = self.calculator(sentences[i], sentences.widest_in(i))
-            log_probabilities[i] = calculator.add_counts(counts, sentences.weights[i])
-            progress(1)
+    def count(self, selection: Selection, progress: Progress) -> tuple[Floats, Floats]:
+        log_probabilities, counts = np.full(len(selection.stored), -np.inf), np.zeros(self._n_rules)
+        for index, sentence in _one_by_one(selection, progress):
+            calculator = self.calculator(sentence.tokens, sentence.widest)
+            log_probabilities[index] = calculator.add_counts(counts, sentence.weights[0])
         return log_probabilities, counts
 
-    def score(self, sentences: Sentences, progress: Progress) -> Floats:
-        log_probabilities = np.empty(len(sentences))
-        for i, length in enumerate(sentences.lengths.tolist()):
-            calculator = self.calculator(sentences[i], sentences.widest_in(i))
-            _, log_probabilities[i] = calculator.inside(self._start, 0, length)
-            progress(1)
+    def score(self, selection: Selection, progress: Progress) -> Floats:
+        log_probabilities = np.full(len(selection.stored), -np.inf)
+        for index, sentence in _one_by_one(selection, progress):
+            calculator = self.calculator(sentence.tokens, sentence.widest)
+            _, log_probabilities[index] = calculator.inside(self._start, 0, len(sentence.tokens))
         return log_probabilities
+
+
+def _one_by_one(selection: Selection, progress: Progress) -> Iterator[tuple[int, Sentences]]:
+    for index in np.flatnonzero(selection.chosen):
+        yield int(index), selection.take(np.array([index]))
+        progress(1)

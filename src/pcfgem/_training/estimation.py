@@ -9,6 +9,7 @@ from .._arrays import Floats, Ints
 from .._errors import InputError
 from .._grammar import Grammar
 from .._rule_table import RuleTable
+from .._selection import Selection
 from . import variational
 from .expectation import Expectation, Skipped, Survey
 from .maximisation import maximise, pseudocounts
@@ -54,10 +55,10 @@ class Estimator:
         if not is_plain:
             progress = self._expectation.progress_through(len(survey.parsed))
             log_total, counts = self._expectation.count(
-                table, survey.sentences, progress, viterbi=method.viterbi
+                table, survey.parsed, progress, viterbi=method.viterbi
             )
         if method.variational:
-            if counts.max() > _MOST_USES * (survey.sentences.lengths @ survey.sentences.weights):
+            if counts.max() > _MOST_USES * survey.parsed.weighted_sum(survey.parsed.stored.lengths):
                 raise InputError(
                     "a rule's count is so large that the bound would be rounding noise"
                 )
@@ -78,15 +79,16 @@ class Estimator:
         order: Ints,
     ) -> Floats:
         """Make one pass of Liang and Klein's stepwise EM, with counts on the corpus's scale."""
-        method, sentences = self._method, survey.sentences
+        method, parsed = self._method, survey.parsed
+        indices = np.flatnonzero(parsed.chosen)
         n_batches = math.ceil(len(order) / batch_size)
         progress = self._expectation.progress_through(len(order))
         if counts is None:
-            counts = table.weights * n_batches * sentences.weights.mean()
+            counts = table.weights * n_batches * parsed.stored.weights[indices].mean()
         for step, batch in enumerate(np.array_split(order, n_batches), (iteration - 1) * n_batches):
             used = tempered(table, method.exponent(iteration))
             _, found = self._expectation.count(
-                used, sentences.take(batch), progress, viterbi=method.viterbi
+                used, Selection.of(parsed.take(indices[batch])), progress, viterbi=method.viterbi
             )
             size = (step + 2) ** -method.step_power
             counts = (1 - size) * counts + size * found * (len(order) / len(batch))

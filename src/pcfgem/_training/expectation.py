@@ -3,13 +3,13 @@
 import math
 import sys
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from typing import NamedTuple, TypeAlias
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
 
 from .. import _defaults
-from .._arrays import Floats, Ints
+from .._arrays import Bools, Floats, Tokens
 from .._corpus import Corpus, CorpusLike, as_corpus
 from .._defaults import EngineName
 from .._engine import Engine, Progress
@@ -17,12 +17,15 @@ from .._engines import Engines
 from .._errors import InputError, quote
 from .._formats.reading import StrPath
 from .._grammar import Grammar, as_grammar
-from .._lexicon import UNKNOWN
+from .._lexicon import UNKNOWN, terminal_ids
 from .._log import format_probability, is_verbose, verbose
 from .._rule_table import RuleTable
-from .._sentences import Sentences
+from .._selection import Selection
 from .._signature import Signature
 from .skipping import Reason, SkippedSentence, nothing_parses, point_out_case, report_skipped
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 Skipped: TypeAlias = Mapping[int, SkippedSentence]  # by index in the corpus, in that order
 # Called with the number of sentences that are done, and the number in this E-step.
@@ -58,6 +61,7 @@ def expected_counts(
     threads: int | None = None,
     engine: EngineName = _defaults.ENGINE,
     memory_limit: int = _defaults.MEMORY_LIMIT,
+    client: "Client | None" = None,
 ) -> ExpectedCounts:
     """Run one E-step. The arguments are as for `Trainer`.
 
@@ -66,7 +70,7 @@ def expected_counts(
     InputError
         If no sentence can be parsed.
     """
-    expectation = Expectation(as_corpus(corpus), Engines(engine, threads, memory_limit))
+    expectation = Expectation(as_corpus(corpus), Engines(engine, threads, memory_limit).on(client))
     found = expectation.survey(as_grammar(grammar), {}, with_counts=True)
     return ExpectedCounts(
         log_likelihood=found.log_likelihood,
@@ -82,8 +86,7 @@ class Survey(NamedTuple):
 
     log_likelihood: float
     counts: Floats  # none, unless they were asked for
-    parsed: Ints
-    sentences: Sentences  # those, in the grammar's terminal ids
+    parsed: Selection
     skipped: Skipped
 
 
@@ -101,18 +104,23 @@ class Expectation:
     def survey(self, grammar: Grammar, left_out: Skipped, *, with_counts: bool) -> Survey:
         """Go through all sentences but those that are left out."""
         engine = self._engines.summing(grammar._table)
-        sentences = self._corpus._sentences_for(grammar._table)
-        skipped = self._too_long(sentences, engine) | self._unknown(sentences, grammar.signature)
+        stored, terminals = (
+            self._corpus._sentences,
+            terminal_ids(self._corpus._words, grammar._table),
+        )
+        skipped = self._too_long(engine) | self._unknown(terminals, grammar.signature)
         skipped.update(left_out)
-        chosen = np.delete(np.arange(len(sentences)), list(skipped))
+        chosen = np.ones(len(stored), np.bool_)
+        chosen[list(skipped)] = False
+        selection = Selection(stored, chosen, terminals)
 
-        progress = self.progress_through(len(chosen))
+        progress = self.progress_through(len(selection))
         if with_counts:
-            log_probabilities, counts = engine.count(sentences.take(chosen), progress)
+            log_probabilities, counts = engine.count(selection, progress)
         else:
-            log_probabilities, counts = engine.score(sentences.take(chosen), progress), np.zeros(0)
+            log_probabilities, counts = engine.score(selection, progress), np.zeros(0)
         has_parse = log_probabilities > -math.inf
-        for index in chosen[~has_parse].tolist():
+        for index in np.flatnonzero(chosen & ~has_parse).tolist():
             skipped[index] = self._skip(index, "no parse")
         skipped = dict(sorted(skipped.items()))
         self._trace(grammar, chosen, log_probabilities, counts)
@@ -124,20 +132,19 @@ class Expectation:
         _refuse_overflow(grammar._table, counts)
         report_skipped([why for i, why in skipped.items() if i not in self._reported], source)
         self._reported.update(skipped)
-        parsed = sentences.take(chosen[has_parse])
-        log_likelihood = _weighted_sum(log_probabilities[has_parse], parsed)
-        return Survey(log_likelihood, counts, chosen[has_parse], parsed, skipped)
+        parsed = replace(selection, chosen=has_parse)
+        return Survey(parsed.weighted_sum(log_probabilities), counts, parsed, skipped)
 
     def count(
-        self, table: RuleTable, sentences: Sentences, progress: Progress, *, viterbi: bool
+        self, table: RuleTable, selection: Selection, progress: Progress, *, viterbi: bool
     ) -> tuple[float, Floats]:
         """Return the log of the sentences' total weight under any weights, and the counts."""
         engine = (self._engines.maximising if viterbi else self._engines.summing)(table)
-        log_probabilities, counts = engine.count(sentences, progress)
+        log_probabilities, counts = engine.count(selection, progress)
         _refuse_overflow(table, counts)
         if viterbi and not counts.any():
             raise InputError("the best trees are too large to be scored")
-        return _weighted_sum(log_probabilities, sentences), counts
+        return selection.weighted_sum(log_probabilities), counts
 
     def progress_through(self, total: int) -> Progress:
         done = 0
@@ -151,11 +158,14 @@ class Expectation:
         advance(0)
         return advance
 
-    def _unknown(self, sentences: Sentences, signature: Signature) -> dict[int, SkippedSentence]:
-        places = np.flatnonzero(sentences.tokens == UNKNOWN)
+    def _unknown(self, terminals: Tokens, signature: Signature) -> dict[int, SkippedSentence]:
+        if UNKNOWN not in terminals:
+            return {}
+        sentences = self._corpus._sentences
+        places = np.flatnonzero((terminals == UNKNOWN)[sentences.tokens])
         owners = np.searchsorted(sentences.offsets, places, side="right") - 1
         indices, first = np.unique(owners, return_index=True)
-        unknown = self._corpus._sentences.tokens[places]
+        unknown = sentences.tokens[places]
         words = unknown[first]
         if not self._reported:
             point_out_case(np.bincount(unknown), self._corpus, signature)
@@ -164,9 +174,9 @@ class Expectation:
             for index, word in zip(indices.tolist(), words.tolist(), strict=True)
         }
 
-    def _too_long(self, sentences: Sentences, engine: Engine) -> dict[int, SkippedSentence]:
-        lengths, found = sentences.lengths, {}
-        for length in sorted(set(lengths.tolist()), reverse=True):
+    def _too_long(self, engine: Engine) -> dict[int, SkippedSentence]:
+        lengths, found = self._corpus._sentences.lengths, {}
+        for length in np.flatnonzero(np.bincount(lengths))[::-1].tolist():
             if (detail := self._engines.why_too_long(length, engine)) is None:
                 break
             for index in np.flatnonzero(lengths == length).tolist():
@@ -177,12 +187,12 @@ class Expectation:
         return SkippedSentence(int(self._corpus._lines[index]), reason, detail)
 
     def _trace(
-        self, grammar: Grammar, chosen: Ints, log_probabilities: Floats, counts: Floats
+        self, grammar: Grammar, chosen: Bools, log_probabilities: Floats, counts: Floats
     ) -> None:
         if is_verbose(3):
-            for index, log_probability in zip(chosen, log_probabilities, strict=True):
+            for index in np.flatnonzero(chosen).tolist():
                 words = " ".join(self._corpus._sentence(index))
-                probability = format_probability(log_probability)
+                probability = format_probability(log_probabilities[index])
                 verbose(3, "Trainer: '%s' has the inside probability %s", words, probability)
         if is_verbose(6) and len(counts):
             totals = grammar._table.sum_by_lhs(counts)
@@ -190,10 +200,6 @@ class Expectation:
                 verbose(6, "Trainer: the symbol %s has the expected count %g", symbol, count)
             for rule, count in zip(grammar.rules, counts, strict=True):
                 verbose(6, "Trainer: the rule %s has the expected count %g", rule, count)
-
-
-def _weighted_sum(log_probabilities: Floats, sentences: Sentences) -> float:
-    return math.fsum((log_probabilities * sentences.weights).tolist())
 
 
 def _refuse_overflow(table: RuleTable, counts: Floats) -> None:

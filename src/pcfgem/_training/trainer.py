@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import asdict, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .. import _defaults
 from .._corpus import CorpusLike, as_corpus
@@ -22,6 +22,9 @@ from .method import Method
 from .reporting import log_iteration, log_outcome
 from .state import Run, State
 from .stopping import Stopping
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 
 class Trainer:
@@ -68,6 +71,8 @@ class Trainer:
     engine : {"chart", "recursive"}
     memory_limit : int
         In bytes. A sentence whose chart might be larger is skipped.
+    client : distributed.Client, optional
+        Run the E-steps on its Dask cluster, with the same result. Not with `batch_size`.
     progress : callable, optional
         Called during each E-step with the number of sentences done, and the number to do.
     """
@@ -95,6 +100,7 @@ class Trainer:
         threads: int | None = None,
         engine: EngineName = _defaults.ENGINE,
         memory_limit: int = _defaults.MEMORY_LIMIT,
+        client: "Client | None" = None,
         progress: ProgressCallback | None = None,
     ) -> None:
         self._method = method = Method(
@@ -110,7 +116,9 @@ class Trainer:
             restarts=restarts,
             seed=seed,
         )
-        engines = Engines(engine, threads, memory_limit, max_length)
+        engines = Engines(engine, threads, memory_limit, max_length).on(client)
+        if client is not None and batch_size is not None:
+            raise ValueError("client and batch_size do not go together")
         if viterbi and engine != "chart":
             raise ValueError("viterbi needs the chart engine")
         if resume and checkpoint is None:

@@ -4,23 +4,23 @@ import math
 
 import numpy as np
 
-from .._arrays import Floats, Ints, Tokens, logs_of
+from .._arrays import Tokens, logs_of
 from .._chart._kernels import Cancellation
+from .._chart.chunked import ChunkedEngine, Result
 from .._chart.program import choose_direction, compile_program
 from .._chart.scratch import Scratch
-from .._chart.threads import cut_into_chunks, run_chunks
+from .._chart.tally import Counts
 from .._empty.derivations import best_empty_scores
-from .._engine import Progress
 from .._rule_table import RuleTable
 from .._sentences import Sentences
 from ._forest import Forest, Rules
 from .scoring import best_unary_steps, rule_scores, scored_table
 
 
-class ViterbiEngine:
+class ViterbiEngine(ChunkedEngine):
     def __init__(self, table: RuleTable, threads: int) -> None:
+        super().__init__(len(table), threads)
         self._log_weights = logs_of(table.weights)
-        self._threads = threads
         self._scratch = Scratch()
         scores = rule_scores(table)
         empty_scores = best_empty_scores(table, scores)
@@ -34,28 +34,14 @@ class ViterbiEngine:
     def bytes_needed(self, length: int) -> int:
         return self._rules.bytes_needed(length)
 
-    def count(self, sentences: Sentences, progress: Progress) -> tuple[Floats, Floats]:
-        log_probabilities = np.full(len(sentences), -math.inf)
-        counts = np.zeros(len(self._log_weights))
-
-        def add(chunk: Ints, derivations: list[Ints | None]) -> None:
-            for index, rules in zip(chunk, derivations, strict=True):
-                if rules is not None:
-                    log_probabilities[index] = math.fsum(self._log_weights[rules].tolist())
-                    np.add.at(counts, rules, sentences.weights[index])
-            progress(len(chunk))
-
-        def work(chunk: Ints, cancellation: Cancellation) -> list[Ints | None]:
-            return [
-                self.forest(sentences[i], sentences.widest_in(i), cancellation).best()
-                for i in chunk
-            ]
-
-        run_chunks(work, add, cut_into_chunks(sentences.lengths), self._threads)
-        return log_probabilities, counts
-
-    def score(self, sentences: Sentences, progress: Progress) -> Floats:
-        return self.count(sentences, progress)[0]
+    def _work(self, sentences: Sentences, cancellation: Cancellation, with_counts: bool) -> Result:
+        log_probabilities, counts = np.full(len(sentences), -math.inf), []
+        for i, weight in enumerate(sentences.weights.tolist()):
+            rules = self.forest(sentences[i], sentences.widest_in(i), cancellation).best()
+            if rules is not None:
+                log_probabilities[i] = math.fsum(self._log_weights[rules].tolist())
+                counts.append(Counts(rules, np.full(len(rules), weight)))
+        return Result(log_probabilities, counts if with_counts else [])
 
     def forest(self, tokens: Tokens, widest: Tokens | None, cancellation: Cancellation) -> Forest:
         """Return a sentence's forest, which lasts until this thread asks for the next."""

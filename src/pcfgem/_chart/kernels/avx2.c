@@ -46,6 +46,21 @@ static inline unsigned block_nonzero(Block block) {
            (unsigned)_mm256_movemask_pd(_mm256_cmp_pd(block.high, zero, _CMP_NEQ_UQ)) << 4;
 }
 
+static inline void transpose_blocks(double *to, const double *from, ptrdiff_t row) {
+    for (int i = 0; i < LANES; i += 4) {
+        for (int j = 0; j < LANES; j += 2) {
+            const double *at = from + i * row + j;
+            __m256d even = _mm256_loadu2_m128d(at + 2 * row, at);
+            __m256d odd = _mm256_loadu2_m128d(at + 3 * row, at + row);
+            _mm256_storeu_pd(to + j * row + i, _mm256_unpacklo_pd(even, odd));
+            _mm256_storeu_pd(to + (j + 1) * row + i, _mm256_unpackhi_pd(even, odd));
+        }
+    }
+}
+
+#define SUM_ROWS 6
+#define SUM_BLOCKS 1
+
 #include "listing.h"
 #include "dense.h"
 

@@ -25,6 +25,28 @@ static inline unsigned block_nonzero(Block block) {
     return _mm512_cmp_pd_mask(block, _mm512_setzero_pd(), _CMP_NEQ_UQ);
 }
 
+static inline void transpose_blocks(double *to, const double *from, ptrdiff_t row) {
+    Block twos[LANES], fours[LANES];
+    for (int i = 0; i < LANES; i += 2) {
+        Block upper = block_load(from + i * row), lower = block_load(from + (i + 1) * row);
+        twos[i] = _mm512_unpacklo_pd(upper, lower);
+        twos[i + 1] = _mm512_unpackhi_pd(upper, lower);
+    }
+    for (int half = 0; half < LANES; half += 4) {
+        for (int i = half; i < half + 2; i++) {
+            fours[i] = _mm512_shuffle_f64x2(twos[i], twos[i + 2], 0x88);
+            fours[i + 2] = _mm512_shuffle_f64x2(twos[i], twos[i + 2], 0xdd);
+        }
+    }
+    for (int i = 0; i < 4; i++) {
+        block_store(to + i * row, _mm512_shuffle_f64x2(fours[i], fours[i + 4], 0x88));
+        block_store(to + (i + 4) * row, _mm512_shuffle_f64x2(fours[i], fours[i + 4], 0xdd));
+    }
+}
+
+#define SUM_ROWS 6
+#define SUM_BLOCKS 4
+
 #include "listing.h"
 #include "dense.h"
 

@@ -1,7 +1,5 @@
 /* Both passes for a dense grammar, which ../dense.py describes. */
-
-/* Rows of pairs that are worked on at once; AVX2 has the registers for no more. */
-#define ROWS 4
+#include "product.h"
 
 /* Spans of one width, as many as one matrix product takes. */
 typedef struct {
@@ -10,18 +8,9 @@ typedef struct {
     ptrdiff_t starts[MAX_TILE_SPANS];
 } Tile;
 
-/* Does the span stay within its sentence, and cross no bracket? */
+/* Does the span stay within its sentence, and cross no bracket? If not, its values stay zero. */
 static inline int is_allowed(const Batch *batch, ptrdiff_t start, ptrdiff_t width) {
     return width <= batch->widest_from[start] && width <= batch->widest_to[start + width - 1];
-}
-
-/* List the widths of a span's left part that leave both parts allowed, and count them. */
-static inline ptrdiff_t find_splits(const Batch *batch, ptrdiff_t start, ptrdiff_t width) {
-    ptrdiff_t n_splits = 0;
-    for (int32_t split = 1; split < width; split++)
-        if (is_allowed(batch, start, split) && is_allowed(batch, start + split, width - split))
-            batch->splits[n_splits++] = split;
-    return n_splits;
 }
 
 /* Move on to the next spans of the tile's width, and say whether there are any. */
@@ -35,80 +24,72 @@ static int next_tile(const Batch *batch, Tile *tile) {
 
 /* Where the chart keeps the symbols of one span. */
 static inline ptrdiff_t cell(const Batch *batch, ptrdiff_t start, ptrdiff_t width) {
-    return ((width - 1) * batch->n_positions + start) * batch->n_symbols;
+    return (start * batch->longest + width - 1) * batch->n_symbols;
 }
 
-/* product = a b, where a is m by k, or the transpose of what is stored, and b is k by n. */
-static void multiply(const Batch *batch, const double *a, int transposed, const double *b,
-                     double *product, intptr_t m, intptr_t k, intptr_t n) {
+/* From one split to the next, a span's left part moves on by one cell, and its right by this. */
+static inline ptrdiff_t right_step(const Batch *batch) {
+    return (batch->longest - 1) * batch->n_symbols;
+}
+
+/* A product with the rules, which is large enough for BLAS if the batch has one. */
+static void apply(const Batch *batch, Product p) {
+    if (!batch->matmul) {
+        multiply(p);
+        return;
+    }
     const intptr_t unit = sizeof(double);
-    char *arrays[] = {(char *)a, (char *)b, (char *)product};
-    intptr_t sizes[] = {1, m, k, n};
-    intptr_t a_row = transposed ? unit : k * unit, a_column = transposed ? m * unit : unit;
-    intptr_t strides[] = {0, 0, 0, a_row, a_column, n * unit, unit, n * unit, unit};
+    double *result = p.adds ? batch->spare : p.c;
+    char *arrays[] = {(char *)p.a, (char *)p.b, (char *)result};
+    intptr_t sizes[] = {1, p.m, p.k, p.n};
+    intptr_t strides[] = {
+        0, 0, 0, p.a_row * unit, p.a_column * unit, p.b_row * unit, unit, p.c_row * unit, unit,
+    };
     batch->matmul(arrays, sizes, strides, batch->matmul_data);
+    for (ptrdiff_t row = 0; p.adds && row < p.m; row++)
+        add_scaled(p.c + row * p.c_row, 1, result + row * p.c_row, (int)p.n);
 }
 
-/* pairs[b][c] = the sum over the span's splits of left[b] * right[c] */
-static void pair_up(const Batch batch, ptrdiff_t start, ptrdiff_t width, double *pairs) {
-    const ptrdiff_t n = batch.n_symbols, n_splits = find_splits(&batch, start, width);
-    for (ptrdiff_t b = 0; b < n; b += ROWS) {
-        for (ptrdiff_t c = 0; c < n; c += LANES) {
-            Block sums[ROWS];
-            for (int row = 0; row < ROWS; row++) sums[row] = block_zero();
-            for (ptrdiff_t i = 0; i < n_splits; i++) {
-                const ptrdiff_t split = batch.splits[i];
-                const double *left = batch.values + cell(&batch, start, split) + b;
-                const double *right = batch.values + cell(&batch, start + split, width - split) + c;
-                for (int row = 0; row < ROWS; row++)
-                    sums[row] = block_fma(block_of(left[row]), block_load(right), sums[row]);
-            }
-            for (int row = 0; row < ROWS; row++) block_store(pairs + (b + row) * n + c, sums[row]);
-        }
+/* pairs[span][b][c] = the sum over the span's splits of left[b] * right[c] */
+static void pair_up(const Batch *batch, const Tile *tile) {
+    const ptrdiff_t n = batch->n_symbols, n_splits = tile->width - 1;
+    for (ptrdiff_t i = 0; i < tile->n_spans; i++) {
+        const double *lefts = batch->values + cell(batch, tile->starts[i], 1);
+        const double *rights = batch->values + cell(batch, tile->starts[i] + 1, n_splits);
+        double *pairs = batch->pairs + i * batch->pairs_row;
+        multiply((Product){n, n_splits, n, lefts, 1, n, rights, right_step(batch), pairs, n, 0});
     }
 }
 
-/* Pass the adjoints of a span's pairs on to its parts. */
-static void unpair(const Batch batch, ptrdiff_t start, ptrdiff_t width, const double *pairs) {
-    const ptrdiff_t n = batch.n_symbols, n_splits = find_splits(&batch, start, width);
-    for (ptrdiff_t i = 0; i < n_splits; i++) {
-        const ptrdiff_t split = batch.splits[i];
-        const ptrdiff_t left = cell(&batch, start, split);
-        const ptrdiff_t right = cell(&batch, start + split, width - split);
-        for (ptrdiff_t b = 0; b < n; b += ROWS) {
-            Block lefts[ROWS], sums[ROWS];
-            for (int row = 0; row < ROWS; row++) {
-                lefts[row] = block_of(batch.values[left + b + row]);
-                sums[row] = block_zero();
-            }
-            for (ptrdiff_t c = 0; c < n; c += LANES) {
-                Block rights = block_load(batch.values + right + c);
-                Block right_adjoint = block_load(batch.adjoints + right + c);
-                for (int row = 0; row < ROWS; row++) {
-                    Block pair = block_load(pairs + (b + row) * n + c);
-                    sums[row] = block_fma(pair, rights, sums[row]);
-                    right_adjoint = block_fma(pair, lefts[row], right_adjoint);
-                }
-                block_store(batch.adjoints + right + c, right_adjoint);
-            }
-            for (int row = 0; row < ROWS; row++)
-                batch.adjoints[left + b + row] += block_sum(sums[row]);
-        }
+/* Pass the adjoints of each span's pairs on to its parts. */
+static void unpair(const Batch *batch, const Tile *tile) {
+    const ptrdiff_t n = batch->n_symbols, n_splits = tile->width - 1, step = right_step(batch);
+    const double *values = batch->values;
+    double *adjoints = batch->adjoints, *turned = batch->spare;
+    for (ptrdiff_t i = 0; i < tile->n_spans; i++) {
+        const ptrdiff_t left = cell(batch, tile->starts[i], 1);
+        const ptrdiff_t right = cell(batch, tile->starts[i] + 1, n_splits);
+        const double *pairs = batch->pairs + i * batch->pairs_row;
+        multiply(
+            (Product){n_splits, n, n, values + left, n, 1, pairs, n, adjoints + right, step, 1});
+        for (ptrdiff_t b = 0; b < n; b += LANES)
+            for (ptrdiff_t c = 0; c < n; c += LANES)
+                transpose_blocks(turned + c * n + b, pairs + b * n + c, n);
+        multiply(
+            (Product){n_splits, n, n, values + right, step, 1, turned, n, adjoints + left, n, 1});
     }
 }
 
 static void dense_inside(const Batch *batch, const double *transposed_weights) {
     const ptrdiff_t n_pairs = batch->n_symbols * batch->n_symbols, n_parents = batch->n_parents;
-    double *pairs = batch->scratch, *parents = pairs + batch->tile_spans * n_pairs;
     for (Tile tile = {.width = 2}; tile.width <= batch->longest; tile.width++) {
         while (next_tile(batch, &tile)) {
-            for (ptrdiff_t i = 0; i < tile.n_spans; i++)
-                pair_up(*batch, tile.starts[i], tile.width, pairs + i * n_pairs);
-            multiply(batch, pairs, 0, transposed_weights, parents, tile.n_spans, n_pairs,
-                     n_parents);
+            pair_up(batch, &tile);
+            apply(batch, (Product){tile.n_spans, n_pairs, n_parents, batch->pairs, batch->pairs_row,
+                                   1, transposed_weights, n_parents, batch->parents, n_parents, 0});
             for (ptrdiff_t i = 0; i < tile.n_spans; i++)
                 memcpy(batch->values + cell(batch, tile.starts[i], tile.width),
-                       parents + i * n_parents, (size_t)n_parents * sizeof(double));
+                       batch->parents + i * n_parents, (size_t)n_parents * sizeof(double));
         }
     }
 }
@@ -116,21 +97,21 @@ static void dense_inside(const Batch *batch, const double *transposed_weights) {
 /* The pairs are computed a second time, which costs less than keeping them. */
 static void dense_outside(const Batch *batch, const double *weights, double *derivatives) {
     const ptrdiff_t n_pairs = batch->n_symbols * batch->n_symbols, n_parents = batch->n_parents;
-    double *pairs = batch->scratch, *of_tile = pairs + batch->tile_spans * n_pairs;
-    double *parents = of_tile + n_parents * n_pairs;
+    const ptrdiff_t row = batch->pairs_row;
+    double *pairs = batch->pairs, *parents = batch->parents;
     for (Tile tile = {.width = batch->longest}; tile.width >= 2; tile.width--) {
         while (next_tile(batch, &tile)) {
-            for (ptrdiff_t i = 0; i < tile.n_spans; i++) {
-                pair_up(*batch, tile.starts[i], tile.width, pairs + i * n_pairs);
+            const ptrdiff_t n_spans = tile.n_spans;
+            for (ptrdiff_t i = 0; i < n_spans; i++)
                 memcpy(parents + i * n_parents,
                        batch->adjoints + cell(batch, tile.starts[i], tile.width),
                        (size_t)n_parents * sizeof(double));
-            }
-            multiply(batch, parents, 1, pairs, of_tile, n_parents, tile.n_spans, n_pairs);
-            for (ptrdiff_t i = 0; i < n_parents * n_pairs; i++) derivatives[i] += of_tile[i];
-            multiply(batch, parents, 0, weights, pairs, tile.n_spans, n_parents, n_pairs);
-            for (ptrdiff_t i = 0; i < tile.n_spans; i++)
-                unpair(*batch, tile.starts[i], tile.width, pairs + i * n_pairs);
+            pair_up(batch, &tile);
+            apply(batch, (Product){n_parents, n_spans, n_pairs, parents, 1, n_parents, pairs, row,
+                                   derivatives, row, 1});
+            apply(batch, (Product){n_spans, n_parents, n_pairs, parents, n_parents, 1, weights, row,
+                                   pairs, row, 0});
+            unpair(batch, &tile);
         }
     }
 }

@@ -1,20 +1,20 @@
 /* The inside pass: left to right, one column of the chart after another. */
 #include "chart.h"
 
-/* target[start] += the sum over splits of item[start, split] * right[split] */
-static inline void join(const Chart *chart, Number *target, int item, const Number *right,
-                        const Bits *right_starts) {
+/* target[start] += factor * the sum over splits of item[start, split] * right[split] */
+static inline void join(const Chart *chart, Number *target, Number factor, int item,
+                        const Number *right, const Bits *right_starts) {
     Number *const *left = columns_of(chart, item);
     const Bits *ends = ends_of(chart, item);
     for (int word = 0; word < chart->position_words; word++) {
         Bits splits = ends[word] & right_starts[word];
         for (int i = 0; splits; i += LANES) {
-            Block sum = block_load(target + i);
+            Block sum = block_zero();
             for (Bits rest = splits; rest; rest &= rest - 1) {
                 int split = 64 * word + lowest_bit(rest);
                 sum = block_fma(block_of(right[split]), block_load(left[split] + i), sum);
             }
-            block_store(target + i, sum);
+            block_store(target + i, block_fma(block_of(factor), sum, block_load(target + i)));
             /* The columns that end within this block have no next one. */
             int done = i + LANES - 64 * word;
             if (done >= 0) splits &= done < 64 ? ~(Bits)1 << done : 0;
@@ -28,7 +28,7 @@ static inline int compute_node(const Chart *chart, const Node *node, const Numbe
     const Bits *parent_starts = level[-1].starts;
     if (!is_needed(chart, node->needs) || !meets(chart, node->item, parent_starts)) return 0;
     clear(level->column, chart->size);
-    join(chart, level->column, node->item, parent, parent_starts);
+    join(chart, level->column, ONE, node->item, parent, parent_starts);
     return !*chart->cancelled && find_starts(chart, level->column, level->starts);
 }
 
@@ -63,9 +63,9 @@ static void spread(Chart *chart, int id) {
                 column);
     for (int i = symbol->hooks; i < symbol[1].hooks && !*chart->cancelled; i++) {
         const Hook *hook = program->hooks + i;
-        int item = chart->first_hook + i;
-        if (is_needed(chart, hook->needs) && meets(chart, item, starts))
-            join(chart, open_column(chart, hook->parent), item, column, starts);
+        if (is_needed(chart, hook->needs) && meets(chart, hook->item, starts))
+            join(chart, open_column(chart, hook->parent),
+                 hook->rule < 0 ? ONE : number(hook->weight), hook->item, column, starts);
     }
     if (is_needed(chart, node->needs)) feed_hooks(chart, node, column, chart->levels);
 }

@@ -40,21 +40,23 @@ typedef void (*Matmul)(char **arrays, const intptr_t *sizes, const intptr_t *str
 
 #define MAX_TILE_SPANS 256
 
-/* Sentences end to end in one dense chart, which is indexed [width - 1][start][symbol]. */
+/* Sentences end to end in one dense chart, which is indexed [start][width - 1][symbol]. */
 typedef struct {
     double *values;
     double *adjoints;
     ptrdiff_t longest;
     ptrdiff_t n_positions;
     ptrdiff_t n_symbols; /* a multiple of LANES */
-    ptrdiff_t n_parents; /* the first symbols, which alone have rules that are not lexical */
+    ptrdiff_t n_parents; /* likewise: the first symbols, which alone have more than lexical rules */
     /* As in a Parse, but never NULL: no span may leave its sentence. */
     const int32_t *widest_from;
     const int32_t *widest_to;
     ptrdiff_t tile_spans;
-    int32_t *splits; /* room for `longest` */
-    double *scratch; /* (tile_spans + n_parents) * n_symbols^2 + tile_spans * n_parents numbers */
-    Matmul matmul;
+    ptrdiff_t pairs_row; /* the stride of the pairs, the weights and their derivatives */
+    double *pairs;       /* [tile_spans][pairs_row] */
+    double *parents;     /* [tile_spans][n_parents] */
+    double *spare;       /* [n_parents][pairs_row] */
+    Matmul matmul;       /* or NULL, for the kernel's own product */
     void *matmul_data;
     const volatile int *cancelled;
 } Batch;

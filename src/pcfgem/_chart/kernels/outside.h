@@ -9,8 +9,8 @@
  * for a count below 2^-78, even beside the largest double. */
 #define HEADROOM 0x1p80
 
-static inline void add_count(double *count, double weight, Block products) {
-    Number share = number_mul(block_sum(products), number(1 / HEADROOM));
+static inline void add_count(double *count, double weight, Number adjoint) {
+    Number share = number_mul(adjoint, number(1 / HEADROOM));
     *count += number_to_double(number_mul(number(weight), share));
 }
 
@@ -30,18 +30,38 @@ static inline Block unscale(const Chart *chart, const Number *target, Number fac
     return sum;
 }
 
-static inline void unjoin(const Chart *chart, const Number *target, int item, const Number *right,
-                          const Bits *right_starts) {
+/* Return the sum of the target's values times their adjoints. */
+static inline Number unjoin(const Chart *chart, const Number *target, int item, const Number *right,
+                            const Bits *right_starts) {
     Number *const *left = columns_of(chart, item);
-    Number *right_adjoint = adjoint_of(chart, right);
+    Number *right_adjoint = adjoint_of(chart, right), total = ZERO;
     const Bits *ends = ends_of(chart, item);
     for (int word = 0; word < chart->position_words; word++) {
         for (Bits rest = ends[word] & right_starts[word]; rest; rest &= rest - 1) {
             int split = 64 * word + lowest_bit(rest);
-            Block sum = unscale(chart, target, right[split], left[split], split, block_zero());
-            right_adjoint[split] = number_add(right_adjoint[split], block_sum(sum));
+            Block sums = unscale(chart, target, right[split], left[split], split, block_zero());
+            Number sum = block_sum(sums);
+            right_adjoint[split] = number_add(right_adjoint[split], sum);
+            total = number_fma(right[split], sum, total);
         }
     }
+    return total;
+}
+
+static inline void unhook(const Chart *chart, const Hook *hook, const Number *child,
+                          const Bits *starts, double *counts) {
+    const Number *parent = current_column(chart, hook->parent);
+    if (hook->rule < 0) {
+        unjoin(chart, parent, hook->item, child, starts);
+        return;
+    }
+    /* No node is at hand now, so the first one's adjoints are free. */
+    const Number *unweighted = chart->levels[1].column;
+    Block weights = block_of(number(hook->weight));
+    for (int i = 0; i < chart->size; i += LANES)
+        block_store(adjoint_of(chart, unweighted) + i,
+                    block_fma(weights, block_load(adjoint_of(chart, parent) + i), block_zero()));
+    add_count(counts + hook->rule, 1, unjoin(chart, unweighted, hook->item, child, starts));
 }
 
 static inline void count_rules(const Chart *chart, const Edge *edge, const Edge *end,
@@ -50,7 +70,7 @@ static inline void count_rules(const Chart *chart, const Edge *edge, const Edge 
         if (!is_needed(chart, edge->needs)) continue;
         const Number *target = current_column(chart, edge->target);
         Block sum = unscale(chart, target, number(edge->weight), source, chart->size, block_zero());
-        add_count(counts + edge->rule, edge->weight, sum);
+        add_count(counts + edge->rule, edge->weight, block_sum(sum));
     }
 }
 
@@ -79,9 +99,8 @@ static void unspread(Chart *chart, int id, double *counts) {
     if (is_needed(chart, node->needs)) unfeed_hooks(chart, node, column, chart->levels, counts);
     for (int i = symbol->hooks; i < symbol[1].hooks && !*chart->cancelled; i++) {
         const Hook *hook = program->hooks + i;
-        int item = chart->first_hook + i;
-        if (is_needed(chart, hook->needs) && meets(chart, item, starts))
-            unjoin(chart, current_column(chart, hook->parent), item, column, starts);
+        if (is_needed(chart, hook->needs) && meets(chart, hook->item, starts))
+            unhook(chart, hook, column, starts, counts);
     }
     count_rules(chart, program->unaries + symbol->unaries, program->unaries + symbol[1].unaries,
                 column, counts);
@@ -95,7 +114,7 @@ static void count_inner_unaries(const Chart *chart, const Component *component, 
         Block sum = block_zero();
         for (int i = 0; i < chart->size; i += LANES)
             sum = block_fma(block_load(parent + i), block_load(child + i), sum);
-        add_count(counts + unary->rule, unary->weight, sum);
+        add_count(counts + unary->rule, unary->weight, block_sum(sum));
     }
 }
 

@@ -37,9 +37,14 @@ typedef struct {
     int32_t rule;   /* where its count goes */
 } Edge;
 
-/* The rules of one parent that have the same last child, with that child still missing. */
+/* The rules of one parent that have the same last child, with that child still missing.
+ * If that is one binary rule, the hook needs no columns: it reads its first child's, and weights
+ * them itself. */
 typedef struct {
     Lookahead needs;
+    double weight; /* of that one rule */
+    int32_t rule;  /* or -1 */
+    int32_t item;
     int32_t parent;
     int32_t child;
 } Hook;

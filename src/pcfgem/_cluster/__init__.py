@@ -1,0 +1,1 @@
+"""The E-step on a Dask cluster."""

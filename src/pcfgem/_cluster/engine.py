@@ -1,0 +1,151 @@
+"""Deals a corpus's chunks out to the workers once, and adds up what they find in each pass."""
+
+import asyncio
+import hashlib
+import pickle
+import uuid
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from distributed import Client, Future, as_completed
+
+from .. import __version__
+from .._arrays import Floats, Ints
+from .._chart.chunks import Chunk, chunks_of
+from .._chart.tally import Tally
+from .._engine import Progress
+from .._engines import chunked_engine
+from .._errors import PcfgemError
+from .._log import logger, verbose
+from .._rule_table import RuleTable
+from .._selection import Selection
+from .._sentences import Sentences
+from .tasks import count_shard
+
+# More shards even out the load, but each costs a task and a set of counts.
+_SHARDS_PER_THREAD = 3
+_FEWEST_SHARDS = 8
+_MOST_CHUNKS = 128  # in a shard, which bounds what a dead worker loses
+_PARCELS_KEPT = 8
+
+
+class _Shard(NamedTuple):
+    chunks: "Future[bytes]"
+    copies: Ints
+
+
+class Cluster:
+    """A client, and what has been sent through it."""
+
+    def __init__(self, client: Client) -> None:
+        if not isinstance(client, Client) or client.asynchronous:
+            raise TypeError(f"client must be a synchronous distributed.Client, not {client!r}")
+        self.client = client
+        self._shards: dict[tuple[Sentences, int], list[_Shard]] = {}
+        self._parcels: dict[bytes, Future[bytes]] = {}
+
+    def shards_of(self, corpus: Sentences, smallest_chunk: int) -> list[_Shard]:
+        if (corpus, smallest_chunk) not in self._shards:
+            self._shards[corpus, smallest_chunk] = self._deal(
+                list(chunks_of(corpus, smallest_chunk))
+            )
+        return self._shards[corpus, smallest_chunk]
+
+    def send_if_new(self, value: object) -> "Future[bytes]":
+        data = pickle.dumps(value)
+        digest = hashlib.sha256(data).digest()
+        is_new = digest not in self._parcels
+        self._parcels[digest] = self.send(data) if is_new else self._parcels.pop(digest)
+        for old in list(self._parcels)[:-_PARCELS_KEPT]:
+            del self._parcels[old]
+        return self._parcels[digest]
+
+    def send(self, data: bytes) -> "Future[bytes]":
+        """As a task, data stays with the scheduler too. Scattered, it would die with a worker."""
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            future: Future[bytes] = self.client.submit(bytes, data, key=_new_key("data"))
+        return future
+
+    def _deal(self, chunks: list[Chunk]) -> list[_Shard]:
+        threads = sum(self.client.nthreads().values())
+        if not threads:
+            logger.warning("the cluster has no workers yet; waiting for one")
+        wanted = max(_SHARDS_PER_THREAD * threads, _FEWEST_SHARDS, len(chunks) // _MOST_CHUNKS)
+        hands = [chunks[first::wanted] for first in range(min(wanted, len(chunks)))]
+        verbose(2, "Trainer: sending %d shards to the cluster", len(hands))
+        return [
+            _Shard(self.send(pickle.dumps(hand)), np.concatenate([chunk.copies for chunk in hand]))
+            for hand in hands
+        ]
+
+
+class ClusterEngine:
+    def __init__(self, cluster: Cluster, table: RuleTable, viterbi: bool) -> None:
+        self._cluster, self._table, self._viterbi = cluster, table, viterbi
+        self._local = chunked_engine(table, viterbi, 1)
+
+    def bytes_needed(self, length: int) -> int:
+        return self._local.bytes_needed(length)
+
+    def count(self, selection: Selection, progress: Progress) -> tuple[Floats, Floats]:
+        return self._run(selection, progress, with_counts=True)
+
+    def score(self, selection: Selection, progress: Progress) -> Floats:
+        return self._run(selection, progress, with_counts=False)[0]
+
+    def _run(
+        self, selection: Selection, progress: Progress, *, with_counts: bool
+    ) -> tuple[Floats, Floats]:
+        log_probabilities = np.empty(len(selection.stored))
+        tally = Tally(len(self._table) * with_counts)
+        for copies, outcome in self._outcomes(selection, with_counts):
+            log_probabilities[copies] = outcome.log_probabilities
+            tally.add(outcome.counts)
+            if finished := int(np.count_nonzero(selection.chosen[copies])):
+                progress(finished)
+        return log_probabilities, tally.total()
+
+    def _outcomes(self, selection: Selection, with_counts: bool) -> Iterator[tuple[Ints, Any]]:
+        cluster, table, name = self._cluster, self._table, _new_key("count")
+        rules = replace(table, weights=np.empty(0), pseudocounts=np.empty(0), leaks=None)
+        choice = selection.terminals, np.packbits(selection.chosen, bitorder="little")
+        weights = {"weights": table.weights, "leaks": table.leaks}, self._viterbi, with_counts
+        with _explained():
+            shards = cluster.shards_of(selection.stored, self._local.smallest_chunk)
+            futures = cluster.client.map(
+                count_shard,
+                [shard.chunks for shard in shards],
+                key=[f"{name}-{number}" for number in range(len(shards))],
+                version=__version__,
+                name=name,
+                rules=cluster.send_if_new(rules),
+                choice=cluster.send_if_new(choice),
+                weights=cluster.send(pickle.dumps(weights)),
+            )
+            copies = {future: shard.copies for future, shard in zip(futures, shards, strict=True)}
+            try:
+                for batch in as_completed(futures, loop=cluster.client.loop).batches():
+                    outcomes = cluster.client.gather(batch)
+                    yield from zip(map(copies.get, batch), outcomes, strict=True)
+            finally:
+                for future in futures:
+                    future.release()
+
+
+def _new_key(kind: str) -> str:
+    return f"pcfgem-{kind}-{uuid.uuid4().hex}"
+
+
+@contextmanager
+def _explained() -> Iterator[None]:
+    try:
+        yield
+    except (PcfgemError, MemoryError):
+        raise
+    except (Exception, asyncio.CancelledError) as error:
+        raise PcfgemError(f"the cluster failed: {type(error).__name__}: {error}") from error

@@ -1,0 +1,48 @@
+"""What a worker runs. Its inputs come pickled, so that Dask moves them without looking inside."""
+
+import pickle
+import threading
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .. import __version__
+from .._arrays import Floats
+from .._chart._kernels import Cancellation
+from .._chart.chunked import ChunkedEngine
+from .._chart.tally import Counts, Tally
+from .._engines import chunked_engine
+from .._errors import PcfgemError
+
+_compiling = threading.Lock()
+_engines: dict[str, ChunkedEngine] = {}  # the latest, by the name of its pass
+_ENGINES_KEPT = 2
+
+
+@dataclass(frozen=True)
+class Outcome:
+    log_probabilities: Floats  # of each chunk's copies in turn
+    counts: list[Counts]
+
+
+def count_shard(
+    shard: bytes, version: str, name: str, rules: bytes, choice: bytes, weights: bytes
+) -> Outcome:
+    if version != __version__:
+        raise PcfgemError(f"this is pcfgem {version}, but a worker has {__version__}")
+    terminals, chosen_bits = pickle.loads(choice)
+    fields, viterbi, with_counts = pickle.loads(weights)
+    with _compiling:
+        if name not in _engines:
+            _engines[name] = chunked_engine(replace(pickle.loads(rules), **fields), viterbi, 1)
+        engine = _engines[name]
+        for old in list(_engines)[:-_ENGINES_KEPT]:
+            del _engines[old]
+
+    found, tally = [], Tally(engine.n_rules * with_counts)
+    for chunk in pickle.loads(shard):
+        chosen = (chosen_bits[chunk.originals // 8] >> chunk.originals % 8 & 1).astype(np.bool_)
+        result = engine.work_on(chunk, chosen, terminals, Cancellation(), with_counts)
+        found.append(result.log_probabilities)
+        tally.add(result.counts)
+    return Outcome(np.concatenate(found), tally.parts())

@@ -1,0 +1,146 @@
+"""Training on a real cluster: a scheduler and two worker processes on loopback."""
+
+import os
+import random
+import signal
+import socket
+import subprocess
+import sys
+from dataclasses import replace
+
+import pytest
+from distributed import Client, LocalCluster
+
+from pcfgem import Corpus, Grammar, PcfgemError, Rule, Trainer, expected_counts, sample, train
+from pcfgem._cluster import engine as cluster_engine
+
+from support.engines import ROOT
+from support.grammars import dense_grammar, random_sentence
+
+pytestmark = pytest.mark.xdist_group("cluster")
+
+BIRDS = Grammar.load(ROOT / "examples" / "birds.pcfg")
+SENTENCES = [*sample(BIRDS, 400, seed=0, max_length=25), ["the", "the"], ["an", "unknown", "word"]]
+
+
+@pytest.fixture(scope="module")
+def client():
+    with (
+        LocalCluster(
+            n_workers=2,
+            threads_per_worker=2,
+            host="127.0.0.1",
+            dashboard_address="127.0.0.1:0",
+            worker_dashboard_address=None,
+        ) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        yield client
+
+
+def outcome(result):
+    history = [replace(record, seconds=0) for record in result.history]
+    return str(result.grammar), history, result.skipped_sentences
+
+
+def assert_as_local(client, grammar, corpus, **options):
+    remote = train(grammar, corpus, 2, client=client, **options)
+    assert outcome(remote) == outcome(train(grammar, corpus, 2, **options))
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"prior": 0.1, "heldout": SENTENCES[:50], "max_length": 12},
+        {"variational": True, "anneal": 0.5},
+        {"viterbi": True},
+        {"restarts": 2, "prune": 0.05},
+    ],
+    ids=lambda options: next(iter(options)),
+)
+def test_each_method_gives_the_local_result_to_the_last_bit(client, options):
+    assert_as_local(client, BIRDS, SENTENCES, **options)
+
+
+def test_counts_brackets_and_empty_rules(client):
+    grammar = Grammar([*BIRDS.rules, Rule("Det", (), 0.2)])
+    weights = [0.1 * (i % 7) for i in range(len(SENTENCES))]
+    corpus = Corpus(SENTENCES, weights=weights, brackets=[[(1, len(s))] for s in SENTENCES])
+    assert_as_local(client, grammar, corpus)
+
+
+def test_a_dense_grammar(client):
+    rng = random.Random(0)
+    grammar = dense_grammar(rng, 10, n_unary=3)
+    corpus = [random_sentence(rng, rng.randint(1, 25)) for _ in range(300)]
+    remote, local = (
+        expected_counts(grammar, corpus, client=client),
+        expected_counts(grammar, corpus),
+    )
+    assert remote.counts.tolist() == local.counts.tolist()
+
+
+def test_after_the_first_iteration_only_weights_are_sent(client, monkeypatch):
+    trainer = Trainer(BIRDS, SENTENCES[:400], client=client, prior=1)
+    sizes, send = [], cluster_engine.Cluster.send
+    monkeypatch.setattr(
+        cluster_engine.Cluster,
+        "send",
+        lambda self, data: sizes.append(len(data)) or send(self, data),
+    )
+    trainer.step()
+    assert len(sizes) > 8
+    sizes.clear()
+    trainer.run(2)
+    assert len(sizes) == 2
+    assert max(sizes) < 8 * len(BIRDS) + 300
+
+
+def test_a_worker_is_killed_in_mid_iteration(client):
+    rng = random.Random(0)
+    grammar = dense_grammar(rng, 24)
+    corpus = [random_sentence(rng, 30) for _ in range(400)]
+    victims = []
+
+    def kill_a_busy_worker(done, total):
+        busy = [worker for worker, tasks in client.processing().items() if tasks]
+        if 0 < done < total and busy and not victims:
+            victims.append(client.run(os.getpid, workers=busy[:1])[busy[0]])
+            os.kill(victims[0], getattr(signal, "SIGKILL", signal.SIGTERM))
+
+    result = train(grammar, corpus, 2, client=client, progress=kill_a_busy_worker)
+    assert victims
+    assert outcome(result) == outcome(train(grammar, corpus, 2))
+    client.wait_for_workers(2)
+
+
+def test_what_is_refused(client, monkeypatch):
+    with pytest.raises(ValueError, match="batch_size do not go together"):
+        Trainer(BIRDS, SENTENCES, client=client, batch_size=10)
+    with pytest.raises(ValueError, match="needs the chart engine"):
+        Trainer(BIRDS, SENTENCES, client=client, engine="recursive")
+    with pytest.raises(TypeError, match="must be a synchronous"):
+        Trainer(BIRDS, SENTENCES, client="tcp://127.0.0.1:1")
+    monkeypatch.setattr(cluster_engine, "__version__", "0")
+    with pytest.raises(PcfgemError, match="this is pcfgem 0, but a worker has"):
+        train(BIRDS, SENTENCES, client=client)
+
+
+def command(*flags):
+    files = ["-g", ROOT / "examples" / "birds.pcfg", "-c", ROOT / "examples" / "birds.txt"]
+    arguments = [sys.executable, "-m", "pcfgem", *files, "-o", *flags]
+    return subprocess.run(arguments, capture_output=True, text=True)
+
+
+def test_the_command_line(client):
+    remote = command("--scheduler", client.scheduler.address)
+    assert (remote.returncode, remote.stdout) == (0, command().stdout)
+
+
+def test_an_unreachable_scheduler():
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
+        done = command("--scheduler", address)
+    assert (done.returncode, done.stdout) == (1, "")
+    assert done.stderr.startswith(f"pcfgem: error: no Dask scheduler answered at '{address}'")
