@@ -1,18 +1,24 @@
 """Builds the compiled modules. Everything else is in pyproject.toml."""
 
+import os
 import sys
 from glob import glob
 
 import numpy
 from Cython.Build import cythonize
 from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
+
+# With bounds checks and sanitizers, for GCC or Clang. `.ci/sanitize` uses it.
+DEBUG = bool(os.environ.get("PCFGEM_DEBUG"))
+SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"] * DEBUG
 
 # No -march and no -ffast-math: a wheel must run on any processor, and give exact results.
-FLAGS = (
-    ["/O2", "/std:c11"]
-    if sys.platform == "win32"
-    else ["-O3", "-g0", "-fno-wrapv", "-ffp-contract=off"]
-)
+if sys.platform == "win32":
+    FLAGS = ["/O2", "/std:c11", "/fp:precise"]
+else:
+    FLAGS = ["-O1", "-g1", "-UNDEBUG", *SANITIZERS] if DEBUG else ["-O3", "-g0"]
+    FLAGS += ["-fno-wrapv", "-ffp-contract=off"]
 
 
 def extension(name, c_sources=()):
@@ -23,40 +29,52 @@ def extension(name, c_sources=()):
         include_dirs=["src/pcfgem", "src/pcfgem/_chart", numpy.get_include()],
         define_macros=[("NPY_NO_DEPRECATED_API", "NPY_1_7_API_VERSION")],
         extra_compile_args=FLAGS,
+        extra_link_args=SANITIZERS,
     )
 
 
+class BuildExtensions(build_ext):
+    """Runs Cython only for a build, and not for metadata or an sdist."""
+
+    def build_extensions(self):
+        translated = cythonize(
+            self.extensions,
+            build_dir="build/cython-debug" if DEBUG else "build/cython",
+            include_path=["src"],
+            compiler_directives={
+                "language_level": 3,
+                "boundscheck": DEBUG,
+                "wraparound": False,
+                "initializedcheck": DEBUG,
+                "cdivision": True,
+            },
+        )
+        for own, new in zip(self.extensions, translated, strict=True):
+            own.sources = new.sources
+        super().build_extensions()
+
+
 setup(
-    ext_modules=cythonize(
-        [
-            extension("_core"),
-            extension("_graph"),
-            extension("_scanner"),
-            extension("_unary"),
-            extension("_chart._kernels", sorted(glob("src/pcfgem/_chart/kernels/*.c"))),
-            extension("_inference._prefixes"),
-            extension("_inference._sampler"),
-            extension("dependency._decoding"),
-            extension("dependency._features"),
-            extension("dependency._passes"),
-            extension("dependency._tables"),
-            extension("dyna._codec"),
-            extension("dyna._machine"),
-            extension("dyna._proofs"),
-            extension("_perceptron"),
-            extension("tagging._greedy"),
-            extension("tagging._words"),
-            extension("_viterbi._forest", ["src/pcfgem/_viterbi/scores.c"]),
-        ],
-        build_dir="build/cython",
-        include_path=["src"],
-        compiler_directives={
-            "language_level": 3,
-            "boundscheck": False,
-            "wraparound": False,
-            "initializedcheck": False,
-            "cdivision": True,
-        },
-    ),
+    ext_modules=[
+        extension("_core"),
+        extension("_graph"),
+        extension("_scanner"),
+        extension("_unary"),
+        extension("_chart._kernels", sorted(glob("src/pcfgem/_chart/kernels/*.c"))),
+        extension("_inference._prefixes"),
+        extension("_inference._sampler"),
+        extension("dependency._decoding"),
+        extension("dependency._features"),
+        extension("dependency._passes"),
+        extension("dependency._tables"),
+        extension("dyna._codec"),
+        extension("dyna._machine"),
+        extension("dyna._proofs"),
+        extension("_perceptron"),
+        extension("tagging._greedy"),
+        extension("tagging._words"),
+        extension("_viterbi._forest", ["src/pcfgem/_viterbi/scores.c"]),
+    ],
+    cmdclass={"build_ext": BuildExtensions},
     options={"build_ext": {"parallel": True}},
 )

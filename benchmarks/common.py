@@ -7,7 +7,10 @@ import sys
 import time
 from pathlib import Path
 
+from pcfgem._chart._kernels import instruction_sets
+
 WORKLOADS = ("cnf", "treebank", "dense")
+INSTRUCTION_SETS = instruction_sets()
 PCFGEM = (sys.executable, "-m", "pcfgem")
 
 
@@ -23,9 +26,9 @@ def require(agreement, message):
         sys.exit(f"the answers differ: {message}")
 
 
-def timed(function, *arguments):
+def timed(function, *arguments, **options):
     began = time.perf_counter()
-    result = function(*arguments)
+    result = function(*arguments, **options)
     return time.perf_counter() - began, result
 
 

@@ -257,9 +257,10 @@ cdef class _Inside(_Recursion):
 
     cdef bint resume(self, Frame* frame) except -1:
         cdef const int64_t* offsets = &self.index.by_lhs.offsets[frame.item.symbol]
-        cdef const Production* productions = &self.index.by_lhs.productions[offsets[0]]
+        cdef int64_t at
         while frame.production < offsets[1] - offsets[0]:
-            if not self.expand(frame, &productions[frame.production]):
+            at = offsets[0] + frame.production
+            if not self.expand(frame, &self.index.by_lhs.productions[at]):
                 return False
             frame.production, frame.position = frame.production + 1, NONE
         return True

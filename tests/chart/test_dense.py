@@ -47,7 +47,7 @@ def test_against_the_recursive_engine(chart, n_symbols, n_preterminals, n_unary)
 @pytest.mark.parametrize("n_symbols", [20, 33])
 def test_products_of_every_shape_agree_with_blas(chart, n_symbols, monkeypatch):
     rng = random.Random(0)
-    corpus = [random_sentence(rng, length) for length in (70, 9, 9, 4)]
+    corpus = [random_sentence(rng, length) for length in (14, 9, 9, 4)]
     grammar = random_grammar(corpus, n_symbols)
     step = count_with(chart, grammar, corpus)
     monkeypatch.setattr(dense, "_MOST_OWN_SYMBOLS", 0)

@@ -13,6 +13,7 @@ from xml.etree import ElementTree
 import pytest
 
 from pcfgem import Grammar, Parser, Tree, check
+from pcfgem._cli.main import _COMMANDS
 
 from support.engines import ROOT
 
@@ -132,3 +133,18 @@ def test_refusals(run, arguments, status, complaint):
     done = run(arguments)
     assert (done.status, done.out) == (status, "")
     assert complaint in done.err
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        *_COMMANDS,
+        *(f"tagger {name}" for name in ("train", "tag", "eval", "stats")),
+        *(f"dep {name}" for name in ("train", "parse", "eval")),
+        *(f"dyna {name}" for name in ("run", "train")),
+    ],
+)
+def test_each_help_has_an_example(run, command):
+    status, out, _ = run(f"{command} --help")
+    assert status == 0
+    assert f"pcfgem {command}".removesuffix(" train") in out.partition("example:")[2]

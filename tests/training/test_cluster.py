@@ -1,5 +1,7 @@
 """Training on a real cluster: a scheduler and two worker processes on loopback."""
 
+import contextlib
+import itertools
 import os
 import random
 import signal
@@ -12,6 +14,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 from pcfgem import Corpus, Grammar, PcfgemError, Rule, Trainer, expected_counts, sample, train
+from pcfgem._chart.chunked import ChunkedEngine
 from pcfgem._cluster import engine as cluster_engine
 
 from support.engines import ROOT
@@ -71,8 +74,8 @@ def test_counts_brackets_and_empty_rules(client):
 
 def test_a_dense_grammar(client):
     rng = random.Random(0)
-    grammar = dense_grammar(rng, 10, n_unary=3)
-    corpus = [random_sentence(rng, rng.randint(1, 25)) for _ in range(300)]
+    grammar = dense_grammar(rng, 7, n_unary=3)
+    corpus = [random_sentence(rng, rng.randint(1, 15)) for _ in range(200)]
     remote, local = (
         expected_counts(grammar, corpus, client=client),
         expected_counts(grammar, corpus),
@@ -96,21 +99,22 @@ def test_after_the_first_iteration_only_weights_are_sent(client, monkeypatch):
     assert max(sizes) < 8 * len(BIRDS) + 300
 
 
-def test_a_worker_is_killed_in_mid_iteration(client):
-    rng = random.Random(0)
-    grammar = dense_grammar(rng, 24)
-    corpus = [random_sentence(rng, 30) for _ in range(400)]
-    victims = []
+def test_a_worker_is_killed_in_mid_iteration(client, tmp_path):
+    def kill_the_first_to_reach_its_third_chunk(note):
+        work_on, calls = ChunkedEngine.work_on, itertools.count(1)
 
-    def kill_a_busy_worker(done, total):
-        busy = [worker for worker, tasks in client.processing().items() if tasks]
-        if 0 < done < total and busy and not victims:
-            victims.append(client.run(os.getpid, workers=busy[:1])[busy[0]])
-            os.kill(victims[0], getattr(signal, "SIGKILL", signal.SIGTERM))
+        def fatal_work(*arguments):
+            if next(calls) == 3:
+                with contextlib.suppress(FileExistsError):
+                    note.touch(exist_ok=False)
+                    os.kill(os.getpid(), getattr(signal, "SIGKILL", signal.SIGTERM))
+            return work_on(*arguments)
 
-    result = train(grammar, corpus, 2, client=client, progress=kill_a_busy_worker)
-    assert victims
-    assert outcome(result) == outcome(train(grammar, corpus, 2))
+        ChunkedEngine.work_on = fatal_work
+
+    client.run(kill_the_first_to_reach_its_third_chunk, tmp_path / "killed")
+    assert_as_local(client, BIRDS, SENTENCES)
+    assert (tmp_path / "killed").exists()
     client.wait_for_workers(2)
 
 

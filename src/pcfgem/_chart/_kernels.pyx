@@ -4,6 +4,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
+cimport cython
 cimport numpy as cnp
 from libc.math cimport INFINITY, exp, log
 from libc.stdint cimport int32_t, int64_t
@@ -73,6 +74,7 @@ cdef class Cancellation:
 cdef class LoadedProgram:
     """A compiled program, as the kernels take it."""
 
+    @cython.boundscheck(False)  # Some are empty, and then their address is never read.
     def __init__(self, arrays):
         cdef const Symbol[::1] symbols = arrays.symbols
         cdef const Node[::1] nodes = arrays.nodes
@@ -168,9 +170,10 @@ cdef class Parser(LoadedProgram):
         result = np.empty(kernel.list_constituents(&parse, False, NULL), CONSTITUENT)
         cdef Constituent[::1] found = result
         cdef Wide[::1] scales = np.empty(length + 1, WIDE)
-        with nogil:
-            kernel.list_constituents(&parse, sums != NULL and log_p > -INFINITY, &found[0])
-            _unscale(&parse, found, scales)
+        if len(found):
+            with nogil:
+                kernel.list_constituents(&parse, sums != NULL and log_p > -INFINITY, &found[0])
+                _unscale(&parse, found, scales)
         return log_p, result
 
     cdef bint count_fast(self, Parse* parse, double* counts, double* log_p) noexcept nogil:

@@ -111,12 +111,13 @@ cdef class Forest:
         cdef const int32_t[::1] words = np.asarray(tokens)[::step] + np.int32(rules.n_helpers)
         cdef const int32_t[:, ::1] limits
         cdef Parse parse = Parse(
-            &rules.program, &words[0], self.length, NULL, NULL, 1, 0, &memory[0], &cancellation.flag
+            &rules.program, NULL, self.length, NULL, NULL, 1, 0, &memory[0], &cancellation.flag
         )
         if widest is not None:
             limits = widest[::step, ::step].copy()
             parse.widest_from, parse.widest_to = &limits[0, 0], &limits[1, 0]
         if self.length:
+            parse.tokens = &words[0]
             with nogil:
                 self.chart = fill_scores(&parse)
 

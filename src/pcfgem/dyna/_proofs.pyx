@@ -46,7 +46,7 @@ cdef class _ByHead:
             places[stream[at]] += 1 + arities[stream[at + 1]]
             at += 2 + arities[stream[at + 1]]
         self.arities, self.offsets = arities, offsets_of(places)
-        self.edges = np.empty(self.offsets[n_items], np.int32)
+        self.edges = _room_for_edges(self.offsets[n_items])
         places[:], at = self.offsets[:n_items], 0
         while at < len(stream):
             size = 1 + arities[stream[at + 1]]
@@ -123,7 +123,7 @@ cdef class Proofs:
         self.terms = machine.items["term"][items]
         self.bounds = offsets_of(np.bincount(components[items]))
         self.arities, self.offsets = arities, offsets_of(np.diff(graph.offsets)[items])
-        self.edges = np.empty(self.offsets[len(items)], np.int32)
+        self.edges = _room_for_edges(self.offsets[len(items)])
 
         components[items] = np.arange(len(items))
         cdef const int32_t[::1] node_of = components
@@ -287,3 +287,8 @@ cdef class Solution:
                     pending[edges[i]] = wide_add(pending[edges[i]], product)
                     before = wide_mul(before, self.value[edges[i]])
             at = stop
+
+
+cdef _room_for_edges(Py_ssize_t size):
+    """With one to spare, even a last node that has no edges has an address for them."""
+    return np.zeros(size + 1, np.int32)

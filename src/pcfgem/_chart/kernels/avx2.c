@@ -46,12 +46,15 @@ static inline unsigned block_nonzero(Block block) {
            (unsigned)_mm256_movemask_pd(_mm256_cmp_pd(block.high, zero, _CMP_NEQ_UQ)) << 4;
 }
 
+static inline __m256d two_pairs(const double *low, const double *high) {
+    return _mm256_insertf128_pd(_mm256_castpd128_pd256(_mm_loadu_pd(low)), _mm_loadu_pd(high), 1);
+}
+
 static inline void transpose_blocks(double *to, const double *from, ptrdiff_t row) {
     for (int i = 0; i < LANES; i += 4) {
         for (int j = 0; j < LANES; j += 2) {
             const double *at = from + i * row + j;
-            __m256d even = _mm256_loadu2_m128d(at + 2 * row, at);
-            __m256d odd = _mm256_loadu2_m128d(at + 3 * row, at + row);
+            __m256d even = two_pairs(at, at + 2 * row), odd = two_pairs(at + row, at + 3 * row);
             _mm256_storeu_pd(to + j * row + i, _mm256_unpacklo_pd(even, odd));
             _mm256_storeu_pd(to + (j + 1) * row + i, _mm256_unpackhi_pd(even, odd));
         }

@@ -1,0 +1,130 @@
+"""Measure how an E-step on one thread grows with the corpus, the lexicon, lengths and grammars."""
+
+import itertools
+import logging
+import multiprocessing
+import os
+import random
+import statistics
+import tempfile
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+import pcfgem
+
+from common import PCFGEM, measured, parser_for, print_header, print_row, require, time_io, timed
+
+SHORT_SENTENCES = 100_000
+IO_SENTENCES = 1000
+
+
+def main():
+    parser = parser_for(__doc__)
+    parser.add_argument("--io", type=Path, help="the io program, for the short sentences")
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as scratch:
+        short = Path(scratch) / "short.txt"
+        # A child's peak memory starts at its parent's, so this process stays small until then.
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+            pool.submit(write_short_sentences, options.data, short).result()
+        by_corpus(options.data, short)
+        by_lexicon(options.data, short)
+        if options.io:
+            beside_io(options.io.resolve(), options.data, short)
+    by_length(options.data)
+    by_grammar(options.data)
+
+
+def write_short_sentences(data, path):
+    """They are drawn from the treebank grammar, and all differ, so each has to be parsed."""
+    logging.disable(logging.WARNING)
+    drawn = pcfgem.sample(data / "treebank" / "grammar.pcfg", 2 * SHORT_SENTENCES, max_length=10)
+    lines = dict.fromkeys(" ".join(words) + "\n" for words in drawn if len(words) >= 2)
+    path.write_text("".join(itertools.islice(lines, SHORT_SENTENCES)), "utf-8")
+
+
+def first_lines(path, n):
+    part = path.with_name(f"first{n}.txt")
+    with path.open(encoding="utf-8") as lines:
+        part.write_text("".join(itertools.islice(itertools.cycle(lines), n)), "utf-8")
+    return part
+
+
+def e_step(grammar, corpus, repeats=3):
+    runs = [timed(pcfgem.expected_counts, grammar, corpus, threads=1) for _ in range(repeats)]
+    return statistics.median(seconds for seconds, _ in runs), runs[0][1]
+
+
+def by_corpus(data, short):
+    """The whole process. The largest corpus has each sentence ten times, too far apart to merge."""
+    print_header("Sentences", "Token ids, MB", "Seconds", "Peak memory, MB")
+    for n in SHORT_SENTENCES // 10, SHORT_SENTENCES, 10 * SHORT_SENTENCES:
+        corpus, grammar = first_lines(short, n), data / "treebank" / "grammar.pcfg"
+        flags = "-g", grammar, "-c", corpus, "-i", "1", "--threads", "1", "-s", os.devnull
+        seconds, peak = measured([*PCFGEM, *flags])
+        with corpus.open(encoding="utf-8") as lines:
+            tokens = sum(len(line.split()) for line in lines)
+        print_row(f"{n:,}", f"{4 * tokens / 1e6:.1f}", f"{seconds:.1f}", f"{peak / 1e6:.0f}")
+
+
+def by_lexicon(data, short):
+    """Each word becomes many. What an E-step takes for one sentence is its fixed cost."""
+    print_header("Rules", "Fixed cost, seconds", "Microseconds a sentence")
+    given, rng = pcfgem.Grammar.load(data / "treebank" / "grammar.pcfg"), random.Random(0)
+    sentences = list(pcfgem.Corpus.load(first_lines(short, 20_000)))
+    terminals = set(given.signature.terminals) - set(given.signature.nonterminals)
+    for copies in 1, 10, 100:
+        rules = [
+            pcfgem.Rule(rule.lhs, (f"{rule.rhs[0]}/{i}",), rule.weight / copies)
+            if is_word
+            else rule
+            for rule in given.rules
+            for is_word in [rule.rhs[0] in terminals]
+            for i in range(copies if is_word else 1)
+        ]
+        renamed = [
+            [f"{w}/{rng.randrange(copies)}" if w in terminals else w for w in s] for s in sentences
+        ]
+        grammar = pcfgem.Grammar(rules, given.start)
+        fixed, _ = e_step(grammar, renamed[:1])
+        seconds, step = e_step(grammar, pcfgem.Corpus(renamed))
+        require(not step.skipped, "some sentences were skipped")
+        print_row(
+            f"{len(grammar):,}", f"{fixed:.2f}", f"{(seconds - fixed) / step.parsed * 1e6:.0f}"
+        )
+
+
+def beside_io(io, data, short):
+    print_header("Short sentences", "`io`", "pcfgem", "Beside `io`")
+    folder, corpus = data / "treebank", first_lines(short, IO_SENTENCES)
+    peer, cost = time_io(io, folder / "grammar.lt", corpus)
+    seconds, step = e_step(pcfgem.Grammar.load(folder / "grammar.pcfg"), pcfgem.Corpus.load(corpus))
+    require(f"{-step.log_likelihood:.6g}" == cost, f"{step.log_likelihood} beside io's {cost}")
+    print_row(
+        f"{IO_SENTENCES:,}", f"{peer:.1f} s", f"{seconds:.3f} s", f"{peer / seconds:.0f} times"
+    )
+
+
+def by_length(data):
+    """The sentences are stretches of the workload's text, whether or not they parse."""
+    logging.disable(logging.WARNING)
+    names = "cnf", "treebank", "dense"
+    grammars = [pcfgem.Grammar.load(data / name / "grammar.pcfg") for name in names]
+    texts = [(data / name / "corpus.txt").read_text("utf-8").split() for name in names]
+    print_header("Tokens", *(f"{name}, ms" for name in names))
+    for length, count in (5, 2000), (10, 1000), (20, 300), (40, 80), (80, 16), (160, 4):
+        corpora = [[text[5 * i : 5 * i + length] for i in range(count)] for text in texts]
+        times = [e_step(*pair)[0] for pair in zip(grammars, corpora, strict=True)]
+        print_row(str(length), *(f"{1000 * seconds / count:.3g}" for seconds in times))
+
+
+def by_grammar(data):
+    corpus = pcfgem.Corpus.load(data / "dense" / "first200.txt")
+    print_header("Dense rules", "Seconds")
+    for n in 8, 16, 32, 64, 96:
+        grammar = pcfgem.random_grammar(corpus, n)
+        print_row(f"{len(grammar):,}", f"{e_step(grammar, corpus)[0]:.3g}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,76 @@
+"""Each reader of users' files, with samples for it. It may refuse a file, but only clearly."""
+
+import contextlib
+import io
+import zipfile
+
+import pcfgem
+from pcfgem import dependency, dyna, tagging
+
+from support.engines import ROOT
+
+EXAMPLES, SAVED = ROOT / "examples", ROOT / "tests" / "formats" / "saved"
+
+
+def grammars(path):
+    grammar = pcfgem.Grammar.load(path)
+    assert pcfgem.Grammar.from_string(str(grammar)).start == grammar.start
+    pcfgem.Parser(grammar, threads=1).score(grammar.signature.terminals[:3])
+
+
+def trees(path):
+    _each(
+        lambda: pcfgem.induce(pcfgem.Tree.load_all(path)),
+        lambda: pcfgem.Corpus.load(path, brackets=True),
+        lambda: pcfgem.Corpus.load(path, brackets="text", weighted=True),
+    )
+
+
+def conllu(path):
+    _each(
+        lambda: list(tagging.read_tagged(path)),
+        lambda: dependency.evaluate(path, path),
+        lambda: [sentence.to_svg() for sentence in dependency.read_conllu(path)],
+    )
+
+
+def programs(path):
+    dyna.Chart(dyna.Program.load(path), max_terms=2000, max_steps=20_000).query("goal")
+
+
+def models(path):
+    words = ["to", "fish", "of", "x"]
+    _each(
+        lambda: tagging.Tagger.load(path).tag(words),
+        lambda: dependency.DependencyParser.load(path).parse([(w, "NOUN") for w in words]),
+    )
+
+
+def _each(*readers):
+    for read in readers:
+        with contextlib.suppress(pcfgem.PcfgemError):
+            read()
+
+
+SAMPLES = {
+    grammars: [EXAMPLES / "birds.pcfg", SAVED / "induced.pcfg", *sorted(SAVED.glob("0.1.*"))],
+    trees: [EXAMPLES / "birds.trees"],
+    conllu: [EXAMPLES / "birds.conllu", EXAMPLES / "birds.trees"],
+    programs: sorted((EXAMPLES / "dyna").glob("*.dyna")),
+    models: [SAVED / "1.tagger", SAVED / "1.parser"],
+}
+
+
+def try_on(reader, data, path):
+    path.write_bytes(data)
+    _each(lambda: reader(path))
+
+
+def with_a_member_changed(archive, rng, mutate):
+    """A change to a zip file's bytes fails its checksum, and would test nothing behind that."""
+    result = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(archive)) as old, zipfile.ZipFile(result, "w") as new:
+        chosen = rng.choice(old.namelist())
+        for name in old.namelist():
+            new.writestr(name, mutate(old.read(name)) if name == chosen else old.read(name))
+    return result.getvalue()
