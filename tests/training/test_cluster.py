@@ -15,6 +15,7 @@ from distributed import Client, LocalCluster
 
 from pcfgem import Corpus, Grammar, PcfgemError, Rule, Trainer, expected_counts, sample, train
 from pcfgem._chart.chunked import ChunkedEngine
+from pcfgem._cli.main import main
 from pcfgem._cluster import engine as cluster_engine
 
 from support.engines import ROOT
@@ -148,3 +149,9 @@ def test_an_unreachable_scheduler():
         done = command("--scheduler", address)
     assert (done.returncode, done.stdout) == (1, "")
     assert done.stderr.startswith(f"pcfgem: error: no Dask scheduler answered at '{address}'")
+
+
+@pytest.mark.parametrize("address", ["", "127.0.0.1", "http://127.0.0.1:1", "127.0.0.1:99999"])
+def test_a_malformed_address(address, capsys):
+    assert main(["-g", "g", "-c", "c", "--scheduler", address]) == 1
+    assert "is no scheduler's address" in capsys.readouterr().err

@@ -70,8 +70,6 @@ def _check_combinations(parser: argparse.ArgumentParser, options: argparse.Names
     for name in sorted(given & {"viterbi", "scheduler"}):
         if options.engine == "recursive":
             parser.error(f"{_flag(name)} needs the chart engine")
-    if options.scheduler is not None and not options.scheduler.strip():
-        parser.error("--scheduler needs an address, such as tcp://host:8786")
 
 
 def _check_files(parser: argparse.ArgumentParser, options: argparse.Namespace) -> None:

@@ -1,17 +1,18 @@
 """Deals a corpus's chunks out to the workers once, and adds up what they find in each pass."""
 
 import asyncio
+import concurrent.futures
 import hashlib
 import pickle
 import uuid
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
-from distributed import Client, Future, as_completed
+from distributed import Client, Future, wait
 
 from .. import __version__
 from .._arrays import Floats, Ints
@@ -31,6 +32,7 @@ _SHARDS_PER_THREAD = 3
 _FEWEST_SHARDS = 8
 _MOST_CHUNKS = 128  # in a shard, which bounds what a dead worker loses
 _PARCELS_KEPT = 8
+_SECONDS_TO_WARN = 3
 
 
 class _Shard(NamedTuple):
@@ -71,10 +73,21 @@ class Cluster:
             future: Future[bytes] = self.client.submit(bytes, data, key=_new_key("data"))
         return future
 
+    def as_finished(self, futures: Iterable["Future[Any]"]) -> Iterator[tuple["Future[Any]", Any]]:
+        pending, has_warned = set(futures), False
+        while pending:
+            try:
+                done, pending = wait(pending, _SECONDS_TO_WARN, "FIRST_COMPLETED")
+            except (TimeoutError, asyncio.TimeoutError):
+                if not (has_warned or self.client.nthreads()):
+                    logger.warning("the cluster has no workers; waiting for one")
+                    has_warned = True
+            else:
+                finished = list(done)
+                yield from zip(finished, self.client.gather(finished), strict=True)
+
     def _deal(self, chunks: list[Chunk]) -> list[_Shard]:
         threads = sum(self.client.nthreads().values())
-        if not threads:
-            logger.warning("the cluster has no workers yet; waiting for one")
         wanted = max(_SHARDS_PER_THREAD * threads, _FEWEST_SHARDS, len(chunks) // _MOST_CHUNKS)
         hands = [chunks[first::wanted] for first in range(min(wanted, len(chunks)))]
         verbose(2, "Trainer: sending %d shards to the cluster", len(hands))
@@ -115,7 +128,7 @@ class ClusterEngine:
         rules = replace(table, weights=np.empty(0), pseudocounts=np.empty(0), leaks=None)
         choice = selection.terminals, np.packbits(selection.chosen, bitorder="little")
         weights = {"weights": table.weights, "leaks": table.leaks}, self._viterbi, with_counts
-        with _explained():
+        with _explained(), cluster.client.as_current():
             shards = cluster.shards_of(selection.stored, self._local.smallest_chunk)
             futures = cluster.client.map(
                 count_shard,
@@ -129,9 +142,8 @@ class ClusterEngine:
             )
             copies = {future: shard.copies for future, shard in zip(futures, shards, strict=True)}
             try:
-                for batch in as_completed(futures, loop=cluster.client.loop).batches():
-                    outcomes = cluster.client.gather(batch)
-                    yield from zip(map(copies.get, batch), outcomes, strict=True)
+                for future, outcome in cluster.as_finished(futures):
+                    yield copies[future], outcome
             finally:
                 for future in futures:
                     future.release()
@@ -145,7 +157,9 @@ def _new_key(kind: str) -> str:
 def _explained() -> Iterator[None]:
     try:
         yield
-    except (PcfgemError, MemoryError):
+    except PcfgemError:
         raise
-    except (Exception, asyncio.CancelledError) as error:
+    except (OSError, asyncio.CancelledError, concurrent.futures.CancelledError) as error:
+        raise PcfgemError("the connection to the cluster was lost") from error
+    except Exception as error:
         raise PcfgemError(f"the cluster failed: {type(error).__name__}: {error}") from error

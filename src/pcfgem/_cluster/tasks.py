@@ -5,6 +5,7 @@ import threading
 from dataclasses import dataclass, replace
 
 import numpy as np
+from distributed import get_worker
 
 from .. import __version__
 from .._arrays import Floats
@@ -41,8 +42,17 @@ def count_shard(
 
     found, tally = [], Tally(engine.n_rules * with_counts)
     for chunk in pickle.loads(shard):
+        if _is_abandoned():
+            raise PcfgemError("the E-step was cancelled")
         chosen = (chosen_bits[chunk.originals // 8] >> chunk.originals % 8 & 1).astype(np.bool_)
         result = engine.work_on(chunk, chosen, terminals, Cancellation(), with_counts)
         found.append(result.log_probabilities)
         tally.add(result.counts)
     return Outcome(np.concatenate(found), tally.parts())
+
+
+def _is_abandoned() -> bool:
+    """Dask cannot stop a task that has begun, as after Ctrl-C. It only marks it."""
+    worker = get_worker()
+    task = worker.state.tasks.get(worker.get_current_task())
+    return task is not None and task.state == "cancelled"
