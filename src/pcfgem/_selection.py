@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+import operator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -41,8 +42,8 @@ class Selection:
 
     def weighted_sum(self, values: Floats | Ints) -> float:
         """Add up one value for each stored sentence, over those that are chosen."""
-        products = np.multiply(values, self.stored.weights)
-        return math.fsum(itertools.compress(products.data, self.chosen.data))
+        products = map(operator.mul, values.data, self.stored.weights.data)
+        return math.fsum(itertools.compress(products, self.chosen.data))
 
 
 def in_terminals(sentences: Sentences, terminals: Tokens | None) -> Sentences:
