@@ -20,7 +20,7 @@ def main():
 def table(start):
     """Return the columns of the table whose header starts like this."""
     text = (DOCS / "performance.md").read_text("utf-8")
-    header, _, *rows = text[text.index(f"| {start}") :].partition("\n\n")[0].splitlines()
+    header, _, *rows = text[text.index(f"\n| {start}") + 1 :].partition("\n\n")[0].splitlines()
     names, *cells = ([cell.strip() for cell in line.split("|")[1:-1]] for line in (header, *rows))
     return dict(zip(names, zip(*cells, strict=True), strict=True))
 
