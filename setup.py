@@ -20,6 +20,9 @@ else:
     FLAGS = ["-O1", "-g1", "-UNDEBUG", *SANITIZERS] if DEBUG else ["-O3", "-g0"]
     FLAGS += ["-fno-wrapv", "-ffp-contract=off"]
 
+# Cython's own support code, which would otherwise be compiled again for each module.
+SHARED = "pcfgem._cyutility"
+
 
 def extension(name, c_sources=()):
     return Extension(
@@ -41,6 +44,7 @@ class BuildExtensions(build_ext):
             self.extensions,
             build_dir="build/cython-debug" if DEBUG else "build/cython",
             include_path=["src"],
+            shared_utility_qualified_name=SHARED,
             compiler_directives={
                 "language_level": 3,
                 "boundscheck": DEBUG,
@@ -56,6 +60,7 @@ class BuildExtensions(build_ext):
 
 setup(
     ext_modules=[
+        Extension(SHARED, ["src/pcfgem/_cyutility.c"], extra_link_args=SANITIZERS),
         extension("_core"),
         extension("_graph"),
         extension("_scanner"),
