@@ -29,3 +29,12 @@ def test_an_empty_file(tmp_path, text):
 def test_what_is_not_a_list_of_tokens(sentences, message):
     with pytest.raises(TypeError, match=message):
         Corpus(sentences)
+
+
+def test_numbers_that_outgrow_one_and_two_bytes(tmp_path):
+    sentences = [[f"w{i}", "a"] for i in range(40_000)]
+    path = tmp_path / "corpus.txt"
+    path.write_text("".join(" ".join(words) + "\n\n" for words in sentences))
+    corpus = Corpus.load(path)
+    assert list(corpus) == sentences
+    assert [corpus._line(i) for i in range(40_000)] == list(range(1, 80_000, 2))

@@ -1,6 +1,7 @@
 """Array types, and helpers for ragged rows kept as one array plus offsets."""
 
-from typing import TypeAlias
+from array import array
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -11,6 +12,28 @@ Ints: TypeAlias = NDArray[np.int64]
 Masks: TypeAlias = NDArray[np.uint64]
 Records: TypeAlias = NDArray[np.void]
 Tokens: TypeAlias = NDArray[np.int32]
+
+_WIDER = {"b": "h", "h": "i", "i": "q"}
+
+
+class NarrowInts:
+    """A growing array, whose type widens only when a value needs it."""
+
+    def __init__(self, typecode: str = "b") -> None:
+        self._values = array(typecode)
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def extend(self, values: list[int]) -> None:
+        try:
+            self._values.fromlist(values)
+        except OverflowError:
+            self._values = array(_WIDER[self._values.typecode], self._values)
+            self.extend(values)
+
+    def view(self) -> NDArray[Any]:
+        return np.asarray(self._values)
 
 
 def offsets_of(lengths: Ints) -> Ints:

@@ -9,7 +9,7 @@ from typing import TypeAlias, get_args
 
 import numpy as np
 
-from ._arrays import Tokens
+from ._arrays import NarrowInts, Tokens
 from ._defaults import BracketStyle
 from ._errors import InputError, count_of
 from ._formats.reading import StrPath, clean, open_text
@@ -88,8 +88,9 @@ class Corpus:
 
     def _read(self, source: str, sentences: Iterable[Sentence], *, bracketed: bool) -> None:
         ids: dict[str, int] = {}
-        tokens, offsets, lines, weights = array("i"), array("q", [0]), array("I"), array("d")
-        widest = []
+        tokens, offsets, line_shifts = NarrowInts(), NarrowInts("i"), NarrowInts()
+        weights, widest = array("d"), array("i")
+        offsets.extend([0])
         for line, sentence, weight, brackets in sentences:
             if isinstance(sentence, str):
                 raise TypeError(f"sentence {line} is a string; split it into a list of tokens")
@@ -97,16 +98,18 @@ class Corpus:
                 bounds = f"{MIN_SENTENCE_WEIGHT:g} and {MAX_SENTENCE_WEIGHT:g}"
                 cause = f"the count {weight} is neither 0 nor between {bounds}"
                 raise InputError(cause, source, line)
-            if weight > 0:
-                tokens.extend([ids.setdefault(token, len(ids)) for token in sentence])
-            if len(tokens) > offsets[-1]:
-                if bracketed:
-                    widest.append(_widest(len(tokens) - offsets[-1], brackets, source, line))
-                offsets.append(len(tokens))
-                lines.append(line)
-                if weight != 1 or weights:  # Most corpora have none, and then they take no room.
-                    weights.extend([1] * (len(lines) - 1 - len(weights)) + [weight])
-        if not lines:
+            found = [ids.setdefault(token, len(ids)) for token in sentence] if weight else []
+            if not found:
+                continue
+            index = len(line_shifts)
+            tokens.extend(found)
+            offsets.extend([len(tokens)])
+            line_shifts.extend([line - index])
+            if bracketed:
+                widest.frombytes(_widest(len(found), brackets, source, line).T.tobytes())
+            if weight != 1 or weights:  # Most corpora have none, and then they take no room.
+                weights.extend([1] * (index - len(weights)) + [weight])
+        if not ids:
             raise InputError("the corpus is empty: it has no sentences", source, 1)
         for token in ids:
             if not isinstance(token, str):
@@ -115,17 +118,20 @@ class Corpus:
         self._source = source
         self._words = [clean(str(word)) for word in ids]
         self._sentences = Sentences(
-            np.asarray(tokens, np.int32),
-            np.asarray(offsets, np.int64),
-            np.asarray(weights) if weights else np.broadcast_to(1.0, len(lines)),
-            np.hstack(widest) if bracketed else None,
+            tokens.view(),
+            offsets.view(),
+            np.asarray(weights) if weights else np.broadcast_to(1.0, len(line_shifts)),
+            np.asarray(widest).reshape(-1, 2).T if bracketed else None,
         )
-        self._lines = np.asarray(lines)
+        self._line_shifts = line_shifts.view()
         if is_verbose(6):
-            for line, words in zip(lines, self, strict=True):
-                verbose(6, "Corpus: line %d: %s", line, " ".join(words))
-        sizes = count_of(len(lines), "sentence"), count_of(len(tokens), "token")
+            for index, words in enumerate(self):
+                verbose(6, "Corpus: line %d: %s", self._line(index), " ".join(words))
+        sizes = count_of(len(self), "sentence"), count_of(len(tokens), "token")
         verbose(4, "Corpus: read %s and %s from %s", *sizes, source)
+
+    def _line(self, index: int) -> int:
+        return index + int(self._line_shifts[index])
 
     def _sentence(self, index: int) -> list[str]:
         return [self._words[token] for token in self._sentences[index].tolist()]

@@ -3,11 +3,13 @@
 from collections.abc import Callable
 from typing import Protocol, TypeAlias
 
-from ._arrays import Floats
+import numpy as np
+
+from ._arrays import Floats, Ints
 from ._selection import Selection
 
-# Called with the number of sentences that were just finished.
-Progress: TypeAlias = Callable[[int], object]
+# Called with the places of some sentences that were just finished, and their log probabilities.
+Collect: TypeAlias = Callable[[Ints, Floats], object]
 
 
 class Sized(Protocol):
@@ -18,12 +20,16 @@ class Sized(Protocol):
 class Engine(Sized, Protocol):
     """Inside-outside for one rule table."""
 
-    def count(self, selection: Selection, progress: Progress) -> tuple[Floats, Floats]:
-        """Return each stored sentence's log probability, and each rule's expected count.
+    def run(self, selection: Selection, collect: Collect, *, with_counts: bool) -> Floats:
+        """Hand each chosen sentence to `collect`, in any order, and return the rules' counts.
 
-        The sentences' weights apply to the counts alone. A sentence that is not chosen, or has no
-        parse, gets ``-inf`` and adds no counts.
+        The sentences' weights apply to the counts alone. A sentence with no parse gets ``-inf``.
+        Without counts, only the inside pass runs, and the result is empty.
         """
 
-    def score(self, selection: Selection, progress: Progress) -> Floats:
-        """Return each sentence's log probability, which takes only the inside pass."""
+
+def scores_of(engine: Engine, selection: Selection) -> Floats:
+    """Return each stored sentence's log probability, or ``-inf`` if it is not chosen."""
+    scores = np.full(len(selection.stored), -np.inf)
+    engine.run(selection, scores.put, with_counts=False)
+    return scores

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ._arrays import Floats, Ints, Tokens, offsets_of, ranges
+from ._arrays import Bools, Floats, Ints, Tokens, offsets_of, ranges
 
 # The recursive calculator's cache keys give a position 16 bits.
 MAX_SENTENCE_LENGTH = 2**16 - 1
+# In sentences. Work on a whole corpus takes this many at a time, which bounds its memory.
+_WINDOW = 2**16
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +21,8 @@ class Sentences:
 
     Brackets are kept as the two rows of `widest`: for each token, the width of the widest span
     that may begin with it, and that may end with it. A span within both crosses no bracket.
+
+    A corpus keeps its tokens and offsets in narrower types than the kernels take.
     """
 
     tokens: Tokens
@@ -39,15 +44,28 @@ class Sentences:
         starts = self.offsets[indices]
         lengths = self.offsets[indices + 1] - starts
         places = ranges(starts, lengths)
-        widest = None if self.widest is None else self.widest.take(places, axis=1)
+        widest = None if self.widest is None else np.ascontiguousarray(self.widest[:, places])
         return Sentences(self.tokens[places], offsets_of(lengths), self.weights[indices], widest)
 
-    def between(self, begin: int, end: int) -> Sentences:
-        """Return a view, as a slice would."""
-        offsets = self.offsets[begin : end + 1]
-        own = slice(offsets[0], offsets[-1])
-        widest = None if self.widest is None else self.widest[:, own]
-        return Sentences(self.tokens[own], offsets - offsets[0], self.weights[begin:end], widest)
+    def windows(self) -> Iterator[tuple[int, Sentences]]:
+        """Yield views of consecutive sentences, each with the index of its first."""
+        for begin in range(0, len(self), _WINDOW):
+            offsets = self.offsets[begin : begin + _WINDOW + 1].astype(np.int64)
+            own, weights = slice(offsets[0], offsets[-1]), self.weights[begin : begin + _WINDOW]
+            widest = None if self.widest is None else self.widest[:, own]
+            yield begin, Sentences(self.tokens[own], offsets - offsets[0], weights, widest)
+
+    def translated(self, new_ids: Tokens) -> Sentences:
+        return replace(self, tokens=new_ids[self.tokens])
+
+    def occurrences(self, is_wanted: Bools) -> tuple[Ints, Tokens]:
+        """Return the sentence and the id of each token whose id is wanted, in their order."""
+        owners, ids = [], []
+        for begin, window in self.windows():
+            places = np.flatnonzero(is_wanted[window.tokens])
+            owners.append(begin + np.searchsorted(window.offsets, places, side="right") - 1)
+            ids.append(window.tokens[places])
+        return np.concatenate(owners), np.concatenate(ids)
 
     def mirrored(self) -> Sentences:
         """Return the sentences backwards, and the last one first."""

@@ -1,15 +1,14 @@
 """What the engines share that work through a corpus chunk by chunk."""
 
-import math
 from abc import ABC, abstractmethod
 from contextlib import AbstractContextManager, nullcontext
 from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Bools, Floats, Tokens
-from .._engine import Progress
-from .._selection import Selection, in_terminals
+from .._arrays import Bools, Floats, Ints, Tokens
+from .._engine import Collect
+from .._selection import Selection
 from .._sentences import Sentences
 from ._kernels import Cancellation
 from .chunks import MIN_CHUNK, Chunk, chunks_of
@@ -18,6 +17,14 @@ from .threads import run_chunks
 
 
 class Result(NamedTuple):
+    log_probabilities: Floats
+    counts: list[Counts]
+
+
+class Outcome(NamedTuple):
+    """A result for the sentences that stand at these places in the corpus."""
+
+    places: Ints
     log_probabilities: Floats
     counts: list[Counts]
 
@@ -39,49 +46,37 @@ class ChunkedEngine(ABC):
         """Return what must be entered around all work, and again by each thread that does some."""
         return nullcontext()
 
-    def count(self, selection: Selection, progress: Progress) -> tuple[Floats, Floats]:
-        return self._run(selection, progress, with_counts=True)
+    def run(self, selection: Selection, collect: Collect, *, with_counts: bool) -> Floats:
+        tally = Tally(self.n_rules * with_counts)
 
-    def score(self, selection: Selection, progress: Progress) -> Floats:
-        return self._run(selection, progress, with_counts=False)[0]
+        def work(chunk: Chunk, cancellation: Cancellation) -> Outcome:
+            chosen = selection.chosen[chunk.originals]
+            return self.work_on(chunk, chosen, selection.terminals, cancellation, with_counts)
+
+        def add(outcome: Outcome) -> None:
+            tally.add(outcome.counts)
+            collect(outcome.places, outcome.log_probabilities)
+
+        with self.running():
+            run_chunks(work, add, chunks_of(selection.stored, self.smallest_chunk), self._threads)
+        return tally.total()
 
     def work_on(
         self,
         chunk: Chunk,
         chosen: Bools,
-        terminals: Tokens | None,
+        terminals: Tokens,
         cancellation: Cancellation,
         with_counts: bool,
-    ) -> Result:
-        """Take the chunk's sentences that are chosen. The result has all of their copies."""
-        log_probabilities = np.full(len(chosen), -math.inf)
+    ) -> Outcome:
+        """Take the chunk's sentences that are chosen. The outcome has all of their copies."""
+        log_probabilities = np.empty(len(chosen))
         counts: list[Counts] = []
         if chosen.any():
             sentences = chunk.sentences if chosen.all() else chunk.sentences.take(*chosen.nonzero())
             with self.running():
                 log_probabilities[chosen], counts = self._work(
-                    in_terminals(sentences, terminals), cancellation, with_counts
+                    sentences.translated(terminals), cancellation, with_counts
                 )
-        return Result(log_probabilities[chunk.owners], counts)
-
-    def _run(
-        self, selection: Selection, progress: Progress, *, with_counts: bool
-    ) -> tuple[Floats, Floats]:
-        log_probabilities, tally = (
-            np.empty(len(selection.stored)),
-            Tally(self.n_rules * with_counts),
-        )
-
-        def work(chunk: Chunk, cancellation: Cancellation) -> Result:
-            chosen = selection.chosen[chunk.originals]
-            return self.work_on(chunk, chosen, selection.terminals, cancellation, with_counts)
-
-        def add(chunk: Chunk, result: Result) -> None:
-            log_probabilities[chunk.copies] = result.log_probabilities
-            tally.add(result.counts)
-            if finished := int(np.count_nonzero(selection.chosen[chunk.copies])):
-                progress(finished)
-
-        with self.running():
-            run_chunks(work, add, chunks_of(selection.stored, self.smallest_chunk), self._threads)
-        return log_probabilities, tally.total()
+        kept = chosen[chunk.owners]
+        return Outcome(chunk.copies[kept], log_probabilities[chunk.owners[kept]], counts)

@@ -14,8 +14,6 @@ from .._sentences import Sentences
 MIN_CHUNK = 256
 _MAX_CHUNK = 8192
 _CHUNKS_WANTED = 64
-# Sentences are sorted, and their copies found, only within this many. That bounds the memory.
-_WINDOW = 2**16
 
 
 class Chunk(NamedTuple):
@@ -28,25 +26,26 @@ class Chunk(NamedTuple):
 
 
 def chunks_of(corpus: Sentences, smallest: int) -> Iterator[Chunk]:
-    for begin in range(0, len(corpus), _WINDOW):
-        window = corpus.between(begin, begin + _WINDOW)
-        first = _first_copies(window)
-        window = replace(
-            window, weights=np.bincount(first, window.weights, len(window)).astype(np.float64)
-        )
-        originals, owners = np.unique(first, return_inverse=True)
-        groups = group_by_length(window.lengths[originals], smallest)
-        # The sentences are renumbered, so that each chunk has a range of them.
-        owners = places_in(np.concatenate(groups))[owners]
-        copies, done = np.argsort(owners, kind="stable"), 0
-        owners = owners[copies]
-        for group in groups:
-            own = slice(*np.searchsorted(owners, [done, done + len(group)]))
-            sentences = window.take(originals[group])
-            yield Chunk(
-                sentences, begin + originals[group], begin + copies[own], owners[own] - done
-            )
-            done += len(group)
+    """Sentences are sorted, and their copies found, only within a window."""
+    for begin, window in corpus.windows():
+        yield from _chunks_in(window, begin, smallest)
+
+
+def _chunks_in(window: Sentences, begin: int, smallest: int) -> Iterator[Chunk]:
+    first = _first_copies(window)
+    weights = np.bincount(first, window.weights, len(window)).astype(np.float64)
+    window = replace(window, weights=weights)
+    originals, owners = np.unique(first, return_inverse=True)
+    groups = group_by_length(window.lengths[originals], smallest)
+    # The sentences are renumbered, so that each chunk has a range of them.
+    owners = places_in(np.concatenate(groups))[owners]
+    copies, done = np.argsort(owners, kind="stable"), 0
+    owners = owners[copies]
+    for group in groups:
+        own = slice(*np.searchsorted(owners, [done, done + len(group)]))
+        sentences = window.take(originals[group])
+        yield Chunk(sentences, begin + originals[group], begin + copies[own], owners[own] - done)
+        done += len(group)
 
 
 def group_by_length(lengths: Ints, smallest: int = MIN_CHUNK) -> list[Ints]:

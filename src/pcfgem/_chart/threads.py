@@ -13,26 +13,26 @@ _Result = TypeVar("_Result")
 
 def run_chunks(
     work: Callable[[_Chunk, Cancellation], _Result],
-    collect: Callable[[_Chunk, _Result], object],
+    collect: Callable[[_Result], object],
     chunks: Iterable[_Chunk],
     threads: int,
 ) -> None:
     """Work on the chunks in threads, and collect the results in the chunks' order."""
     cancellation = Cancellation()
-    pending: deque[tuple[_Chunk, Future[_Result]]] = deque()
+    pending: deque[Future[_Result]] = deque()
 
     def collect_oldest() -> None:
-        chunk, future = pending.popleft()
+        future = pending.popleft()
         # Windows sees Ctrl-C only between waits.
         while not future.done():
             wait([future], timeout=0.2)
-        collect(chunk, future.result())
+        collect(future.result())
 
     # Even one thread is a worker, which leaves the main thread free to take Ctrl-C.
     with ThreadPoolExecutor(threads) as pool:
         try:
             for chunk in chunks:
-                pending.append((chunk, pool.submit(work, chunk, cancellation)))
+                pending.append(pool.submit(work, chunk, cancellation))
                 if len(pending) > 4 * threads:
                     collect_oldest()
             while pending:

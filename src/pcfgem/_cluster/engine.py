@@ -9,16 +9,17 @@ import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from distributed import Client, Future, wait
 
 from .. import __version__
-from .._arrays import Floats, Ints
+from .._arrays import Floats
+from .._chart.chunked import Outcome
 from .._chart.chunks import Chunk, chunks_of
 from .._chart.tally import Tally
-from .._engine import Progress
+from .._engine import Collect
 from .._engines import chunked_engine
 from .._errors import PcfgemError
 from .._log import logger, verbose
@@ -35,11 +36,6 @@ _PARCELS_KEPT = 8
 _SECONDS_TO_WARN = 3
 
 
-class _Shard(NamedTuple):
-    chunks: "Future[bytes]"
-    copies: Ints
-
-
 class Cluster:
     """A client, and what has been sent through it."""
 
@@ -47,10 +43,10 @@ class Cluster:
         if not isinstance(client, Client) or client.asynchronous:
             raise TypeError(f"client must be a synchronous distributed.Client, not {client!r}")
         self.client = client
-        self._shards: dict[tuple[Sentences, int], list[_Shard]] = {}
+        self._shards: dict[tuple[Sentences, int], list[Future[bytes]]] = {}
         self._parcels: dict[bytes, Future[bytes]] = {}
 
-    def shards_of(self, corpus: Sentences, smallest_chunk: int) -> list[_Shard]:
+    def shards_of(self, corpus: Sentences, smallest_chunk: int) -> list["Future[bytes]"]:
         if (corpus, smallest_chunk) not in self._shards:
             self._shards[corpus, smallest_chunk] = self._deal(
                 list(chunks_of(corpus, smallest_chunk))
@@ -73,7 +69,7 @@ class Cluster:
             future: Future[bytes] = self.client.submit(bytes, data, key=_new_key("data"))
         return future
 
-    def as_finished(self, futures: Iterable["Future[Any]"]) -> Iterator[tuple["Future[Any]", Any]]:
+    def as_finished(self, futures: Iterable["Future[Any]"]) -> Iterator[Any]:
         pending, has_warned = set(futures), False
         while pending:
             try:
@@ -83,18 +79,14 @@ class Cluster:
                     logger.warning("the cluster has no workers; waiting for one")
                     has_warned = True
             else:
-                finished = list(done)
-                yield from zip(finished, self.client.gather(finished), strict=True)
+                yield from self.client.gather(list(done))
 
-    def _deal(self, chunks: list[Chunk]) -> list[_Shard]:
+    def _deal(self, chunks: list[Chunk]) -> list["Future[bytes]"]:
         threads = sum(self.client.nthreads().values())
         wanted = max(_SHARDS_PER_THREAD * threads, _FEWEST_SHARDS, len(chunks) // _MOST_CHUNKS)
         hands = [chunks[first::wanted] for first in range(min(wanted, len(chunks)))]
         verbose(2, "Trainer: sending %d shards to the cluster", len(hands))
-        return [
-            _Shard(self.send(pickle.dumps(hand)), np.concatenate([chunk.copies for chunk in hand]))
-            for hand in hands
-        ]
+        return [self.send(pickle.dumps(hand)) for hand in hands]
 
 
 class ClusterEngine:
@@ -105,25 +97,14 @@ class ClusterEngine:
     def bytes_needed(self, length: int) -> int:
         return self._local.bytes_needed(length)
 
-    def count(self, selection: Selection, progress: Progress) -> tuple[Floats, Floats]:
-        return self._run(selection, progress, with_counts=True)
-
-    def score(self, selection: Selection, progress: Progress) -> Floats:
-        return self._run(selection, progress, with_counts=False)[0]
-
-    def _run(
-        self, selection: Selection, progress: Progress, *, with_counts: bool
-    ) -> tuple[Floats, Floats]:
-        log_probabilities = np.empty(len(selection.stored))
+    def run(self, selection: Selection, collect: Collect, *, with_counts: bool) -> Floats:
         tally = Tally(len(self._table) * with_counts)
-        for copies, outcome in self._outcomes(selection, with_counts):
-            log_probabilities[copies] = outcome.log_probabilities
+        for outcome in self._outcomes(selection, with_counts):
             tally.add(outcome.counts)
-            if finished := int(np.count_nonzero(selection.chosen[copies])):
-                progress(finished)
-        return log_probabilities, tally.total()
+            collect(outcome.places, outcome.log_probabilities)
+        return tally.total()
 
-    def _outcomes(self, selection: Selection, with_counts: bool) -> Iterator[tuple[Ints, Any]]:
+    def _outcomes(self, selection: Selection, with_counts: bool) -> Iterator[Outcome]:
         cluster, table, name = self._cluster, self._table, _new_key("count")
         rules = replace(table, weights=np.empty(0), pseudocounts=np.empty(0), leaks=None)
         choice = selection.terminals, np.packbits(selection.chosen, bitorder="little")
@@ -132,7 +113,7 @@ class ClusterEngine:
             shards = cluster.shards_of(selection.stored, self._local.smallest_chunk)
             futures = cluster.client.map(
                 count_shard,
-                [shard.chunks for shard in shards],
+                shards,
                 key=[f"{name}-{number}" for number in range(len(shards))],
                 version=__version__,
                 name=name,
@@ -140,10 +121,8 @@ class ClusterEngine:
                 choice=cluster.send_if_new(choice),
                 weights=cluster.send(pickle.dumps(weights)),
             )
-            copies = {future: shard.copies for future, shard in zip(futures, shards, strict=True)}
             try:
-                for future, outcome in cluster.as_finished(futures):
-                    yield copies[future], outcome
+                yield from cluster.as_finished(futures)
             finally:
                 for future in futures:
                     future.release()

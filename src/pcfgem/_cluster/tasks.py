@@ -2,28 +2,21 @@
 
 import pickle
 import threading
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from distributed import get_worker
 
 from .. import __version__
-from .._arrays import Floats
 from .._chart._kernels import Cancellation
-from .._chart.chunked import ChunkedEngine
-from .._chart.tally import Counts, Tally
+from .._chart.chunked import ChunkedEngine, Outcome
+from .._chart.tally import Tally
 from .._engines import chunked_engine
 from .._errors import PcfgemError
 
 _compiling = threading.Lock()
 _engines: dict[str, ChunkedEngine] = {}  # the latest, by the name of its pass
 _ENGINES_KEPT = 2
-
-
-@dataclass(frozen=True)
-class Outcome:
-    log_probabilities: Floats  # of each chunk's copies in turn
-    counts: list[Counts]
 
 
 def count_shard(
@@ -40,15 +33,16 @@ def count_shard(
         for old in list(_engines)[:-_ENGINES_KEPT]:
             del _engines[old]
 
-    found, tally = [], Tally(engine.n_rules * with_counts)
+    places, found, tally = [], [], Tally(engine.n_rules * with_counts)
     for chunk in pickle.loads(shard):
         if _is_abandoned():
             raise PcfgemError("the E-step was cancelled")
         chosen = (chosen_bits[chunk.originals // 8] >> chunk.originals % 8 & 1).astype(np.bool_)
-        result = engine.work_on(chunk, chosen, terminals, Cancellation(), with_counts)
-        found.append(result.log_probabilities)
-        tally.add(result.counts)
-    return Outcome(np.concatenate(found), tally.parts())
+        outcome = engine.work_on(chunk, chosen, terminals, Cancellation(), with_counts)
+        places.append(outcome.places)
+        found.append(outcome.log_probabilities)
+        tally.add(outcome.counts)
+    return Outcome(np.concatenate(places), np.concatenate(found), tally.parts())
 
 
 def _is_abandoned() -> bool:

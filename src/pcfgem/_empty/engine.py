@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._arrays import Floats
-from .._engine import Engine, Progress
+from .._engine import Collect, Engine
 from .._rule_table import RuleTable
 from .._selection import Selection
 from .._unary import in_unary_cycle, unary_groups
@@ -67,12 +67,7 @@ class ReducingEngine:
     def bytes_needed(self, length: int) -> int:
         return self._engine.bytes_needed(length)
 
-    def count(self, selection: Selection, progress: Progress) -> tuple[Floats, Floats]:
-        log_probabilities, counts = self._engine.count(self._renumbered(selection), progress)
-        return log_probabilities, self._reduction.counts(counts)
-
-    def score(self, selection: Selection, progress: Progress) -> Floats:
-        return self._engine.score(self._renumbered(selection), progress)
-
-    def _renumbered(self, selection: Selection) -> Selection:
-        return selection.shifted(self._reduction.table.n_helpers)
+    def run(self, selection: Selection, collect: Collect, *, with_counts: bool) -> Floats:
+        renumbered = selection.shifted(self._reduction.table.n_helpers)
+        counts = self._engine.run(renumbered, collect, with_counts=with_counts)
+        return self._reduction.counts(counts) if with_counts else counts

@@ -10,6 +10,7 @@ import numpy as np
 from .. import _defaults
 from .._arrays import Bools, Floats, logs_of
 from .._corpus import Corpus, CorpusLike, as_corpus
+from .._engine import scores_of
 from .._engines import Engines
 from .._formats.reading import StrPath
 from .._grammar import Grammar, as_grammar
@@ -120,16 +121,17 @@ def _with_coverage(
 ) -> Findings:
     engine, sentences = engines.summing(table), corpus._sentences
     terminals = terminal_ids(corpus._words, table)
-    is_unknown = (terminals == UNKNOWN)[sentences.tokens]
-    usable = ~np.logical_or.reduceat(is_unknown, sentences.offsets[:-1])
+    owners, unknown_ids = sentences.occurrences(terminals == UNKNOWN)
+    usable = np.ones(len(sentences), np.bool_)
+    usable[owners] = False
     for length in np.unique(sentences.lengths).tolist():
         if detail := engines.why_too_long(length, engine):
             logger.warning("sentences too long for --memory-limit count as unparsed: %s", detail)
             usable &= sentences.lengths < length
             break
-    scores = engine.score(Selection(sentences, usable, terminals), lambda _: None)
+    scores = scores_of(engine, Selection(sentences, usable, terminals))
     parsed = int(np.count_nonzero(scores > -math.inf))
-    unknown = Counter(corpus._words[word] for word in sentences.tokens[is_unknown].tolist())
+    unknown = Counter(corpus._words[word] for word in unknown_ids.tolist())
     return replace(
         findings,
         sentences=len(sentences),

@@ -16,7 +16,7 @@ from .._chart._kernels import Cancellation
 from .._chart.chunks import group_by_length
 from .._chart.threads import run_chunks
 from .._defaults import MARKOVISED, DecoderName
-from .._engine import Engine, Sized
+from .._engine import Engine, Sized, scores_of
 from .._engines import Engines
 from .._formats.reading import StrPath, clean
 from .._grammar import Grammar, as_grammar
@@ -79,7 +79,7 @@ class Parser:
             scores = np.full(len(batch), -math.inf)
             usable = self._usable(batch, self._summing)
             filled = [i for i in usable if batch[i].words]
-            scores[filled] = self._summing.score(_joined(batch, filled), lambda _: None)
+            scores[filled] = scores_of(self._summing, _joined(batch, filled))
             if self._table.is_nullable[self._table.start]:
                 scores[[i for i in usable if not batch[i].words]] = self._charts.log_empty
             yield from scores.tolist()
@@ -252,7 +252,9 @@ def _joined(batch: list[_Sentence], chosen: list[int]) -> Selection:
     parts = [batch[i].tokens for i in chosen]
     lengths = np.array([len(part) for part in parts], np.int64)
     tokens = np.concatenate([np.empty(0, np.int32), *parts])
-    return Selection.of(Sentences(tokens, offsets_of(lengths), np.ones(len(parts))))
+    terminals, ids = np.unique(tokens, return_inverse=True)
+    sentences = Sentences(ids.astype(np.int32), offsets_of(lengths), np.ones(len(parts)))
+    return Selection(sentences, np.ones(len(parts), np.bool_), terminals)
 
 
 def _in_threads(
@@ -266,5 +268,5 @@ def _in_threads(
 
     done: dict[int, _Result] = {}
     lengths = np.array([len(batch[i].words) for i in chosen], np.int64)
-    run_chunks(work_on, lambda _, results: done.update(results), group_by_length(lengths), threads)
+    run_chunks(work_on, done.update, group_by_length(lengths), threads)
     return done

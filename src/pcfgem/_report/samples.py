@@ -1,6 +1,6 @@
 """The sentences whose trees the report shows."""
 
-import numpy as np
+import heapq
 
 from .._corpus import Corpus
 from .._engines import Engines
@@ -14,9 +14,14 @@ _BEST_LENGTH = 8  # enough for some structure, and little enough for the page
 
 
 def sample_parses(result: TrainingResult, corpus: Corpus, engines: Engines) -> list[Tree]:
-    skipped = np.isin(corpus._lines, [sentence.line for sentence in result.skipped_sentences])
-    order = np.argsort(abs(corpus._sentences.lengths - _BEST_LENGTH), kind="stable")
-    chosen = np.sort(order[~skipped[order]][:_SENTENCES])
+    skipped = {sentence.line for sentence in result.skipped_sentences}
+    candidates = (
+        (abs(length - _BEST_LENGTH), index)
+        for begin, window in corpus._sentences.windows()
+        for index, length in enumerate(window.lengths.tolist(), begin)
+        if corpus._line(index) not in skipped
+    )
+    chosen = sorted(index for _, index in heapq.nsmallest(_SENTENCES, candidates))
     parser = Parser(result.grammar, threads=engines.threads, memory_limit=engines.memory_limit)
     try:
         return [tree for tree in parser.parse_all(map(corpus._sentence, chosen)) if tree]

@@ -9,7 +9,7 @@ import io
 import json
 import os
 import zipfile
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict, astuple
 from typing import Any
 
@@ -22,6 +22,7 @@ from .._formats.reading import StrPath
 from .._formats.writing import check_writable, write_bytes
 from .._log import logger, verbose
 from .._rule_table import RuleTable
+from .._sentences import Sentences
 from .expectation import Skipped
 from .history import Iteration
 from .reporting import name_of
@@ -43,16 +44,28 @@ def _grammar_digest(table: RuleTable) -> str:
         *sorted(table.conventions),
     ]
     own = np.nan_to_num(table.pseudocounts, nan=-1)
-    return _digest(names, table.lhs, table.offsets, table.rhs, table.weights, own)
+    arrays = table.lhs, table.offsets, table.rhs, table.weights, own
+    return _digest(names, [array.size for array in arrays], arrays)
 
 
 def _corpus_digest(corpus: Corpus) -> str:
     text = corpus._sentences
-    return _digest(corpus._words, text.tokens, text.offsets, text.weights, text.widest_spans())
+    sizes = [len(text.tokens), len(text.offsets), len(text), 2 * len(text.tokens)]
+    return _digest(corpus._words, sizes, _pieces_of(text))
 
 
-def _digest(names: object, *arrays: NDArray[Any]) -> str:
-    digest = hashlib.sha256(json.dumps([names, [array.size for array in arrays]]).encode())
+def _pieces_of(text: Sentences) -> Iterator[NDArray[Any]]:
+    """Yield its arrays in the types that saved digests are of, and never a copy of a whole one."""
+    yield from (window.tokens.astype(np.int32) for _, window in text.windows())
+    yield np.zeros(1, np.int64)
+    yield from (window.offsets[1:] + text.offsets[begin] for begin, window in text.windows())
+    yield from (window.weights for _, window in text.windows())
+    for row in range(2):
+        yield from (window.widest_spans()[row] for _, window in text.windows())
+
+
+def _digest(names: object, sizes: list[int], arrays: Iterable[NDArray[Any]]) -> str:
+    digest = hashlib.sha256(json.dumps([names, sizes]).encode())
     for array in arrays:
         digest.update(_bytes_of(array))
     return digest.hexdigest()

@@ -9,7 +9,6 @@ from .._arrays import Floats, Ints
 from .._errors import InputError
 from .._grammar import Grammar
 from .._rule_table import RuleTable
-from .._selection import Selection
 from . import variational
 from .expectation import Expectation, Skipped, Survey
 from .maximisation import maximise, pseudocounts
@@ -58,7 +57,7 @@ class Estimator:
                 table, survey.parsed, progress, viterbi=method.viterbi
             )
         if method.variational:
-            if counts.max() > _MOST_USES * survey.parsed.weighted_sum(survey.parsed.stored.lengths):
+            if counts.max() > _MOST_USES * survey.parsed.weighted_tokens():
                 raise InputError(
                     "a rule's count is so large that the bound would be rounding noise"
                 )
@@ -88,7 +87,7 @@ class Estimator:
         for step, batch in enumerate(np.array_split(order, n_batches), (iteration - 1) * n_batches):
             used = tempered(table, method.exponent(iteration))
             _, found = self._expectation.count(
-                used, Selection.of(parsed.take(indices[batch])), progress, viterbi=method.viterbi
+                used, parsed.only(indices[batch]), progress, viterbi=method.viterbi
             )
             size = (step + 2) ** -method.step_power
             counts = (1 - size) * counts + size * found * (len(order) / len(batch))

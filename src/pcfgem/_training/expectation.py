@@ -3,16 +3,16 @@
 import math
 import sys
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
 
 from .. import _defaults
-from .._arrays import Bools, Floats, Tokens
+from .._arrays import Floats, Ints, Tokens
 from .._corpus import Corpus, CorpusLike, as_corpus
 from .._defaults import EngineName
-from .._engine import Engine, Progress
+from .._engine import Engine
 from .._engines import Engines
 from .._errors import InputError, quote
 from .._formats.reading import StrPath
@@ -22,6 +22,7 @@ from .._log import format_probability, is_verbose, verbose
 from .._rule_table import RuleTable
 from .._selection import Selection
 from .._signature import Signature
+from .likelihood import Likelihood
 from .skipping import Reason, SkippedSentence, nothing_parses, point_out_case, report_skipped
 
 if TYPE_CHECKING:
@@ -30,6 +31,8 @@ if TYPE_CHECKING:
 Skipped: TypeAlias = Mapping[int, SkippedSentence]  # by index in the corpus, in that order
 # Called with the number of sentences that are done, and the number in this E-step.
 ProgressCallback: TypeAlias = Callable[[int, int], object]
+# Called with the number of sentences that were just finished.
+Progress: TypeAlias = Callable[[int], object]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -104,47 +107,47 @@ class Expectation:
     def survey(self, grammar: Grammar, left_out: Skipped, *, with_counts: bool) -> Survey:
         """Go through all sentences but those that are left out."""
         engine = self._engines.summing(grammar._table)
-        stored, terminals = (
-            self._corpus._sentences,
-            terminal_ids(self._corpus._words, grammar._table),
-        )
+        stored = self._corpus._sentences
+        terminals = terminal_ids(self._corpus._words, grammar._table)
         skipped = self._too_long(engine) | self._unknown(terminals, grammar.signature)
         skipped.update(left_out)
-        chosen = np.ones(len(stored), np.bool_)
-        chosen[list(skipped)] = False
-        selection = Selection(stored, chosen, terminals)
+        selection = Selection(stored, np.ones(len(stored), np.bool_), terminals)
+        selection.chosen[list(skipped)] = False
 
-        progress = self.progress_through(len(selection))
-        if with_counts:
-            log_probabilities, counts = engine.count(selection, progress)
-        else:
-            log_probabilities, counts = engine.score(selection, progress), np.zeros(0)
-        has_parse = log_probabilities > -math.inf
-        for index in np.flatnonzero(chosen & ~has_parse).tolist():
-            skipped[index] = self._skip(index, "no parse")
+        likelihood = Likelihood(stored.weights, self.progress_through(len(selection)))
+        traced: dict[int, float] = {}
+
+        def collect(places: Ints, log_probabilities: Floats) -> None:
+            likelihood.add(places, log_probabilities)
+            if is_verbose(3):
+                traced.update(zip(places.tolist(), log_probabilities.tolist(), strict=True))
+
+        counts = engine.run(selection, collect, with_counts=with_counts)
+        self._trace(grammar, traced, counts)
+        selection.chosen[likelihood.unparsed] = False
+        skipped.update((index, self._skip(index, "no parse")) for index in likelihood.unparsed)
         skipped = dict(sorted(skipped.items()))
-        self._trace(grammar, chosen, log_probabilities, counts)
 
         source = self._corpus._source
-        if not has_parse.any():
+        if not len(selection):
             unused = set(grammar.signature.terminals).difference(self._corpus._words)
             raise nothing_parses(list(skipped.values()), source, sorted(unused))
         _refuse_overflow(grammar._table, counts)
         report_skipped([why for i, why in skipped.items() if i not in self._reported], source)
         self._reported.update(skipped)
-        parsed = replace(selection, chosen=has_parse)
-        return Survey(parsed.weighted_sum(log_probabilities), counts, parsed, skipped)
+        return Survey(likelihood.of_parsed, counts, selection, skipped)
 
     def count(
         self, table: RuleTable, selection: Selection, progress: Progress, *, viterbi: bool
     ) -> tuple[float, Floats]:
         """Return the log of the sentences' total weight under any weights, and the counts."""
         engine = (self._engines.maximising if viterbi else self._engines.summing)(table)
-        log_probabilities, counts = engine.count(selection, progress)
+        likelihood = Likelihood(selection.stored.weights, progress)
+        counts = engine.run(selection, likelihood.add, with_counts=True)
         _refuse_overflow(table, counts)
         if viterbi and not counts.any():
             raise InputError("the best trees are too large to be scored")
-        return selection.weighted_sum(log_probabilities), counts
+        return -math.inf if likelihood.unparsed else likelihood.of_parsed, counts
 
     def progress_through(self, total: int) -> Progress:
         done = 0
@@ -161,11 +164,8 @@ class Expectation:
     def _unknown(self, terminals: Tokens, signature: Signature) -> dict[int, SkippedSentence]:
         if UNKNOWN not in terminals:
             return {}
-        sentences = self._corpus._sentences
-        places = np.flatnonzero((terminals == UNKNOWN)[sentences.tokens])
-        owners = np.searchsorted(sentences.offsets, places, side="right") - 1
+        owners, unknown = self._corpus._sentences.occurrences(terminals == UNKNOWN)
         indices, first = np.unique(owners, return_index=True)
-        unknown = sentences.tokens[places]
         words = unknown[first]
         if not self._reported:
             point_out_case(np.bincount(unknown), self._corpus, signature)
@@ -175,25 +175,24 @@ class Expectation:
         }
 
     def _too_long(self, engine: Engine) -> dict[int, SkippedSentence]:
-        lengths, found = self._corpus._sentences.lengths, {}
-        for length in np.flatnonzero(np.bincount(lengths))[::-1].tolist():
-            if (detail := self._engines.why_too_long(length, engine)) is None:
-                break
-            for index in np.flatnonzero(lengths == length).tolist():
-                found[index] = self._skip(index, "too long", detail)
+        found = {}
+        for begin, window in self._corpus._sentences.windows():
+            lengths = window.lengths
+            for length in np.flatnonzero(np.bincount(lengths))[::-1].tolist():
+                if (detail := self._engines.why_too_long(length, engine)) is None:
+                    break
+                for index in (begin + np.flatnonzero(lengths == length)).tolist():
+                    found[index] = self._skip(index, "too long", detail)
         return found
 
     def _skip(self, index: int, reason: Reason, detail: str = "") -> SkippedSentence:
-        return SkippedSentence(int(self._corpus._lines[index]), reason, detail)
+        return SkippedSentence(self._corpus._line(index), reason, detail)
 
-    def _trace(
-        self, grammar: Grammar, chosen: Bools, log_probabilities: Floats, counts: Floats
-    ) -> None:
-        if is_verbose(3):
-            for index in np.flatnonzero(chosen).tolist():
-                words = " ".join(self._corpus._sentence(index))
-                probability = format_probability(log_probabilities[index])
-                verbose(3, "Trainer: '%s' has the inside probability %s", words, probability)
+    def _trace(self, grammar: Grammar, log_probabilities: dict[int, float], counts: Floats) -> None:
+        for index, log_probability in sorted(log_probabilities.items()):
+            words = " ".join(self._corpus._sentence(index))
+            probability = format_probability(log_probability)
+            verbose(3, "Trainer: '%s' has the inside probability %s", words, probability)
         if is_verbose(6) and len(counts):
             totals = grammar._table.sum_by_lhs(counts)
             for symbol, count in zip(grammar.signature.nonterminals, totals, strict=True):
