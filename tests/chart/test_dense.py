@@ -4,9 +4,10 @@ import random
 import pytest
 from numpy.testing import assert_allclose
 
-from pcfgem import Grammar, Rule, random_grammar
-from pcfgem._chart import dense
+from pcfgem import Corpus, Grammar, Rule, random_grammar
+from pcfgem._chart import dense, dense_chart
 from pcfgem._chart.dense import suits_dense_route
+from pcfgem._chart.sparse import SparseRoute
 
 from support.brute_force import BruteForce
 from support.engines import CHART_ENGINES, count_with
@@ -50,7 +51,7 @@ def test_products_of_every_shape_agree_with_blas(chart, n_symbols, monkeypatch):
     corpus = [random_sentence(rng, length) for length in (14, 9, 9, 4)]
     grammar = random_grammar(corpus, n_symbols)
     step = count_with(chart, grammar, corpus)
-    monkeypatch.setattr(dense, "_MOST_OWN_SYMBOLS", 0)
+    monkeypatch.setattr(dense_chart, "_MOST_OWN_SYMBOLS", 0)
     assert_allclose(step.counts, count_with(chart, grammar, corpus).counts, rtol=1e-11)
     assert step.counts.sum() == pytest.approx(sum(2 * len(s) - 1 for s in corpus), rel=1e-11)
 
@@ -90,3 +91,41 @@ def test_a_sentence_that_underflows_among_ones_that_do_not(chart):
     )
     assert step.log_likelihood == pytest.approx(truth, rel=1e-12)
     assert step.counts.sum() == pytest.approx(sum(2 * n - 1 for n in lengths), rel=1e-10)
+
+
+@pytest.mark.parametrize("n_unary", [0, 5])
+def test_unlikely_sentences_stay_on_the_dense_route(chart, n_unary, monkeypatch):
+    rng = random.Random(0)
+    rules = dense_grammar(rng, 4, 1, n_unary).rules
+    rare = {("a",): 1e-90, ("b",): 1e-20}
+    grammar = Grammar([Rule(r.lhs, r.rhs, r.weight * rare.get(r.rhs, 1)) for r in rules])
+    sentences = [random_sentence(rng, length) for length in (30, 25, 2)]
+    corpus = Corpus(sentences, weights=[2, 1, 3], brackets=[[], [(3, 9)], []])
+    assert count_with("recursive", grammar, sentences[:1]).log_likelihood < -1000
+    monkeypatch.delattr(SparseRoute, "compile")
+    assert_matches_recursive(chart, grammar, corpus)
+
+    monkeypatch.setattr(dense, "_FLOOR", 1e-9)  # Now the two bounds do not meet.
+    with pytest.raises(AttributeError, match="compile"):
+        count_with(chart, grammar, corpus)
+
+
+def test_a_tree_that_underflows_on_the_way_is_not_lost(chart):
+    """X is far too small for a double over `a a`, and yet nearly all the probability is its."""
+    own = """
+        S -> X Y [1]
+        S -> Z W [1]
+        X -> A A [1]
+        Y -> B B [1]
+        Z -> a [1]
+        A -> a [1e-170]
+        A -> c [1]
+        B -> b [1]
+        W -> Z V [1e-200]
+        W -> c [1]
+        V -> B B [1e-200]
+        V -> c [1]
+    """
+    filler = dense_grammar(random.Random(0), 7).rules
+    grammar = Grammar([*Grammar.from_string(own).rules, *filler], "S")
+    assert_matches_recursive(chart, grammar, [["a", "a", "b", "b"]], negligible=1e-20)

@@ -121,7 +121,7 @@ cdef extern from "kernels/kernel.h" nogil:
         Wide (*inside)(const Parse* parse) noexcept nogil
         void (*outside)(const Parse* parse, Wide total, double* counts) noexcept nogil
         size_t (*list_constituents)(const Parse*, bint with_counts, Constituent*) noexcept nogil
-        void (*dense_inside)(const Batch* batch, const double* weights) noexcept nogil
+        void (*dense_inside)(const Batch* batch, const double* weights, double least) noexcept nogil
         void (*dense_outside)(const Batch* batch, const double* weights, double* out) noexcept nogil
 
     const int C_LANES "LANES"

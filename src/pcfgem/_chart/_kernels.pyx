@@ -299,9 +299,9 @@ cdef class DenseBatch:
             cancelled=&cancellation.flag,
         )
 
-    def inside(self, const double[:, ::1] transposed_weights):
+    def inside(self, const double[:, ::1] transposed_weights, double floor):
         with nogil:
-            self.kernel.dense_inside(&self.batch, &transposed_weights[0, 0])
+            self.kernel.dense_inside(&self.batch, &transposed_weights[0, 0], floor)
 
     def outside(self, const double[:, ::1] weights, double[:, ::1] derivatives):
         with nogil:

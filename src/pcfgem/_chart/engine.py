@@ -40,10 +40,10 @@ class ChartEngine(ChunkedEngine):
         if self._dense is None:
             return self._sparse.count(sentences, cancellation, with_counts)
         log_probabilities, counts = self._dense.count(sentences, cancellation, with_counts)
-        unsure = np.flatnonzero(np.isnan(log_probabilities))
-        if len(unsure):
-            log_probabilities[unsure], rest = self._sparse.count(
-                sentences.take(unsure), cancellation, with_counts
-            )
-            counts += rest
+        for count in self._dense.count_scaled, self._sparse.count:
+            if len(unsure := np.flatnonzero(np.isnan(log_probabilities))):
+                log_probabilities[unsure], rest = count(
+                    sentences.take(unsure), cancellation, with_counts
+                )
+                counts += rest
         return Result(log_probabilities, counts)

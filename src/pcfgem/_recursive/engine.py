@@ -1,6 +1,5 @@
 """Trains with the recursive calculator, one sentence after another."""
 
-
 import numpy as np
 
 from .._arrays import Floats, Tokens

@@ -1,4 +1,4 @@
-/* Both passes for a dense grammar, which ../dense.py describes. */
+/* Both passes for a dense grammar, which ../dense_chart.py describes. */
 #include "product.h"
 
 /* Spans of one width, as many as one matrix product takes. */
@@ -80,16 +80,18 @@ static void unpair(const Batch *batch, const Tile *tile) {
     }
 }
 
-static void dense_inside(const Batch *batch, const double *transposed_weights) {
+static void dense_inside(const Batch *batch, const double *transposed_weights, double least) {
     const ptrdiff_t n_pairs = batch->n_symbols * batch->n_symbols, n_parents = batch->n_parents;
     for (Tile tile = {.width = 2}; tile.width <= batch->longest; tile.width++) {
         while (next_tile(batch, &tile)) {
             pair_up(batch, &tile);
             apply(batch, (Product){tile.n_spans, n_pairs, n_parents, batch->pairs, batch->pairs_row,
                                    1, transposed_weights, n_parents, batch->parents, n_parents, 0});
-            for (ptrdiff_t i = 0; i < tile.n_spans; i++)
-                memcpy(batch->values + cell(batch, tile.starts[i], tile.width),
-                       batch->parents + i * n_parents, (size_t)n_parents * sizeof(double));
+            for (ptrdiff_t i = 0; i < tile.n_spans; i++) {
+                double *values = batch->values + cell(batch, tile.starts[i], tile.width);
+                for (ptrdiff_t a = 0; a < n_parents; a++)
+                    values[a] = batch->parents[i * n_parents + a] + least;
+            }
         }
     }
 }

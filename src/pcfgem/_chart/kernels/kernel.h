@@ -70,8 +70,8 @@ typedef struct {
     /* After `inside`, and `outside` for counts, list what is not zero and return how much that
      * is. Values still have their words' scales. If `found` is NULL, only count. */
     size_t (*list_constituents)(const Parse *parse, int with_counts, Constituent *found);
-    /* Given the values of width 1, fill in the rest. */
-    void (*dense_inside)(const Batch *batch, const double *transposed_weights);
+    /* Given the values of width 1, fill in the rest, and add `least` to each. */
+    void (*dense_inside)(const Batch *batch, const double *transposed_weights, double least);
     /* Given the roots' adjoints, fill in the rest, and add to the weights' derivatives. */
     void (*dense_outside)(const Batch *batch, const double *weights, double *derivatives);
 } Kernel;
