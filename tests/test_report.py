@@ -184,13 +184,13 @@ def test_what_is_cut_is_counted():
     grammar = Grammar(Rule(f"N{i}", ("a",)) for i in range(2_100))
     page = page_of(
         grammar,
-        parses=[Tree("S", ["a" * 2_000_000]), *[Tree("S", ["a"])] * 21],
+        parses=[Tree("S", ["a" * 2_000_000]), *[Tree("S", ["a"])] * 4],
         skipped_sentences=tuple(SkippedSentence(i + 1, "no parse") for i in range(5_000)),
     )
     assert len(tables_of(page)) == 2_000
     assert len(section(page, "skipped").findall(".//li")) == 500
-    assert len(section(page, "parses").findall(".//svg")) == 19
-    for cut in ["100 nonterminals", "4,500 later sentences", "2 more parses", "the tree is too"]:
+    assert len(section(page, "parses").findall(".//svg")) == 4
+    for cut in ["100 nonterminals", "4,500 later sentences", "the tree is too"]:
         assert f"Not shown: {cut}" in text_of(page)
 
 

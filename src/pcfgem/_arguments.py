@@ -1,6 +1,11 @@
-"""Checks of the numbers that callers pass."""
+"""Checks of what callers pass."""
 
 import operator
+from collections.abc import Callable, Collection, Iterable
+from typing import TypeAlias
+
+# Called with the number of sentences that are done, and the number in this pass.
+ProgressCallback: TypeAlias = Callable[[int, int], object]
 
 
 def check_range(name: str, value: float | None, lowest: float, highest: float) -> None:
@@ -11,3 +16,23 @@ def check_range(name: str, value: float | None, lowest: float, highest: float) -
 def check_count(name: str, value: int | None, lowest: int) -> None:
     if value is not None and operator.index(value) < lowest:
         raise ValueError(f"{name} must be at least {lowest}, not {value}")
+
+
+def check_choice(name: str, value: object, choices: Collection[str]) -> None:
+    if value not in choices:
+        raise ValueError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
+
+
+def check_sentence(sentence: object, name: str = "the sentence") -> None:
+    """A string is an iterable of strings too, and would be read letter by letter."""
+    if isinstance(sentence, str):
+        raise TypeError(f"{name} is a string; split it into a list of tokens")
+
+
+def tokens_of(sentence: Iterable[str]) -> list[str]:
+    check_sentence(sentence)
+    tokens = list(sentence)
+    for token in tokens:
+        if not isinstance(token, str):
+            raise TypeError(f"the token {token!r} is not a string")
+    return tokens

@@ -9,9 +9,10 @@ from typing import TypeAlias, get_args
 
 import numpy as np
 
+from ._arguments import check_sentence, tokens_of
 from ._arrays import NarrowInts, Tokens
 from ._defaults import BracketStyle
-from ._errors import InputError, count_of
+from ._errors import InputError, count_of, no_sentences
 from ._formats.reading import StrPath, clean, open_text
 from ._formats.sentences import Sentence, read_sentences
 from ._log import is_verbose, verbose
@@ -92,8 +93,7 @@ class Corpus:
         weights, widest = array("d"), array("i")
         offsets.extend([0])
         for line, sentence, weight, brackets in sentences:
-            if isinstance(sentence, str):
-                raise TypeError(f"sentence {line} is a string; split it into a list of tokens")
+            check_sentence(sentence, f"sentence {line}")
             if not (weight == 0 or MIN_SENTENCE_WEIGHT <= weight <= MAX_SENTENCE_WEIGHT):
                 bounds = f"{MIN_SENTENCE_WEIGHT:g} and {MAX_SENTENCE_WEIGHT:g}"
                 cause = f"the count {weight} is neither 0 nor between {bounds}"
@@ -110,13 +110,10 @@ class Corpus:
             if weight != 1 or weights:  # Most corpora have none, and then they take no room.
                 weights.extend([1] * (index - len(weights)) + [weight])
         if not ids:
-            raise InputError("the corpus is empty: it has no sentences", source, 1)
-        for token in ids:
-            if not isinstance(token, str):
-                raise TypeError(f"the token {token!r} is not a string")
+            raise no_sentences(source)
 
         self._source = source
-        self._words = [clean(str(word)) for word in ids]
+        self._words = [clean(str(word)) for word in tokens_of(ids)]
         self._sentences = Sentences(
             tokens.view(),
             offsets.view(),

@@ -23,6 +23,7 @@ ANNEAL_ITERATIONS = 10
 STEP_POWER = 0.7
 PATIENCE = 1
 SAMPLE_LENGTH = 200
+NOTICEABLE_LOSS = 1e-9  # of a grammar's total mass
 VERTICAL = 2
 HORIZONTAL = 1
 
@@ -37,6 +38,7 @@ MAX_TERMS = 5_000_000
 MAX_STEPS = 200_000_000
 GRAPH_MEMORY = 2**28
 GRADIENT_ITERATIONS = 100
+LARGEST_FLOAT_LOG = 700  # of a weight that has to be a plain float
 
 # The tagger and the dependency parser
 EPOCHS = 10

@@ -7,7 +7,7 @@ import os
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, get_args
 
-from ._arguments import check_count
+from ._arguments import check_choice, check_count
 from ._defaults import EngineName
 from ._engine import Engine, Sized
 from ._rule_table import RuleTable
@@ -31,8 +31,7 @@ class Engines:
     cluster: Cluster | None = None
 
     def __post_init__(self) -> None:
-        if self.name not in get_args(EngineName):
-            raise ValueError(f"engine must be 'chart' or 'recursive', not {self.name!r}")
+        check_choice("engine", self.name, get_args(EngineName))
         check_count("threads", self.threads, 1)
         check_count("max_length", self.max_length, 1)
         if not self.memory_limit > 0:

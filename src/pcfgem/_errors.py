@@ -41,6 +41,10 @@ class InputError(PcfgemError, ValueError):
         return locate(self.cause, self.source, self.line)
 
 
+def no_sentences(source: str | None = None) -> InputError:
+    return InputError("the corpus is empty: it has no sentences", source, 1 if source else None)
+
+
 def locate(message: str, source: str | None, line: int | None = None) -> str:
     """Put ``file:line:`` before a message, in the form that editors can follow."""
     if source is None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
@@ -45,6 +46,10 @@ class Grammar:
     def __init__(
         self, rules: Iterable[Rule], start: str | None = None, *, conventions: Iterable[str] = ()
     ) -> None:
+        if isinstance(rules, str | os.PathLike):
+            raise TypeError(
+                "Grammar takes rules; Grammar.load reads a file, and from_string a text"
+            )
         draft = _draft_of(rules, start, "<rules>")
         draft.conventions = set(conventions)
         if unknown := draft.conventions.difference(CONVENTIONS):
@@ -109,7 +114,8 @@ class Grammar:
     def to_cnf(self) -> Grammar:
         """Return a grammar in Chomsky normal form that gives each sentence the same probability.
 
-        The names of new nonterminals start with ``_``. Pseudocounts are not kept.
+        The names of new nonterminals start with ``_``, or ``@`` in a markovised grammar.
+        Pseudocounts are not kept.
         """
         return self._from_table(chomsky_normal_form(self._table))
 

@@ -30,8 +30,8 @@ class RuleTable:
     The weights need not be normalised. A rule with no pseudocount of its own has NaN.
 
     The last two fields are for a table that stands in for one with empty rules. It ends its
-    nonterminals with `n_helpers` of its own, and has `leaks` in place of `weight_beside` its
-    unary cycles, which its own weights no longer tell.
+    nonterminals with `n_helpers` of its own. `leaks` is each nonterminal's weight of leaving its
+    unary cycle, which its own weights no longer tell.
     """
 
     signature: Signature

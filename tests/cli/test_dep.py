@@ -75,3 +75,8 @@ def test_errors_name_the_line(run, command, text, complaint):
 def test_each_image_has_a_line(run):
     lines = run("dep parse -m m trees --draw svg").out.splitlines()
     assert [line[:4] + line[-6:] for line in lines] == ["<svg</svg>"] * 9
+
+
+def test_a_tag_of_both_columns_does_not_choose_the_column(run):
+    Path("in").write_text("*/SYM\nthe/DT heron/NN waits/VBZ\n")
+    assert "\theron\t_\t_\tNN\t" in run("dep parse -m m in").out

@@ -61,6 +61,9 @@ def test_rules_that_the_program_cannot_use_are_pointed_out(run):
         ("run cky.dyna --query f(", 2, "--query 'f(', at character 3"),
         ("run cky.dyna --order topological --until goal", 2, "need the order"),
         ("run cky.dyna --semiring boolean --gradient", 1, "no gradient"),
+        ("train cky.dyna -c c -g g --parameters rewrite(X,_) -s g", 2, "name the same file"),
+        ("train cky.dyna -c - -g -", 2, "cannot both be standard input"),
+        ("train cky.dyna -c c -g g --parameters f(X,_,_)", 1, "parameters f(X,_,_)"),
         ("train cky.dyna -c c", 2, "say what to train"),
         ("train cky.dyna -c c -g g --l2 1", 2, "need --method"),
         ("train cky.dyna -g g --examples hmm.dyna", 1, "hmm.dyna:2:1: an example has only facts"),
@@ -70,3 +73,23 @@ def test_refusals(run, arguments, status, complaint):
     done = run(f"dyna {arguments}")
     assert done.status == status
     assert complaint in done.err
+
+
+@pytest.mark.parametrize(
+    ("arguments", "missing"),
+    [
+        ("hmm.dyna --sentence wade --query gaol", "gaol/0"),
+        ("cky.dyna -g g", "end/1, word/3"),
+        ("cky.dyna -g g --sentence waits", None),
+    ],
+)
+def test_a_zero_for_want_of_a_definition_is_explained(run, arguments, missing):
+    status, out, err = run(f"dyna run {arguments}")
+    assert (status, out.split()[-1]) == (0, "0")
+    assert err.partition("no rule or fact gives ")[2].strip() == (missing or "")
+
+
+def test_a_skipped_sentence_is_named_by_its_line(run):
+    Path("c").write_text("wade swim\n\n\nfly\n")
+    err = run("dyna train hmm.dyna -c c --parameters emit(State,_)").err
+    assert "c: skipped 1 example with no value above 0 for goal: line 4" in err

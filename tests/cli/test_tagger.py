@@ -59,6 +59,7 @@ def test_tags_reach_a_grammar_over_tags(run):
     [
         ("train c -m new", 1, "c:1: the token 'the' is not of the form word/TAG"),
         ("train t -m t", 2, "name the same file"),
+        ("train - --dev - -m new", 2, "FILES and --dev cannot both be standard input"),
         ("tag -m t c", 1, "t: this is not a pcfgem tagger model"),
         ("tag -m nowhere c", 1, "nowhere: cannot be read"),
     ],
@@ -88,3 +89,4 @@ def test_a_corpus_in_a_folder_is_not_overwritten(run):
     Path("folder").mkdir()
     shutil.copy("t", "folder/a.mrg")
     assert "name the same file" in run("tagger train folder -m folder/a.mrg").err
+    assert "would replace the corpus" in run("tagger train -m folder/a.mrg t").err

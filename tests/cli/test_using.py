@@ -148,3 +148,19 @@ def test_each_help_has_an_example(run, command):
     status, out, _ = run(f"{command} --help")
     assert status == 0
     assert f"pcfgem {command}".removesuffix(" train") in out.partition("example:")[2]
+
+
+@pytest.mark.parametrize("command", ["init --nonterminals 1", "score -g g"])
+@pytest.mark.parametrize(
+    ("name", "hint"), [("trees", "--brackets"), ("conllu", "CoNLL-U"), ("txt", None)]
+)
+def test_an_annotated_corpus_that_is_read_as_text(run, command, name, hint):
+    shutil.copy(ROOT / "examples" / f"birds.{name}", "c")
+    warning = run(f"{command} -c c").err.partition("c:1: this is read as text")[2]
+    assert hint in warning if hint else not warning
+
+
+def test_a_mistyped_command(run):
+    status, _, err = run("prase -g g -c c")
+    assert status == 2
+    assert "'prase' is no command; they are train, init, convert, score, parse," in err

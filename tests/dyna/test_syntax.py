@@ -91,3 +91,10 @@ def test_the_declaration_and_its_override(name):
 
 def test_numbered_lines_and_stated_facts():
     assert Chart("1. :- valtype(term, real).\n2. a = 2. % two\n3. b += a * a.")["b"] == 4
+
+
+def test_any_term_can_be_pickled():
+    deep = shared = Term("f", "e\u0301\u200b")
+    for _ in range(5000):
+        deep, shared = Term("f", deep), Term("f", shared, shared)
+    assert pickle.loads(pickle.dumps([deep, shared])) == [deep, shared]

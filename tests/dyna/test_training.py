@@ -140,3 +140,15 @@ def test_weights_that_nothing_holds_back():
     chart = Chart('goal += w(X) * word(X,_,_). w("a") += 0.5.')
     with pytest.raises(InputError, match="grow without end"):
         dyna.train(chart, [["a"]], "w(_)", method="lbfgs", normalise=False)
+
+
+def test_a_corpus_file_and_progress():
+    chart, calls = dyna.Chart(dyna.Program.load(ROOT / "examples/dyna/earley.dyna")), []
+    chart.update(dyna.grammar_facts(ROOT / "examples/birds.pcfg", lists=True))
+    corpus = ROOT / "examples/birds.txt"
+    fit = dyna.train(
+        chart, corpus, "rewrite(X,_)", iterations=1, progress=lambda *call: calls.append(call)
+    )
+    truth = pcfgem.expected_counts(ROOT / "examples/birds.pcfg", corpus).log_likelihood
+    assert fit.log_likelihoods == pytest.approx([truth])
+    assert calls == [(done, 9) for done in range(1, 10)]

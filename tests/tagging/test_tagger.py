@@ -5,7 +5,7 @@ import random
 import pytest
 
 from pcfgem import InputError
-from pcfgem.tagging import Tagger, read_tagged
+from pcfgem.tagging import Tagger, read_tagged, statistics
 from pcfgem.tagging._words import normalised
 
 from support.engines import ROOT
@@ -139,3 +139,10 @@ def test_afrikaans(workloads):
     ud = workloads.parent / "ud"
     tagger = Tagger.train(ud / "af_afribooms-ud-train.conllu", column="upos")
     assert tagger.accuracy(ud / "af_afribooms-ud-dev.conllu") > 0.95
+
+
+@pytest.mark.parametrize("use", [Tagger.train, statistics])
+@pytest.mark.parametrize("given", [[("it", "PR"), ("is", "VB")], ["a.conllu", "b.conllu"]])
+def test_sentences_that_are_not_lists_of_pairs(use, given):
+    with pytest.raises(TypeError, match="pairs"):
+        use(given)

@@ -21,6 +21,7 @@ from .._errors import InputError
 from .._formats.reading import check_encoding
 
 _SIZE = re.compile(r"(\d+(?:\.\d*)?) ?([KMGT])(?:i?B)?", re.IGNORECASE)
+_POSITIONAL = ("files", "trees", "gold", "predicted")
 
 
 def parser_for(command: str, description: str, example: str) -> ArgumentParser:
@@ -38,12 +39,16 @@ def run_subcommand(
     command: str,
     description: str,
     example: str,
-    subcommands: Mapping[str, Callable[[Sequence[str]], None]],
+    subcommands: Mapping[str, tuple[Callable[[Sequence[str]], None], str]],
     argv: Sequence[str],
 ) -> None:
-    parser = parser_for(command, f"{description} Each command has its own --help.", example)
+    """Each subcommand comes with its line for the help."""
+    lines = [f"\n  {command} {name:<7}{summary}" for name, (_, summary) in subcommands.items()]
+    listing = f"{description}\n\ncommands, each with its own --help:{''.join(lines)}"
+    parser = parser_for(command, listing, example)
     parser.add_argument("command", choices=subcommands)
-    subcommands[parser.parse_args(argv[:1]).command](argv[1:])
+    run, _ = subcommands[parser.parse_args(argv[:1]).command]
+    run(argv[1:])
 
 
 def add_grammar(parser: ArgumentParser, *, required: bool = True) -> None:
@@ -98,6 +103,15 @@ def add_encoding(parser: ArgumentParser) -> None:
     )
 
 
+def add_seed(parser: _ActionsContainer, purpose: str) -> None:
+    help = f"the random seed, for {purpose} (default: 0)"
+    parser.add_argument("--seed", metavar="N", type=integer(0), default=0, help=help)
+
+
+def add_json(parser: ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+
+
 def add_output(parser: ArgumentParser, default: str | None) -> None:
     add = parser.add_argument
     add("-s", "--save", metavar="FILE", default=default, help="write the result to this file")
@@ -122,17 +136,25 @@ def add_resources(parser: _ActionsContainer) -> None:
 
 
 def refuse_shared_input(parser: ArgumentParser, options: Namespace, *names: str) -> None:
-    if len(piped := [name for name in names if getattr(options, name) == "-"]) > 1:
-        parser.error(f"the {piped[0]} and the {piped[1]} cannot both be standard input")
+    piped = [label for name in names for label, path in _files(options, name) if path == "-"]
+    if len(piped) > 1:
+        parser.error(f"{piped[0]} and {piped[1]} cannot both be standard input")
 
 
-def refuse_same_file(parser: ArgumentParser, options: Namespace, output: str, other: str) -> None:
-    path, others = getattr(options, output), getattr(options, other)
-    is_device = path in (None, "-") or (os.path.exists(path) and not os.path.isfile(path))
-    for b in others if isinstance(others, list) else [others]:
-        if not is_device and b not in (None, "-") and os.path.realpath(path) == os.path.realpath(b):
-            name = other.upper() if isinstance(others, list) else f"--{other}"
-            parser.error(f"--{output} and {name} name the same file")
+def refuse_same_file(parser: ArgumentParser, options: Namespace, output: str, *others: str) -> None:
+    path = getattr(options, output)
+    if path in (None, "-") or (os.path.exists(path) and not os.path.isfile(path)):
+        return
+    for label, other in (pair for name in others for pair in _files(options, name)):
+        if other != "-" and os.path.realpath(path) == os.path.realpath(other):
+            parser.error(f"--{output} and {label} name the same file")
+
+
+def _files(options: Namespace, name: str) -> list[tuple[str, str]]:
+    """Return each path that an argument has, after the argument's name in the usage."""
+    given = getattr(options, name)
+    label = name.upper() if name in _POSITIONAL else f"--{name}"
+    return [(label, path) for path in (given if isinstance(given, list) else [given]) if path]
 
 
 def integer(lowest: int, highest: float = math.inf) -> Callable[[str], int]:

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 
 import pcfgem
 
+from .._defaults import NOTICEABLE_LOSS
 from .._errors import list_some, quote
 from .._formats.writing import write_text
 from . import arguments
@@ -24,7 +25,9 @@ def main(argv: Sequence[str]) -> None:
     arguments.add_corpus(parser, required=False)
     arguments.add_encoding(parser)
     arguments.add_resources(parser)
-    parser.add_argument("--json", action="store_true", help="print JSON, with null for infinity")
+    parser.add_argument(
+        "--json", action="store_true", help="print one JSON object, with null for infinity"
+    )
     options = parser.parse_args(argv)
     arguments.check_corpus(parser, options)
     arguments.refuse_shared_input(parser, options, "grammar", "corpus")
@@ -62,7 +65,7 @@ def _rows(found: "pcfgem.Findings") -> Iterator[tuple[str, str]]:
     sums = [f"{quote(name)} {total:g}" for name, total in found.weight_sums.items()]
     yield "weight sums", listed(sums, "all 1") + " (normalised on loading)" * bool(sums)
     yield "CNF", "yes" if found.cnf else "no"
-    is_lossy = found.total_mass < 1 - 1e-9
+    is_lossy = found.total_mass < 1 - NOTICEABLE_LOSS
     yield "total mass", f"{found.total_mass:.9g}" + " (the rest goes to infinite trees)" * is_lossy
     yield "expected length", f"{found.expected_length:.6g} tokens"
     yield "entropy", f"{found.entropy:.6g} nats a tree"

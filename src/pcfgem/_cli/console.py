@@ -1,15 +1,23 @@
-"""Standard error: log lines, and the progress bar."""
+"""What the commands print alike: findings, log lines, and the progress bar."""
 
+import dataclasses
+import json
 import logging
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
+from .._formats.writing import write_text
 from .._log import logger, logging_level
 
 if TYPE_CHECKING:
     from tqdm import tqdm
+
+
+def print_findings(findings: Any, text: str, as_json: bool) -> None:
+    """Print a dataclass's fields, or else the text."""
+    write_text("-", (json.dumps(dataclasses.asdict(findings)) if as_json else text) + "\n")
 
 
 class _Formatter(logging.Formatter):
@@ -42,7 +50,7 @@ class ProgressBar:
     The bar goes when a pass ends, so that it is never in the way of a log line.
     """
 
-    def __init__(self, enabled: bool) -> None:
+    def __init__(self, enabled: bool = True) -> None:
         self._enabled = enabled and sys.stderr is not None and sys.stderr.isatty()
         self._bar: tqdm[NoReturn] | None = None
 

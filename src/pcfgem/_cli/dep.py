@@ -1,8 +1,6 @@
 """``pcfgem dep``: ``train``, ``parse`` and ``eval``."""
 
 import argparse
-import dataclasses
-import json
 from collections.abc import Sequence
 from contextlib import closing
 from typing import TYPE_CHECKING, get_args
@@ -10,15 +8,17 @@ from typing import TYPE_CHECKING, get_args
 import pcfgem
 
 from .._defaults import PARSER_EPOCHS, CorpusFormat
-from .._errors import InputError
+from .._errors import InputError, count_of
 from .._formats import conllu
 from .._formats.corpora import read_corpora
 from .._formats.writing import write_text
 from . import arguments, models
-from .console import ProgressBar
+from .console import ProgressBar, print_findings
 
 if TYPE_CHECKING:
     from ..tagging import Tagger
+
+_IN_BOTH_COLUMNS = "SYM"  # a tag of the Penn Treebank's, and a universal one
 
 
 def main(argv: Sequence[str]) -> None:
@@ -26,7 +26,11 @@ def main(argv: Sequence[str]) -> None:
         "pcfgem dep",
         "Train and run a dependency parser.",
         "pcfgem dep parse -m parser.zip --tagger tagger.zip text.txt",
-        {"train": _train, "parse": _parse, "eval": _evaluate},
+        {
+            "train": (_train, "learn a model from a treebank"),
+            "parse": (_parse, "give each sentence's tree"),
+            "eval": (_evaluate, "score a model, or its trees, against gold trees"),
+        },
         argv,
     )
 
@@ -53,7 +57,7 @@ def _train(argv: Sequence[str]) -> None:
     add("--projective", action="store_true", help="let no arcs cross (Eisner's decoder)")
     add("--jackknife", action="store_true", help="learn from a tagger's tags in place of gold ones")
     options = models.parse_training(parser, argv, PARSER_EPOCHS)
-    with closing(ProgressBar(enabled=True)) as bar:
+    with closing(ProgressBar()) as bar:
         model = pcfgem.dependency.DependencyParser.train(
             Files(options.files, options.encoding),
             projective=options.projective,
@@ -76,18 +80,22 @@ def _parse(argv: Sequence[str]) -> None:
     )
     add = parser.add_argument
     add("--draw", choices=("svg",), help="print each tree as an image, on a line of its own")
-    add("--format", choices=get_args(CorpusFormat), help="(default: told from the files' content)")
-    options = parser.parse_intermixed_args(argv)
-    model, taggers = (
-        pcfgem.dependency.DependencyParser.load(options.model),
-        _taggers(parser, options),
+    add(
+        "--format",
+        choices=get_args(CorpusFormat),
+        help="the files' format (default: told from their content)",
     )
+    options = parser.parse_intermixed_args(argv)
+    model = pcfgem.dependency.DependencyParser.load(options.model)
+    taggers = _taggers(parser, options)
     sentences = read_corpora(options.files, options.format, options.encoding, model.tags)
     columns: dict[str, int] = {}  # of each file's tags
     for number, found in enumerate(sentences, 1):
         block = found.block or conllu.Block.of(found.words, number)
         if found.tags is not None:
-            block.fill(columns.setdefault(found.source, _column_for(found.tags)), found.tags)
+            if telling := [tag for tag in found.tags if tag != _IN_BOTH_COLUMNS]:
+                columns.setdefault(found.source, _column_for(telling))
+            block.fill(columns.get(found.source, conllu.UPOS), found.tags)
         tags = block.values(conllu.UPOS), block.values(conllu.XPOS)
         try:
             tree = model.parse(map(pcfgem.dependency.Word, found.words, *tags), taggers)
@@ -117,7 +125,7 @@ def _evaluate(argv: Sequence[str]) -> None:
         "Give UAS and LAS: of a model on gold files, or without one, of the files GOLD PREDICTED.",
         "-m parser.zip dev.conllu\n  pcfgem dep eval dev.conllu parsed.conllu",
     )
-    parser.add_argument("--json", action="store_true", help="print JSON")
+    arguments.add_json(parser)
     options = parser.parse_intermixed_args(argv)
     if options.model is not None:
         model = pcfgem.dependency.DependencyParser.load(options.model)
@@ -129,9 +137,10 @@ def _evaluate(argv: Sequence[str]) -> None:
         found = pcfgem.dependency.evaluate(gold, predicted)
     text = (
         f"UAS: {found.uas:.2%}\nLAS: {found.las:.2%}\n"
-        f"{found.words:,} words in {found.sentences:,} sentences, with punctuation"
+        f"{count_of(found.words, 'word')} in {count_of(found.sentences, 'sentence')}, "
+        "with punctuation"
     )
-    write_text("-", (json.dumps(dataclasses.asdict(found)) if options.json else text) + "\n")
+    print_findings(found, text, options.json)
 
 
 def _taggers(parser: argparse.ArgumentParser, options: argparse.Namespace) -> list["Tagger"]:

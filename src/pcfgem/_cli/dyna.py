@@ -1,80 +1,18 @@
-"""``pcfgem dyna``: picks ``run`` or ``train``, and has the arguments that they share."""
+"""``pcfgem dyna``: ``run`` and ``train``."""
 
-import argparse
 from collections.abc import Sequence
-from importlib import import_module
 
-import pcfgem
-
-from .. import _defaults
-from .._errors import InputError, quote
-from .._log import logger
-from . import arguments
-
-_VALUE_TYPES = ("real", "viterbi", "boolean", "log", "minplus", "min-plus")
+from . import arguments, dyna_run, dyna_train
 
 
 def main(argv: Sequence[str]) -> None:
-    parser = arguments.parser_for(
+    arguments.run_subcommand(
         "pcfgem dyna",
-        "Run or train a dynamic program that is written in Dyna. Each has its own --help.",
+        "Run or train a dynamic program that is written in Dyna.",
         "pcfgem dyna run cky.dyna facts.dyna --query goal",
+        {
+            "run": (dyna_run.main, "give the values of a program's items"),
+            "train": (dyna_train.main, "learn the values of its facts from examples"),
+        },
+        argv,
     )
-    parser.add_argument("command", choices=("run", "train"))
-    command = parser.parse_args(argv[:1]).command
-    import_module(f".dyna_{command}", __package__).main(argv[1:])
-
-
-def add_program(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add("files", metavar="FILES", nargs="+", help="the program's rules and facts")
-    add("--semiring", choices=_VALUE_TYPES, help="the value type, whatever the program declares")
-    arguments.add_grammar(parser, required=False)
-    add("--lists", action="store_true", help="give a grammar rule's children as one list")
-    arguments.add_encoding(parser)
-    add = parser.add_argument_group("limits").add_argument
-    add(
-        "--tolerance",
-        metavar="X",
-        type=arguments.number(0, 0.5),
-        default=_defaults.DYNA_TOLERANCE,
-        help=f"the relative change at which a cycle stops (default: {_defaults.DYNA_TOLERANCE})",
-    )
-    for name, default in [("terms", _defaults.MAX_TERMS), ("steps", _defaults.MAX_STEPS)]:
-        help = f"stop with an error beyond this many {name} (default: {default:,})"
-        add(f"--max-{name}", metavar="N", type=arguments.integer(1), default=default, help=help)
-
-
-def load_chart(
-    options: argparse.Namespace, order: _defaults.OrderName | None = None
-) -> tuple["pcfgem.dyna.Chart", "pcfgem.Grammar | None"]:
-    program = pcfgem.dyna.Program.load(*options.files, encoding=options.encoding)
-    chart = pcfgem.dyna.Chart(
-        program,
-        semiring=options.semiring,
-        order=order,
-        tolerance=options.tolerance,
-        max_terms=options.max_terms,
-        max_steps=options.max_steps,
-    )
-    if options.grammar is None:
-        return chart, None
-    grammar = arguments.load_grammar(options)
-    facts = pcfgem.dyna.grammar_facts(grammar, lists=options.lists)
-    chart.update(facts, as_weights=True)
-    if unread := [fact for fact in facts if not program._reads(fact)]:
-        logger.warning(
-            "no rule reads %d of the grammar's facts, such as %s", len(unread), unread[0]
-        )
-    return chart, grammar
-
-
-def check_terms(parser: argparse.ArgumentParser, flag: str, texts: Sequence[str | None]) -> None:
-    from ..dyna._syntax import as_pattern
-
-    for text in texts:
-        try:
-            if text is not None:
-                as_pattern(text)
-        except InputError as error:
-            parser.error(f"{flag} {quote(str(text))}, at character {error.column}: {error.cause}")

@@ -4,6 +4,7 @@ import argparse
 import dataclasses
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import closing
 from typing import get_args
 
 import pcfgem
@@ -11,13 +12,14 @@ import pcfgem
 from .. import _defaults
 from .._errors import InputError
 from .._formats.writing import check_writable, write_text
-from . import arguments, dyna
+from . import arguments, programs
+from .console import ProgressBar
 
 
 def main(argv: Sequence[str]) -> None:
     options = _parse(argv)
     check_writable(options.save)
-    chart, grammar = dyna.load_chart(options)
+    chart, grammar = programs.load_chart(options)
     examples: Iterable[Mapping[pcfgem.dyna.Term, float] | list[str]]
     if options.corpus is not None:
         examples = pcfgem.Corpus.load(options.corpus, encoding=options.encoding)
@@ -25,19 +27,21 @@ def main(argv: Sequence[str]) -> None:
         examples = [_example(path, chart.semiring, options.encoding) for path in options.examples]
     rules = {} if grammar is None else pcfgem.dyna.grammar_facts(grammar, lists=options.lists)
     n_children = sorted({len(rule.args) - 1 for rule, weight in rules.items() if weight})
-    fit = pcfgem.dyna.train(
-        chart,
-        examples,
-        options.parameters or [f"rewrite(Parent{',_' * n})" for n in n_children],
-        method=options.method,
-        iterations=options.iterations,
-        goal=options.goal,
-        normaliser=options.normaliser,
-        normalise=not options.unnormalised,
-        l2=options.l2,
-        memory_limit=options.memory_limit,
-    )
-    if grammar is None or options.parameters or options.unnormalised:
+    with closing(ProgressBar()) as bar:
+        fit = pcfgem.dyna.train(
+            chart,
+            examples,
+            options.parameters or [f"rewrite(Parent{',_' * n})" for n in n_children],
+            method=options.method,
+            iterations=options.iterations,
+            goal=options.goal,
+            normaliser=options.normaliser,
+            normalise=not options.unnormalised,
+            l2=options.l2,
+            memory_limit=options.memory_limit,
+            progress=bar.show,
+        )
+    if grammar is None or _writes_facts(options):
         _save_facts(fit.values, chart.semiring, options.save)
     else:
         weights = [_weight(fit.values[r], chart.semiring) if r in fit.values else 0 for r in rules]
@@ -51,6 +55,10 @@ def main(argv: Sequence[str]) -> None:
         )
 
 
+def _writes_facts(options: argparse.Namespace) -> bool:
+    return bool(options.parameters or options.unnormalised)
+
+
 def _weight(value: float, semiring: str) -> float:
     return math.exp(value) if semiring == "log" else value
 
@@ -60,8 +68,9 @@ def _example(path: str, semiring: str, encoding: str | None) -> Mapping["pcfgem.
     for rule in program._rules:
         raise rule.place.error("an example has only facts; rules go in the program's files")
     facts = pcfgem.dyna.Chart(program, semiring=semiring).facts
-    if semiring == "log" and any(abs(value) > 700 for value in facts.values()):
-        raise InputError("an example's log values must be between -700 and 700", path)
+    largest = _defaults.LARGEST_FLOAT_LOG
+    if semiring == "log" and any(abs(value) > largest for value in facts.values()):
+        raise InputError(f"an example's log values must be between -{largest} and {largest}", path)
     return {term: _weight(value, semiring) for term, value in facts.items()}
 
 
@@ -80,7 +89,7 @@ def _parse(argv: Sequence[str]) -> argparse.Namespace:
         "With -g and no --parameters, the grammar's rules are trained, and a grammar is written.",
         "pcfgem dyna train cky.dyna -g cnf.pcfg -c corpus.txt -i 10 -s trained.pcfg",
     )
-    dyna.add_program(parser)
+    programs.add_program(parser)
     arguments.add_output(parser, default="-")
     add_either = parser.add_mutually_exclusive_group(required=True).add_argument
     add_either("-c", "--corpus", help="each sentence is an example, as word(W,I,J) and end(N)")
@@ -92,13 +101,19 @@ def _parse(argv: Sequence[str]) -> argparse.Namespace:
         action="append",
         help="the facts to train; 'emit(State,_)' makes those of each state sum to 1",
     )
-    add("--method", choices=get_args(_defaults.OptimiserName), default="em", help="default: em")
+    add(
+        "--method",
+        choices=get_args(_defaults.OptimiserName),
+        default="em",
+        help="EM, L-BFGS or conjugate gradient (default: em)",
+    )
     add(
         "-i",
         "--iterations",
         metavar="N",
         type=arguments.integer(0),
-        help=f"default: {_defaults.ITERATIONS} of em, or up to {_defaults.GRADIENT_ITERATIONS}",
+        help=f"how many (default: {_defaults.ITERATIONS} for em, and else at most "
+        f"{_defaults.GRADIENT_ITERATIONS})",
     )
     add("--goal", metavar="TERM", default="goal", help="the item to raise (default: goal)")
     add("--normaliser", metavar="TERM", help="divide the goal by this item")
@@ -112,13 +127,16 @@ def _parse(argv: Sequence[str]) -> argparse.Namespace:
         help=f"for the proof graphs that are kept (default: {_defaults.GRAPH_MEMORY >> 20}M)",
     )
     options = parser.parse_intermixed_args(argv)
-    dyna.check_terms(parser, "--parameters", options.parameters or [])
-    dyna.check_terms(parser, "--goal", [options.goal])
-    dyna.check_terms(parser, "--normaliser", [options.normaliser])
+    programs.check_terms(parser, "--parameters", options.parameters or [])
+    programs.check_terms(parser, "--goal", [options.goal])
+    programs.check_terms(parser, "--normaliser", [options.normaliser])
     if options.grammar is None and not options.parameters:
         parser.error("say what to train, with --parameters or -g")
     if options.method == "em" and (options.normaliser or options.unnormalised or options.l2):
         parser.error("--normaliser, --unnormalised and --l2 need --method lbfgs or cg")
-    for other in ("files", "corpus", "examples"):
-        arguments.refuse_same_file(parser, options, "save", other)
+    inputs = "files", "corpus", "examples"
+    arguments.refuse_shared_input(parser, options, "grammar", *inputs)
+    arguments.refuse_same_file(parser, options, "save", *inputs)
+    if _writes_facts(options):
+        arguments.refuse_same_file(parser, options, "save", "grammar")
     return options

@@ -1,13 +1,12 @@
 """``pcfgem eval``."""
 
-import json
 from collections.abc import Sequence
 from dataclasses import asdict
 
 from .._errors import count_of
-from .._formats.writing import write_text
 from .._treebank.evaluation import Evaluation, evaluate
 from . import arguments
+from .console import print_findings
 
 # A row's prefix and a column's ending make the name of a score.
 _ROWS = {
@@ -35,7 +34,7 @@ def main(argv: Sequence[str]) -> None:
     add = parser.add_argument
     add("gold", metavar="GOLD", help="the treebank's trees")
     add("predicted", metavar="PREDICTED", help="a tree for each of those, or () for no parse")
-    add("--json", action="store_true", help="print the scores as a JSON object")
+    arguments.add_json(parser)
     add(
         "--max-length",
         metavar="N",
@@ -44,15 +43,11 @@ def main(argv: Sequence[str]) -> None:
     )
     arguments.add_encoding(parser)
     options = parser.parse_args(argv)
-    if options.gold == options.predicted == "-":
-        parser.error("GOLD and PREDICTED cannot both be standard input")
+    arguments.refuse_shared_input(parser, options, "gold", "predicted")
     scores = evaluate(
         options.gold, options.predicted, max_length=options.max_length, encoding=options.encoding
     )
-    report = (
-        json.dumps(asdict(scores)) if options.json else f"{_counts(scores)}\n\n{_table(scores)}"
-    )
-    write_text("-", report + "\n")
+    print_findings(scores, f"{_counts(scores)}\n\n{_table(scores)}", options.json)
 
 
 def _counts(scores: Evaluation) -> str:

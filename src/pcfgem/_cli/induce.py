@@ -6,6 +6,7 @@ import pcfgem
 
 from .._defaults import HORIZONTAL, VERTICAL
 from .._errors import InputError
+from .._formats.reading import source_name
 from .._formats.writing import check_writable, write_text
 from .._treebank.cleaning import cleaned
 from . import arguments
@@ -45,8 +46,8 @@ def main(argv: Sequence[str]) -> None:
     options = parser.parse_args(argv)
     if options.save == options.sentences == "-":
         parser.error("the grammar and the sentences cannot both go to standard output")
-    for output, other in [("save", "trees"), ("sentences", "trees"), ("sentences", "save")]:
-        arguments.refuse_same_file(parser, options, output, other)
+    arguments.refuse_same_file(parser, options, "save", "trees")
+    arguments.refuse_same_file(parser, options, "sentences", "trees", "save")
     for path in filter(None, [options.save, options.sentences]):
         check_writable(path)
 
@@ -67,5 +68,5 @@ def main(argv: Sequence[str]) -> None:
 
 def _load(path: str, encoding: str | None) -> list["pcfgem.Tree"]:
     if not (trees := pcfgem.Tree.load_all(path, encoding=encoding)):
-        raise InputError("there is no tree in this file", "<stdin>" if path == "-" else path, 1)
+        raise InputError("there is no tree in this file", source_name(path), 1)
     return trees

@@ -19,7 +19,7 @@ def main(argv: Sequence[str]) -> None:
     arguments.add_output(parser, default="-")
     add = parser.add_argument
     add("--nonterminals", metavar="N", type=arguments.integer(1), required=True, help="how many")
-    add("--seed", metavar="N", type=arguments.integer(0), default=0, help="default: 0")
+    arguments.add_seed(parser, "the weights")
     options = parser.parse_args(argv)
     arguments.check_corpus(parser, options)
     arguments.refuse_same_file(parser, options, "save", "corpus")

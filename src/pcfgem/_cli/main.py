@@ -6,7 +6,7 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
-from .._errors import PcfgemError
+from .._errors import PcfgemError, quote
 from .._log import logger
 from .console import logging_to_stderr
 
@@ -25,8 +25,10 @@ _COMMANDS = (
     "dep",
 )
 _DEFAULT_COMMAND = "train"
+_WITH_CHARTS = ("train", "score", "parse", "check")
 
 _FAILURE = 1
+_WRONG_USAGE = 2
 _INTERRUPTED = 130
 _TERMINATED = 143
 
@@ -47,8 +49,11 @@ def run() -> None:
 
 def main(argv: Sequence[str]) -> int:
     arguments = list(argv)
-    name = arguments.pop(0) if arguments and arguments[0] in _COMMANDS else _DEFAULT_COMMAND
+    name = arguments.pop(0) if arguments and not arguments[0].startswith("-") else _DEFAULT_COMMAND
     with logging_to_stderr():
+        if name not in _COMMANDS:
+            logger.error("%s is no command; they are %s", quote(name), ", ".join(_COMMANDS))
+            return _WRONG_USAGE
         try:
             import_module(f".{name}", __package__).main(arguments)
         except _Terminated:
@@ -60,7 +65,8 @@ def main(argv: Sequence[str]) -> int:
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             return _FAILURE
         except MemoryError:
-            logger.error("out of memory; lower --memory-limit or --threads")
+            hint = "; lower --memory-limit or --threads" if name in _WITH_CHARTS else ""
+            logger.error("out of memory%s", hint)
             return _FAILURE
         except PcfgemError as error:
             logger.error("%s", error)

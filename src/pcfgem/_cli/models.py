@@ -1,9 +1,12 @@
 """What the commands of the tagger and the dependency parser share."""
 
 import argparse
+import os
+import zipfile
 from collections.abc import Sequence
 
-from .._formats.corpora import files_in
+from .._errors import quote
+from .._formats.corpora import files_in, is_named_as_corpus
 from .._formats.writing import check_writable
 from . import arguments
 
@@ -26,15 +29,23 @@ def parse_training(
         metavar="N",
         type=arguments.integer(1),
         default=epochs,
-        help=f"default: {epochs}",
+        help=f"passes over the corpus (default: {epochs})",
     )
-    add("--seed", metavar="N", type=arguments.integer(0), default=0, help="default: 0")
+    arguments.add_seed(parser, "the order of the sentences")
     options = parser.parse_intermixed_args(argv)
     if options.model == "-":
         parser.error("--model must be a file")
     options.files = list(map(str, files_in(options.files)))
     options.dev = None if options.dev is None else list(map(str, files_in([options.dev])))
-    for other in ("files", "dev"):
-        arguments.refuse_same_file(parser, options, "model", other)
+    arguments.refuse_shared_input(parser, options, "files", "dev")
+    arguments.refuse_same_file(parser, options, "model", "files", "dev")
+    # With the model's name forgotten, the first of several corpora would be taken for it.
+    if _is_corpus(options.model):
+        parser.error(f"--model would replace the corpus {quote(options.model)}")
     check_writable(options.model)
     return options
+
+
+def _is_corpus(path: str) -> bool:
+    has_content = os.path.isfile(path) and os.path.getsize(path) > 0
+    return has_content and is_named_as_corpus(path) and not zipfile.is_zipfile(path)

@@ -19,7 +19,7 @@ def main(argv: Sequence[str]) -> None:
     arguments.add_encoding(parser)
     add = parser.add_argument
     add("-n", metavar="N", type=arguments.integer(0), default=10, help="how many (default: 10)")
-    add("--seed", metavar="N", type=arguments.integer(0), default=0, help="default: 0")
+    arguments.add_seed(parser, "the draws")
     add(
         "--max-length",
         metavar="N",

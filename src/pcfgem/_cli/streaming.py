@@ -1,7 +1,6 @@
 """What ``score`` and ``parse`` share: each line that comes in is answered as soon as it can be."""
 
 import argparse
-import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -9,11 +8,10 @@ import pcfgem
 
 from .._errors import count_of, locate, quote
 from .._formats.reading import open_blocks
+from .._formats.sentences import warn_unless_text
 from .._lexicon import UNKNOWN, terminal_ids
 from .._log import logger
 from . import arguments
-
-_LIKE_A_TREE = re.compile(r"\s*(\(\s*)?\([A-Z]+(\s+\(|\s*$)")
 
 
 class Lines(NamedTuple):
@@ -47,9 +45,8 @@ class Stream:
     def __iter__(self) -> Iterator[Lines]:
         with open_blocks(self._options.corpus, self._options.encoding) as (self._source, blocks):
             for block in filter(None, blocks):
-                if block[0][0] == 1 and _LIKE_A_TREE.match(block[0][1]):
-                    message = "this is read as text; induce --sentences gives the words of trees"
-                    logger.warning(locate(message, self._source, 1))
+                if block[0][0] == 1:
+                    warn_unless_text(block[0][1], self._source)
                 yield Lines([number for number, _ in block], [line.split() for _, line in block])
 
     def note_failure(self, number: int, words: list[str]) -> None:

@@ -1,8 +1,6 @@
 """``pcfgem tagger``: ``train``, ``tag``, ``eval`` and ``stats``."""
 
 import argparse
-import dataclasses
-import json
 from collections.abc import Iterator, Sequence
 from contextlib import closing
 from typing import get_args
@@ -10,11 +8,12 @@ from typing import get_args
 import pcfgem
 
 from .._defaults import EPOCHS, CorpusFormat, TagColumn
+from .._errors import count_of
 from .._formats import conllu, word_tag
 from .._formats.corpora import read_corpora
 from .._formats.writing import write_text
 from . import arguments, models
-from .console import ProgressBar
+from .console import ProgressBar, print_findings
 
 _CONFUSIONS_SHOWN = 10
 
@@ -24,7 +23,12 @@ def main(argv: Sequence[str]) -> None:
         "pcfgem tagger",
         "Train and run a part-of-speech tagger.",
         "pcfgem tagger tag -m english.zip text.txt --tags-only | pcfgem -g tags.pcfg -c - -o",
-        {"train": _train, "tag": _tag, "eval": _evaluate, "stats": _stats},
+        {
+            "train": (_train, "learn a model from tagged sentences"),
+            "tag": (_tag, "tag a corpus"),
+            "eval": (_evaluate, "score a model on gold tags"),
+            "stats": (_stats, "measure how ambiguous a tagged corpus is"),
+        },
         argv,
     )
 
@@ -36,10 +40,13 @@ def _parser_for(command: str, description: str, example: str) -> argparse.Argume
         add("-m", "--model", required=True, help="the model's file")
     if command in ("train", "stats"):
         add(
-            "--tags", choices=get_args(TagColumn), default="xpos", help="of CoNLL-U (default: xpos)"
+            "--tags",
+            choices=get_args(TagColumn),
+            default="xpos",
+            help="the column of CoNLL-U to read (default: xpos)",
         )
     if command in ("eval", "stats"):
-        add("--json", action="store_true", help="print JSON")
+        arguments.add_json(parser)
     formats = [name for name in get_args(CorpusFormat) if name != "text" or command == "tag"]
     add("--format", choices=formats, help="the files' format (default: told from their content)")
     return parser
@@ -56,7 +63,7 @@ def _read(
 def _train(argv: Sequence[str]) -> None:
     parser = _parser_for("train", "Train a tagger.", "train.conllu -m english.zip --dev dev.conllu")
     options = models.parse_training(parser, argv, EPOCHS)
-    with closing(ProgressBar(enabled=True)) as bar:
+    with closing(ProgressBar()) as bar:
         tagger = pcfgem.tagging.Tagger.train(
             _read(options.files, options.tags, options),
             epochs=options.epochs,
@@ -109,12 +116,14 @@ def _evaluate(argv: Sequence[str]) -> None:
         ("known words", found.known_accuracy, found.tokens - found.unknown_tokens),
         ("unknown words", found.unknown_accuracy, found.unknown_tokens),
     ]
-    lines = [f"{name + ':':<15}{share:7.2%} of {n:,} tokens" for name, share, n in rows if n]
+    lines = [
+        f"{name + ':':<15}{share:7.2%} of {count_of(n, 'token')}" for name, share, n in rows if n
+    ]
     lines += ["", "commonest confusions:"] * bool(found.confusions)
     lines += [
         f"{n:7,}  {gold} as {guess}" for gold, guess, n in found.confusions[:_CONFUSIONS_SHOWN]
     ]
-    _print(json.dumps(dataclasses.asdict(found)) if options.json else "\n".join(lines))
+    print_findings(found, "\n".join(lines), options.json)
 
 
 def _stats(argv: Sequence[str]) -> None:
@@ -122,16 +131,12 @@ def _stats(argv: Sequence[str]) -> None:
     options = parser.parse_intermixed_args(argv)
     found = pcfgem.tagging.statistics(_read(options.files, options.tags, options))
     text = (
-        f"{found.sentences:,} sentences, {found.tokens:,} tokens, {found.words:,} words, "
-        f"{found.tags:,} tags\n"
+        f"{count_of(found.sentences, 'sentence')}, {count_of(found.tokens, 'token')}, "
+        f"{count_of(found.words, 'word')}, {count_of(found.tags, 'tag')}\n"
         f"words with one tag:          {found.single_tag_words:.1%} by type, "
         f"{found.single_tag_tokens:.1%} by volume\n"
         f"with one tag over 99%:       {found.nearly_single_tag_words:.1%} by type, "
         f"{found.nearly_single_tag_tokens:.1%} by volume\n"
         f"most-frequent-tag baseline:  {found.baseline:.1%}"
     )
-    _print(json.dumps(dataclasses.asdict(found)) if options.json else text)
-
-
-def _print(text: str) -> None:
-    write_text("-", text + "\n")
+    print_findings(found, text, options.json)

@@ -156,9 +156,7 @@ def _add_search(parser: argparse.ArgumentParser) -> None:
         type=arguments.integer(1),
         help=f"let that power reach 1 after N iterations (default: {_defaults.ANNEAL_ITERATIONS})",
     )
-    add(
-        "--seed", metavar="N", type=arguments.integer(0), help="for jitter and batches (default: 0)"
-    )
+    arguments.add_seed(parser, "jitter and batches")
 
 
 def _add_stopping(parser: argparse.ArgumentParser) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 from .._errors import InputError
-from .reading import Text, bad_line
+from .reading import NOT_TEXT, Text, bad_line
 
 ID, FORM, LEMMA, UPOS, XPOS, FEATS, HEAD, DEPREL, DEPS, MISC = range(10)
 NOTHING = "_"
@@ -45,6 +45,11 @@ class Block:
     def __str__(self) -> str:
         lines = (row if isinstance(row, str) else "\t".join(row) for row in self.rows)
         return "\n".join(lines) + "\n\n"
+
+
+def is_symbol(given: object) -> bool:
+    """Say whether this can be a tag or a label."""
+    return isinstance(given, str) and given.split() == [given] and not NOT_TEXT.search(given)
 
 
 def is_row(line: str) -> bool:

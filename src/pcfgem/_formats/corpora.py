@@ -7,6 +7,7 @@ from collections.abc import Container, Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple, get_args
 
+from .._arguments import check_choice
 from .._defaults import CorpusFormat
 from .._errors import InputError
 from .._tree import is_tag, walk
@@ -38,8 +39,8 @@ def read_corpora(
     tags: Container[str] | None = None,
 ) -> Iterator[Annotated]:
     """Only if `tags` are given can a file be plain text; they tell ``a/DT`` from ``and/or``."""
-    if format not in (None, *get_args(CorpusFormat)):
-        raise ValueError(f"format must be one of {get_args(CorpusFormat)}, not {format!r}")
+    if format is not None:
+        check_choice("format", format, get_args(CorpusFormat))
     for path in files_in(paths):
         with open_blocks(path, encoding, verbatim=True) as (name, blocks):
             head: list[tuple[int, str]] = []
@@ -56,11 +57,6 @@ def read_corpora(
             yield from _read(Text(name, lines if found == "conllu" else cleaned), found, content)
 
 
-def no_sentences(path: StrPath) -> InputError:
-    source = "<stdin>" if path == "-" else os.fspath(path)
-    return InputError("the corpus is empty: it has no sentences", source, 1)
-
-
 def files_in(paths: Iterable[StrPath]) -> Iterator[StrPath]:
     """If a folder has files that are named as corpora are, its others are passed over."""
     for path in paths:
@@ -75,8 +71,11 @@ def files_in(paths: Iterable[StrPath]) -> Iterator[StrPath]:
         ]
         if not files:
             raise InputError("the folder has no corpus files", os.fspath(path))
-        named = [f for f in files if Path(f.name.lower().removesuffix(".gz")).suffix in _SUFFIXES]
-        yield from named or files
+        yield from list(filter(is_named_as_corpus, files)) or files
+
+
+def is_named_as_corpus(path: StrPath) -> bool:
+    return Path(os.fspath(path).lower().removesuffix(".gz")).suffix in _SUFFIXES
 
 
 def _is_content(line: str) -> bool:

@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable, Iterator
 from typing import TypeAlias
 
+from .._arguments import check_choice
 from .._checks import Checked
 from .._defaults import FormatName
 from .._draft import Draft
@@ -51,8 +52,7 @@ def write_grammar(table: RuleTable, format: FormatName) -> str:
 
 
 def _format(name: str) -> _Format:
-    if name not in _FORMATS:
-        raise ValueError(f"format must be one of {', '.join(_FORMATS)}, not {name!r}")
+    check_choice("format", name, _FORMATS)
     return _FORMATS[name]
 
 

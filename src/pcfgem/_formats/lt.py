@@ -14,7 +14,7 @@ from .pcfg import ARROWS, SYMBOL
 from .reading import Text
 from .rule_lines import read_lines, sift
 
-# io takes whatever begins like a number for a weight.
+# Johnson's program takes whatever begins like a number for a weight.
 _NONTERMINAL = re.compile(r"(?![-+.0-9→]|#pcfgem\Z)\S+")
 
 
@@ -41,7 +41,7 @@ def write(table: RuleTable) -> Iterator[str]:
     for lhs, rhs, weight, pseudocount in rows:
         numbers = repr(weight) if math.isnan(pseudocount) else f"{weight!r} {pseudocount!r}"
         yield " ".join((numbers, lhs, "-->", *rhs)) + "\n"
-    # io has no comments, so these are rules that nothing reaches.
+    # The format has no comments, so these are rules that nothing reaches.
     yield from (f"1 {MARK} --> {directive}\n" for directive in spelling.directives)
 
 

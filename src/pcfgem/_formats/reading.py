@@ -53,6 +53,10 @@ class Text:
     lines: Iterator[tuple[int, str]]
 
 
+def source_name(path: StrPath) -> str:
+    return "<stdin>" if path == "-" else os.fspath(path)
+
+
 def bad_line(cause: str, line: str, source: str, number: int) -> InputError:
     return InputError(f"{cause} in {quote(line.strip())}", source, number)
 
@@ -85,7 +89,7 @@ def open_blocks(
 
     With `verbatim`, accents and zero-width spaces stay as they are.
     """
-    name = "<stdin>" if path == "-" else os.fspath(path)
+    name = source_name(path)
     if encoding is not None:
         check_encoding(encoding)
     if path == "-" and sys.stdin is None:

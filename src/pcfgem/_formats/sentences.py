@@ -1,19 +1,23 @@
 """A corpus file: a sentence on each line, with or without a count and brackets, or else trees."""
 
 import itertools
+import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from .._defaults import BracketStyle
-from .._errors import InputError
-from .._log import verbose
+from .._errors import InputError, locate
+from .._log import logger, verbose
 from .._tree import Tree, is_tag, walk
+from . import conllu
 from .bracket_style import are_trees
 from .numbers import parse_number
 from .reading import Text, bad_line
 from .trees import MAX_BRACKET_DEPTH, PIECE, TOO_DEEP, TRACE, read_trees
 
 _LINES_TO_JUDGE_BY = 1000
+_LIKE_A_TREE = re.compile(r"\s*(\(\s*)?\([A-Z]+(\s+\(|\s*$)")
+_CONLLU_COMMENT = re.compile(r"# (sent_id =|text =|newdoc\b|global\.columns =)")
 
 
 class Sentence(NamedTuple):
@@ -28,7 +32,7 @@ def read_sentences(
 ) -> Iterator[Sentence]:
     lines = _weighted_lines(text) if weighted else ((*numbered, 1.0) for numbered in text.lines)
     if not brackets:
-        return (Sentence(number, line.split(), weight) for number, line, weight in lines)
+        return _plain(lines, text.name)
     if brackets is True:
         head = list(itertools.islice(lines, _LINES_TO_JUDGE_BY))
         lines = itertools.chain(head, lines)
@@ -43,6 +47,23 @@ def read_sentences(
         pieces = ((Text(text.name, iter([(n, line)])), weight) for n, line, weight in lines)
         return (sentence for piece, weight in pieces for sentence in _trees(piece, weight, tags))
     return _trees(Text(text.name, ((number, line) for number, line, _ in lines)), 1.0, tags)
+
+
+def warn_unless_text(first_line: str, source: str) -> None:
+    if _LIKE_A_TREE.match(first_line):
+        hint = "for trees, training takes --brackets, and induce --sentences gives their words"
+    elif _CONLLU_COMMENT.match(first_line) or conllu.is_whole_row(first_line):
+        hint = "it looks like CoNLL-U, but each line is taken for a sentence"
+    else:
+        return
+    logger.warning(locate(f"this is read as text; {hint}", source, 1))
+
+
+def _plain(lines: Iterable[tuple[int, str, float]], source: str) -> Iterator[Sentence]:
+    for number, line, weight in lines:
+        if number == 1:
+            warn_unless_text(line, source)
+        yield Sentence(number, line.split(), weight)
 
 
 def _weighted_lines(text: Text) -> Iterator[tuple[int, str, float]]:

@@ -10,7 +10,7 @@ from typing import NamedTuple, TypeAlias, TypeVar, get_args
 import numpy as np
 
 from .. import _defaults
-from .._arguments import check_count
+from .._arguments import check_choice, check_count, tokens_of
 from .._arrays import Floats, Ints, Tokens, logs_of, offsets_of
 from .._chart._kernels import Cancellation
 from .._chart.chunks import group_by_length
@@ -75,6 +75,7 @@ class Parser:
         return next(self.score_all([tokens]))
 
     def score_all(self, sentences: _Tokenised) -> Iterator[float]:
+        """Yield the `score` of each sentence."""
         for batch in self._batches(sentences):
             scores = np.full(len(batch), -math.inf)
             usable = self._usable(batch, self._summing)
@@ -92,6 +93,7 @@ class Parser:
         return next(self.surprisals_all([tokens]))
 
     def surprisals_all(self, sentences: _Tokenised) -> Iterator[Floats]:
+        """Yield the `surprisals` of each sentence."""
         reader = self._surprisals
         return self._map(
             sentences,
@@ -108,8 +110,8 @@ class Parser:
     def parse_all(
         self, sentences: _Tokenised, *, decode: DecoderName = "viterbi"
     ) -> Iterator[Tree | None]:
-        if decode not in get_args(DecoderName):
-            raise ValueError(f"decode must be 'viterbi' or 'mbr', not {decode!r}")
+        """Yield the `parse` of each sentence."""
+        check_choice("decode", decode, get_args(DecoderName))
         if decode == "mbr":
             return self._map(sentences, self._posteriors, self._least_risk, lambda _: None)
         return (found[0][0] if found else None for found in self.best_trees_all(sentences, 1))
@@ -183,15 +185,16 @@ class Parser:
             return None
         return minimum_risk_tree(found, reader.labels, root, sentence.words, binary=self._is_binary)
 
+    def __repr__(self) -> str:
+        return f"<Parser rules={len(self._table)}>"
+
     def _batches(self, sentences: _Tokenised) -> Iterator[list[_Sentence]]:
         remaining = iter(sentences)
         while batch := list(map(self._numbered, itertools.islice(remaining, _BATCH_SIZE))):
             yield batch
 
     def _numbered(self, tokens: Iterable[str]) -> _Sentence:
-        if isinstance(tokens, str):
-            raise TypeError("the sentence is a string; split it into a list of tokens")
-        words = list(tokens)
+        words = tokens_of(tokens)
         return _Sentence(words, terminal_ids(map(clean, words), self._table))
 
     def _usable(

@@ -16,8 +16,6 @@ from .._mass import finite_trees
 from .._rule_table import RuleTable
 from ._sampler import Sampler
 
-_NOTICEABLE_LOSS = 1e-9
-
 
 def sample(
     grammar: Grammar | StrPath, n: int, *, seed: int = 0, max_length: int = _defaults.SAMPLE_LENGTH
@@ -42,7 +40,7 @@ def sample(
 def _only_finite(table: RuleTable) -> RuleTable:
     """Return the grammar that draws what would be left after rejecting the infinite trees."""
     log_masses = finite_trees(table).log_probabilities
-    if (mass := math.exp(log_masses[table.start])) < 1 - _NOTICEABLE_LOSS:
+    if (mass := math.exp(log_masses[table.start])) < 1 - _defaults.NOTICEABLE_LOSS:
         logger.warning(
             "the grammar's total mass is %.6g; the other draws would be infinite trees, "
             "and are rejected",

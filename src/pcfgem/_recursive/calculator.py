@@ -4,10 +4,11 @@ import operator
 from collections.abc import Iterable
 from weakref import WeakKeyDictionary
 
+from .._arguments import tokens_of
 from .._empty.engine import without_empty_rules
 from .._errors import InputError, quote
-from .._formats.reading import clean
-from .._grammar import Grammar
+from .._formats.reading import StrPath, clean
+from .._grammar import Grammar, as_grammar
 from .._lexicon import UNKNOWN, terminal_ids
 from .._rule_table import RuleTable
 from .._sentences import MAX_SENTENCE_LENGTH
@@ -24,19 +25,18 @@ class InsideOutsideCalculator:
 
     Parameters
     ----------
-    grammar : Grammar
+    grammar : Grammar, or path
     tokens : iterable of str
         At most 65,535. Nothing derives a token that the grammar lacks.
     """
 
-    def __init__(self, grammar: Grammar, tokens: Iterable[str]) -> None:
-        if isinstance(tokens, str):
-            raise TypeError("the sentence is a string; split it into a list of tokens")
+    def __init__(self, grammar: Grammar | StrPath, tokens: Iterable[str]) -> None:
+        grammar = as_grammar(grammar)
         if grammar._table not in _indexed:
             table = without_empty_rules(grammar._table)
             _indexed[grammar._table] = RecursiveEngine(table), table.n_helpers
         engine, n_helpers = _indexed[grammar._table]
-        ids = terminal_ids(map(clean, tokens), grammar._table)
+        ids = terminal_ids(map(clean, tokens_of(tokens)), grammar._table)
         ids[ids != UNKNOWN] += n_helpers
         if len(ids) > MAX_SENTENCE_LENGTH:
             raise InputError(

@@ -11,11 +11,6 @@ MAX_LINES = 500
 
 _UNFOLDED = 10
 _COMMON_TOKENS = 8
-_TITLES: dict[Reason, str] = {
-    "unknown token": "Unknown token",
-    "too long": "Too long",
-    "no parse": "No parse",
-}
 
 
 def section(skipped: Sequence[SkippedSentence]) -> str:
@@ -29,7 +24,7 @@ def section(skipped: Sequence[SkippedSentence]) -> str:
 
 def _card(reason: Reason, sentences: Sequence[SkippedSentence]) -> str:
     count = count_of(len(sentences), "sentence")
-    parts = [f'<h3>{_TITLES[reason]} <span class="note">{count}</span></h3>']
+    parts = [f'<h3>{reason.capitalize()} <span class="note">{count}</span></h3>']
     parts.append(_lines(sentences[:_UNFOLDED]))
     if others := sentences[_UNFOLDED:MAX_LINES]:
         parts.append(folded(f"{len(others):,} more", _lines(others)))

@@ -2,20 +2,15 @@
 
 from collections.abc import Sequence
 
-from .._errors import InputError, count_of
+from .._errors import InputError
 from .._tree import Tree
 from .markup import note, text
-
-MAX_PARSES = 20
 
 
 def section(parses: Sequence[Tree]) -> str:
     if not parses:
         return note("There are no parses to show.")
-    parts = [_figure(tree) for tree in parses[:MAX_PARSES]]
-    if cut := parses[MAX_PARSES:]:
-        parts.append(note(f"Not shown: {count_of(len(cut), 'more parse')}."))
-    return "\n".join(parts)
+    return "\n".join(map(_figure, parses))
 
 
 def _figure(tree: Tree) -> str:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 import numpy as np
 
 from .. import _defaults
+from .._arguments import ProgressCallback
 from .._arrays import Floats, Ints, Tokens
 from .._corpus import Corpus, CorpusLike, as_corpus
 from .._defaults import EngineName
@@ -29,8 +30,6 @@ if TYPE_CHECKING:
     from distributed import Client
 
 Skipped: TypeAlias = Mapping[int, SkippedSentence]  # by index in the corpus, in that order
-# Called with the number of sentences that are done, and the number in this E-step.
-ProgressCallback: TypeAlias = Callable[[int, int], object]
 # Called with the number of sentences that were just finished.
 Progress: TypeAlias = Callable[[int], object]
 

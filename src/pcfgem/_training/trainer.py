@@ -5,6 +5,7 @@ from dataclasses import asdict, replace
 from typing import TYPE_CHECKING, Any
 
 from .. import _defaults
+from .._arguments import ProgressCallback
 from .._corpus import CorpusLike, as_corpus
 from .._defaults import EngineName
 from .._engines import Engines
@@ -15,7 +16,7 @@ from .._grammar import Grammar, as_grammar
 from .._log import logger, verbose
 from .checkpoint import Checkpoint
 from .climbing import Climber
-from .expectation import Expectation, ProgressCallback
+from .expectation import Expectation
 from .history import Iteration, TrainingResult
 from .maximisation import pseudocounts
 from .method import Method

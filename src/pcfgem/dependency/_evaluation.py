@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import zip_longest
 
-from .._errors import InputError, quote
+from .._errors import no_sentences, quote
 from .._formats.conllu import NOTHING
 from ._reading import Placed, Treebank, trees_in
 from ._sentence import Sentence, Word
@@ -42,7 +42,7 @@ def scores_of(pairs: Iterable[tuple[Sentence, Sentence]]) -> AttachmentScores:
         labelled += sum(_relation(a) == _relation(b) for a, b in right)
         words, sentences = words + len(gold), sentences + 1
     if not words:
-        raise InputError("the corpus is empty: it has no sentences")
+        raise no_sentences()
     return AttachmentScores(
         uas=attached / words, las=labelled / words, words=words, sentences=sentences
     )

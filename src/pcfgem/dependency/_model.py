@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._arrays import Tokens
+from .._formats.conllu import is_symbol
 from .._formats.models import open_model, write_model
-from .._formats.reading import NOT_TEXT, StrPath
+from .._formats.reading import StrPath
 from .._perceptron import Perceptron
 from ._features import LABEL, N_BETWEEN, UNKNOWN
 from ._lexicon import TAGS, Lexicon
@@ -103,8 +104,3 @@ def load(path: StrPath) -> Passes:
             weights=weights,
         )
         return Passes(model)
-
-
-def is_symbol(given: object) -> bool:
-    """Say whether this can be a tag or a label in CoNLL-U."""
-    return isinstance(given, str) and given.split() == [given] and not NOT_TEXT.search(given)

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from typing import TypeAlias, cast
 
 from .. import _defaults
-from .._arguments import check_count
+from .._arguments import ProgressCallback, check_count
 from .._arrays import Tokens
 from .._errors import InputError, list_some, quote
 from .._formats.conllu import NOTHING
@@ -58,7 +58,7 @@ class DependencyParser:
         epochs: int = _defaults.PARSER_EPOCHS,
         seed: int = 0,
         dev: Treebank | None = None,
-        progress: Callable[[int, int], object] | None = None,
+        progress: ProgressCallback | None = None,
     ) -> DependencyParser:
         """Train a parser. The same trees and seed give the same model.
 
@@ -70,8 +70,12 @@ class DependencyParser:
             Decode with Eisner's algorithm, so that no arcs cross, in place of Chu-Liu-Edmonds.
         jackknife : bool
             Learn from tags that have a tagger's mistakes, for text that a tagger will tag.
+        epochs : int
+            The number of passes over the corpus, for each perceptron.
+        seed : int
+            For the order of the sentences.
         dev : path, or iterable of sentences, optional
-            Their scores are logged after each of the last epochs. They do not change the model.
+            Their scores are logged after each epoch of the second pass. They change nothing.
         progress : callable, optional
             Called during each epoch with the number of sentences done, and the number to do.
         """
@@ -86,16 +90,13 @@ class DependencyParser:
             if held_out is not None:
                 found = cls._of(Passes(so_far())).scores(held_out)
                 verbose(
-                    0,
-                    "epoch %d: UAS %.2f%%, LAS %.2f%% on dev",
-                    epoch,
-                    100 * found.uas,
-                    100 * found.las,
+                    0, "epoch %d: %s on dev", epoch, f"UAS {found.uas:.2%}, LAS {found.las:.2%}"
                 )
         return cls._of(Passes(so_far()))
 
     @classmethod
     def load(cls, path: StrPath) -> DependencyParser:
+        """Read what `save` wrote."""
         return cls._of(load(path))
 
     def save(self, path: StrPath) -> None:
@@ -110,6 +111,7 @@ class DependencyParser:
 
     @property
     def labels(self) -> tuple[str, ...]:
+        """Those that it can give, the commonest first."""
         return tuple(self._passes.model.labels)
 
     def parse(self, words: Words, tagger: Taggers = None) -> Sentence:
@@ -134,6 +136,7 @@ class DependencyParser:
         return with_tree(sentence, table, model.labels)
 
     def parse_sents(self, sentences: Iterable[Words], tagger: Taggers = None) -> list[Sentence]:
+        """Return what `parse` does for each sentence."""
         return [self.parse(words, tagger) for words in sentences]
 
     def scores(self, gold: Treebank, tagger: Taggers = None) -> AttachmentScores:

@@ -133,7 +133,7 @@ cdef class Attacher:
 
 @cython.final
 cdef class Graph:
-    """Arc scores, and the room in which a decoder overwrites none of them."""
+    """Arc scores, and a decoder's scratch space."""
 
     cdef double* scores  # [dependent][head]
     cdef int64_t* heads

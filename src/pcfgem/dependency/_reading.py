@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
 
-from .._errors import InputError, quote
+from .._errors import InputError, no_sentences, quote
 from .._formats import conllu
-from .._formats.corpora import Annotated, no_sentences, read_corpora
-from .._formats.reading import StrPath
+from .._formats.corpora import Annotated, read_corpora
+from .._formats.reading import StrPath, source_name
 from ._sentence import Sentence, Word, check_tree, fault_in_tree
 
 Words: TypeAlias = Iterable[Word | Sequence[Any] | str]
@@ -71,7 +71,7 @@ def _read(paths: Sequence[StrPath], encoding: str | None) -> Iterator[Placed]:
             is_empty = False
             yield Placed(_with_tree(found, found.block), found.source, found.block.lines)
     if is_empty and paths:
-        raise no_sentences(paths[0])
+        raise no_sentences(source_name(paths[0]))
 
 
 def _with_tree(found: Annotated, block: conllu.Block) -> Sentence:

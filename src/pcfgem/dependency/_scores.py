@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .._arguments import check_sentence
 from .._errors import InputError, quote
 
 Scores: TypeAlias = ArrayLike | Mapping[tuple[Any, Any], float]
@@ -79,8 +80,7 @@ def batch_of(
 
 def _matrix_of(arcs: Mapping[tuple[Any, Any], float], words: Sequence[str] | None) -> NDArray[Any]:
     """Each token is a node of its own, so an arc between words holds for all their tokens."""
-    if isinstance(words, str):
-        raise TypeError("the sentence is a string; split it into a list of tokens")
+    check_sentence(words)
     if not all(isinstance(arc, tuple) and len(arc) == 2 for arc in arcs):
         raise InputError("each key must be a pair (head, dependent)")
     if words is not None and not all(isinstance(end, str) for arc in arcs for end in arc):

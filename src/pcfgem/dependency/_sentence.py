@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
+from .._arguments import check_sentence
 from .._errors import InputError, quote
 
 
@@ -28,12 +29,12 @@ class Sentence(tuple[Word, ...]):
         """A word may also be given as its form, or as a tuple of its first fields."""
         if type(words) is cls:
             return words
-        if isinstance(words, str):
-            raise TypeError("the sentence is a string; split it into a list of tokens")
+        check_sentence(words)
         return super().__new__(cls, [w if type(w) is Word else _as_word(w) for w in words])
 
     @property
     def heads(self) -> list[int | None]:
+        """Each word's head."""
         return [word.head for word in self]
 
     def to_svg(self) -> str:

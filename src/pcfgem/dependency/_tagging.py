@@ -1,8 +1,9 @@
 """Gives sentences a tagger's tags."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
 
+from .._arguments import ProgressCallback
 from .._defaults import TagColumn
 from .._log import verbose
 from ..tagging import Tagger
@@ -21,7 +22,7 @@ def tagged(sentence: Sentence, tagger: Tagger) -> Sentence:
 
 
 def jackknifed(
-    sentences: Sequence[Sentence], seed: int, progress: Callable[[int, int], object] | None
+    sentences: Sequence[Sentence], seed: int, progress: ProgressCallback | None
 ) -> list[Sentence]:
     """Tag each part of the corpus with a tagger that was trained on the others."""
     result = list(sentences)

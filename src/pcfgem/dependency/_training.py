@@ -8,14 +8,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .._arguments import ProgressCallback
 from .._arrays import Ints, Tokens
-from .._errors import InputError, quote
-from .._formats.conllu import NOTHING
+from .._errors import InputError, no_sentences, quote
+from .._formats.conllu import NOTHING, is_symbol
 from .._log import verbose
 from .._perceptron import Perceptron
 from . import _features as f
 from ._lexicon import TAGS, Lexicon
-from ._model import Model, Weights, is_symbol
+from ._model import Model, Weights
 from ._passes import MAX_LABELS, MAX_WORDS
 from ._reading import Placed
 from ._sentence import Sentence
@@ -24,11 +25,11 @@ from ._templates import TEMPLATES
 
 class _Settings(NamedTuple):
     margin: float
-    dropout: float
     least: float  # A feature whose weights are all smaller hardly changes a tree.
+    dropout: float = 0
 
 
-_LABELS, _FIRST, _SECOND = _Settings(20, 0, 1), _Settings(30, 0, 2), _Settings(80, 0.3, 3)
+_LABELS, _FIRST, _SECOND = _Settings(20, 1), _Settings(30, 2), _Settings(80, 3, dropout=0.3)
 _FOLDS = 2
 _LARGE_CORPUS = 50_000  # words, below which all features are kept
 # The first pass ignores arcs that are longer than all but a few between such tags.
@@ -51,7 +52,7 @@ def checked(trees: Iterable[Placed]) -> list[Sentence]:
                 sound.add(symbol)
         sentences.append(placed.sentence)
     if not sentences:
-        raise InputError("the corpus is empty: it has no sentences")
+        raise no_sentences()
     return sentences
 
 
@@ -66,7 +67,7 @@ class Training:
         projective: bool,
         epochs: int,
         seed: int,
-        progress: Callable[[int, int], object] | None,
+        progress: ProgressCallback | None,
     ) -> None:
         self._epochs, self._progress = epochs, progress
         self._random = np.random.default_rng(seed)
@@ -79,7 +80,9 @@ class Training:
         self._gold = [table[:, f.HEAD].copy() for table in self._tables]
         self._all = np.arange(len(sentences))
         self._is_large = sum(map(len, sentences)) >= _LARGE_CORPUS
-        self._untrained = Model(lexicon, labels, allowed, _reach([]), projective, TEMPLATES, {})
+        self._untrained = Model(
+            lexicon, labels, allowed, _unlimited_reach(), projective, TEMPLATES, {}
+        )
 
     def epochs(self) -> Iterator[Callable[[], Model]]:
         """After each epoch of the second pass, yield the means to get the model so far."""
@@ -148,8 +151,12 @@ def _labels_in(sentences: Sequence[Sentence]) -> tuple[list[str], NDArray[np.uin
     return labels, np.array(allowed, np.uint8)
 
 
+def _unlimited_reach() -> Tokens:
+    return np.full((f.N_BETWEEN, f.N_BETWEEN, 2), MAX_WORDS, np.int32)
+
+
 def _reach(tables: Sequence[Tokens]) -> Tokens:
-    reach = np.full((f.N_BETWEEN, f.N_BETWEEN, 2), MAX_WORDS, np.int32)
+    reach = _unlimited_reach()
     if sum(map(len, tables)) < _ENOUGH_FOR_REACH:
         return reach
     lengths: defaultdict[tuple[int, int, int], list[int]] = defaultdict(list)

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import cached_property
-from typing import TypeAlias, get_args
+from typing import TypeAlias
 
 import numpy as np
 
 from .. import _defaults
-from .._arguments import check_count
+from .._arguments import check_choice, check_count
 from .._arrays import Records
 from .._defaults import OrderName
 from .._errors import InputError
@@ -19,6 +20,7 @@ from ._engine import Engine, Priority
 from ._forest import ProofForest
 from ._limits import Limits
 from ._machine import Order
+from ._planning import Functor
 from ._program import Program
 from ._proofs import KINDS
 from ._semirings import logs_of_wide, semiring_named
@@ -73,8 +75,7 @@ class Chart:
         if order is None:
             is_sum = self._semiring.kind == KINDS["sum"]
             order = "topological" if is_sum and priority is None else "priority"
-        if order not in get_args(OrderName):
-            raise ValueError(f"order must be one of {', '.join(_ORDERS)}, not {order!r}")
+        check_choice("order", order, _ORDERS)
         if priority is not None and order != "priority":
             raise ValueError(f"a priority function does not go with the order {order!r}")
         self._order, self._priority = _ORDERS[order], priority
@@ -88,6 +89,7 @@ class Chart:
 
     @property
     def semiring(self) -> str:
+        """The name of the value type."""
         return self._semiring.name
 
     @property
@@ -140,6 +142,9 @@ class Chart:
 
     __copy__ = copy
 
+    def __deepcopy__(self, memo: object) -> Chart:
+        return self.copy()
+
     def run(self, *, until: Item | None = None, max_pops: int | None = None) -> None:
         """Work off the agenda, or stop once `until` has a value, or after so many pops.
 
@@ -171,7 +176,7 @@ class Chart:
         """Return the logarithm of a real or viterbi value, even one that a float cannot hold."""
         value = self._value(as_item(item))
         if self.semiring not in ("real", "viterbi") or value["mantissa"][0] < 0:
-            raise ValueError("only real and viterbi values from 0 up have a logarithm")
+            raise InputError("only real and viterbi values from 0 up have a logarithm")
         return float(logs_of_wide(value)[0])
 
     def query(self, pattern: Item) -> dict[Term, float]:
@@ -199,6 +204,17 @@ class Chart:
         """Return all the item's derivations as a Graphviz graph."""
         number = self._current().item_of(as_item(item))
         return self._forest.to_dot(number)
+
+    def _undefined(self, pattern: Term) -> list[Functor]:
+        """List the functors that a query rests on, and that no rule or fact has for its head."""
+        bodies: defaultdict[Functor, list[Term]] = defaultdict(list)
+        for rule in self._program._rules:
+            bodies[Functor.of(rule.head)] += rule.items + rule.sides
+        defined = bodies.keys() | map(Functor.of, self._facts)
+        needed = [pattern]
+        for term in needed:
+            needed += bodies.pop(Functor.of(term), [])
+        return [f for f in dict.fromkeys(map(Functor.of, needed)) if f not in defined]
 
     def _new_engine(self) -> Engine:
         return Engine(self._program, self._semiring, self._order, self._limits, self._priority)

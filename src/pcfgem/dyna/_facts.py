@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
+from .._arguments import tokens_of
 from .._formats.reading import StrPath, clean
 from .._grammar import Grammar, as_grammar
 from ._terms import Argument, Term
@@ -28,9 +29,7 @@ def grammar_facts(grammar: Grammar | StrPath, *, lists: bool = False) -> dict[Te
 
 def sentence_facts(tokens: Iterable[str]) -> dict[Term, float]:
     """Return ``word(token, i, i + 1)`` for each token, and ``end(length)``."""
-    if isinstance(tokens, str):
-        raise TypeError("the sentence is a string; split it into a list of tokens")
-    arcs = [(i, i + 1, token, 1.0) for i, token in enumerate(tokens)]
+    arcs = [(i, i + 1, token, 1.0) for i, token in enumerate(tokens_of(tokens))]
     return lattice_facts(arcs, [len(arcs)])
 
 

@@ -6,8 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._arguments import ProgressCallback
 from .._arrays import Floats, Ints, Records
-from .._errors import InputError, count_of, list_some
+from .._corpus import Corpus
+from .._errors import InputError, count_of, list_some, locate
 from .._log import logger
 from .._unary import WIDE
 from ._chart import Chart
@@ -39,7 +41,11 @@ class Likelihood:
         examples: Iterable[Mapping[Term, float]],
         goals: Sequence[Term],
         memory_limit: int,
+        corpus: Corpus | None,
+        progress: ProgressCallback | None,
     ) -> None:
+        """If the examples are a corpus's sentences, a warning names their lines."""
+        self._corpus, self._progress = corpus, progress
         self._semiring = chart._semiring
         self._base = Engine(chart._program, self._semiring, Order.DISCOVERY, chart._limits)
         self._base_items = self._base.add_facts(chart._facts)
@@ -64,6 +70,8 @@ class Likelihood:
                 lost.append(number)
             else:
                 terms.append(term)
+            if self._progress is not None:
+                self._progress(len(terms) + len(lost), len(self._examples))
         self._leave_out(lost)
         return math.fsum(terms), counts
 
@@ -111,11 +119,12 @@ class Likelihood:
         if len(numbers) == len(self._examples):
             raise InputError(f"no example gives {goals} a value above 0")
         if numbers:
-            examples, which = (
-                count_of(len(numbers), "example"),
-                list_some(list(map(str, numbers)), 10),
+            corpus, examples = self._corpus, count_of(len(numbers), "example")
+            places = [f"line {corpus._line(n - 1)}" if corpus else str(n) for n in numbers]
+            message = (
+                f"skipped {examples} with no value above 0 for {goals}: {list_some(places, 10)}"
             )
-            logger.warning("skipped %s with no value above 0 for %s: %s", examples, goals, which)
+            logger.warning(locate(message, corpus._source if corpus else None))
         for number in numbers:
             del self._examples[number]
         self.skipped += numbers

@@ -1,9 +1,8 @@
 """Where a program that does not end is stopped."""
 
-import math
 from dataclasses import dataclass
 
-from .._arguments import check_count, check_range
+from .._arguments import check_count
 from .._errors import InputError
 
 
@@ -22,7 +21,8 @@ class Limits:
     max_steps: int
 
     def __post_init__(self) -> None:
-        check_range("tolerance", self.tolerance, 0, math.nextafter(1, 0))
+        if not 0 <= self.tolerance < 1:
+            raise ValueError(f"tolerance must be at least 0 and below 1, not {self.tolerance}")
         check_count("max_terms", self.max_terms, 1)
         check_count("max_steps", self.max_steps, 1)
 

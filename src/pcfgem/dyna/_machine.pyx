@@ -51,7 +51,7 @@ cpdef enum Order:
     LIFO
 
 cdef enum:
-    MAX_OPERANDS = 1000  # as `_planning` limits the size of a rule
+    MAX_OPERANDS = 1000  # at least `_planning.MAX_RULE_SIZE`
 
 cdef enum:  # A bucket of an index is these two numbers, and then its entries.
     USED

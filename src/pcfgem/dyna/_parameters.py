@@ -26,6 +26,8 @@ class Parameters:
             if not found:
                 raise InputError(f"no fact matches the parameters {abbreviated(pattern)}")
             groups = found | groups
+        if not groups:
+            raise InputError("there are no parameters to train")
         self.terms = [term for term in chart._facts if term in groups]
         numbers: dict[Hashable, int] = {}
         self._groups = np.array([numbers.setdefault(groups[t], len(numbers)) for t in self.terms])

@@ -25,6 +25,10 @@ class Functor(NamedTuple):
     name: Hashable  # for an index, what tells it from others
     arity: int
 
+    @classmethod
+    def of(cls, term: Term) -> Functor:
+        return cls(term.functor, len(term.args))
+
 
 class Register(NamedTuple):
     number: int
@@ -72,7 +76,7 @@ class _Flattener:
         return Register(self.size, constant)
 
     def pattern(self, term: Term) -> _Pattern:
-        found = _Pattern(self.new_register(), Functor(term.functor, len(term.args)))
+        found = _Pattern(self.new_register(), Functor.of(term))
         pending = [(found.root, term)]
         for register, compound in pending:
             if self.size + len(compound.args) > MAX_RULE_SIZE:
@@ -243,8 +247,7 @@ def _shape(pattern: _Pattern, keys: list[Register]) -> Hashable:
 
 
 def unbound(variable: Variable) -> str:
-    name = variable.name.split()[0]
-    return f"the variable {name} is unbound: no item of the rule's body gives it a value"
+    return f"the variable {variable} is unbound: no item of the rule's body gives it a value"
 
 
 def selection(pattern: Term) -> list[Operand]:

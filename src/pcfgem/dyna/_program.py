@@ -25,6 +25,8 @@ class Program:
     """
 
     def __init__(self, text: str) -> None:
+        if not isinstance(text, str):
+            raise TypeError(f"a program is text, not {text!r}; Program.load reads a file")
         self._compile(parse_statements(string_text(text)))
 
     @classmethod
@@ -50,7 +52,7 @@ class Program:
                 self._rules.append(statement)
             else:
                 self._facts.append(_checked_fact(statement))
-        self._planner = Planner(Functor(r.head.functor, len(r.head.args)) for r in self._rules)
+        self._planner = Planner(Functor.of(rule.head) for rule in self._rules)
         for number, rule in enumerate(self._rules):
             self._planner.add_rule(rule, number)
 
@@ -70,11 +72,9 @@ class Program:
         if semiring.name not in self._values_by_type:
             sums: dict[Term, float] = {}
             for fact in self._facts:
-                try:
+                with fact.place.blamed():
                     value, earlier = semiring.product(fact.numbers), sums.get(fact.head)
                     sums[fact.head] = value if earlier is None else semiring.sum(earlier, value)
-                except ValueError as error:
-                    raise fact.place.error(str(error)) from None
             self._values_by_type[semiring.name] = {
                 t: v for t, v in sums.items() if v != semiring.zero
             }
@@ -82,7 +82,7 @@ class Program:
 
     def _reads(self, term: Term) -> bool:
         """Say whether some rule's body has an item with this functor."""
-        functor = Functor(term.functor, len(term.args))
+        functor = Functor.of(term)
         return any(plan.functor == functor for plan in self._planner.triggers)
 
     def __repr__(self) -> str:

@@ -7,7 +7,7 @@ import json
 import math
 import operator
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -22,7 +22,10 @@ _PLAIN_NAME = re.compile(r"[^\W\d_]\w*")
 
 @dataclass(frozen=True)
 class Variable:
-    name: str
+    name: str  # Each `_` has a blank and a number after it.
+
+    def __str__(self) -> str:
+        return self.name.split()[0]
 
 
 class Term:
@@ -82,11 +85,8 @@ class Term:
                     return False
         return True
 
-    def __reduce__(self) -> tuple[object, tuple[Argument, ...]]:
-        # As text, since pickle recurses. Only the terms of rules have variables, and are shallow.
-        if self._is_ground:
-            return Term.parse, (str(self),)
-        return type(self), (self._functor, *self._args)
+    def __reduce__(self) -> tuple[object, tuple[list[_Row]]]:
+        return _from_rows, (_rows_of(self),)  # Pickle would recurse.
 
     def __str__(self) -> str:
         pieces = list(itertools.islice(_pieces(self), MAX_TEXT_PIECES + 1))
@@ -106,6 +106,30 @@ class Arithmetic(Term):
 
 Argument: TypeAlias = Term | Variable | str | int | float
 _Part: TypeAlias = Argument | tuple[str]  # of a text, whose punctuation is in a tuple
+# A term's class, functor and arguments. An argument in a tuple is the number of an earlier row.
+_Row: TypeAlias = tuple[type[Term], str, Sequence[Argument | tuple[int]]]
+
+
+def _rows_of(term: Term) -> list[_Row]:
+    rows: list[_Row] = []
+    numbers: dict[int, int] = {}  # by identity, so that what is shared stays so
+    pending = [term]
+    while pending:
+        top = pending[-1]
+        if missing := [a for a in top.args if isinstance(a, Term) and id(a) not in numbers]:
+            pending += missing
+        elif id(pending.pop()) not in numbers:
+            numbers[id(top)] = len(rows)
+            args = [(numbers[id(a)],) if isinstance(a, Term) else a for a in top.args]
+            rows.append((type(top), top.functor, args))
+    return rows
+
+
+def _from_rows(rows: list[_Row]) -> Term:
+    terms: list[Term] = []
+    for kind, functor, args in rows:
+        terms.append(kind(functor, *(terms[a[0]] if isinstance(a, tuple) else a for a in args)))
+    return terms[-1]
 
 
 def is_ground(argument: Argument) -> bool:
@@ -161,7 +185,7 @@ def _pieces(term: Argument) -> Iterator[str]:
         elif isinstance(part, tuple):
             yield part[0]
         elif isinstance(part, Variable):
-            yield part.name
+            yield str(part)
         elif isinstance(part, Term):
             pending.append(_parts(part))
         else:

@@ -1,5 +1,6 @@
 """Training a program's facts, by EM or along the gradient."""
 
+import os
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import TypeAlias, get_args
@@ -7,10 +8,17 @@ from typing import TypeAlias, get_args
 import numpy as np
 
 from .. import _defaults
-from .._arguments import check_count, check_range
+from .._arguments import (
+    ProgressCallback,
+    check_choice,
+    check_count,
+    check_range,
+)
 from .._arrays import Floats
+from .._corpus import Corpus
 from .._defaults import OptimiserName
 from .._errors import InputError, PcfgemError
+from .._formats.reading import StrPath
 from .._log import logger, verbose
 from ._chart import Chart, Facts
 from ._facts import sentence_facts
@@ -20,7 +28,6 @@ from ._semirings import Semiring, wide_from_logs
 from ._syntax import Item, as_item
 from ._terms import Term
 
-_LARGEST_LOG = 700
 _SCIPY_NAMES = {"lbfgs": "L-BFGS-B", "cg": "CG"}
 
 _Example: TypeAlias = Facts | Iterable[str]
@@ -50,7 +57,7 @@ class Fit:
 
 def train(
     chart: Chart,
-    examples: Iterable[_Example],
+    examples: Iterable[_Example] | StrPath,
     parameters: Item | Iterable[Item],
     *,
     method: OptimiserName = "em",
@@ -61,6 +68,7 @@ def train(
     features: Features | None = None,
     l2: float = 0.0,
     memory_limit: int = _defaults.GRAPH_MEMORY,
+    progress: ProgressCallback | None = None,
 ) -> Fit:
     """Raise the product of the examples' goals. The chart is left unchanged.
 
@@ -68,7 +76,7 @@ def train(
     ----------
     chart : Chart
         With real or log values. All examples share its facts.
-    examples : iterable
+    examples : iterable, Corpus, or the path of one
         Each is a list of tokens, or a mapping from its own facts to their weights.
     parameters : pattern, or iterable of patterns
         The facts to train. Those with the same functor, and the same values for the named
@@ -88,9 +96,10 @@ def train(
         Subtract this times half the squared norm of the feature weights.
     memory_limit : int
         In bytes, for the proof graphs that are kept. The others are built anew in each pass.
+    progress : callable, optional
+        Called during each pass with the number of examples done, and the number to do.
     """
-    if method not in get_args(OptimiserName):
-        raise ValueError(f"method must be 'em', 'lbfgs' or 'cg', not {method!r}")
+    check_choice("method", method, get_args(OptimiserName))
     if method == "em" and (normaliser is not None or not normalise or features is not None or l2):
         raise ValueError("normaliser, normalise, features and l2 need the method 'lbfgs' or 'cg'")
     check_count("iterations", iterations, 0)
@@ -102,8 +111,11 @@ def train(
     goals = [as_item(item) for item in (goal, normaliser) if item is not None]
     if len(set(goals)) < len(goals):
         raise InputError("the goal and the normaliser are the same item")
+    if isinstance(examples, str | os.PathLike):
+        examples = Corpus.load(examples)
     facts = (_facts_of(example, chart._semiring) for example in examples)
-    likelihood = Likelihood(chart, model.terms, facts, goals, memory_limit)
+    corpus = examples if isinstance(examples, Corpus) else None
+    likelihood = Likelihood(chart, model.terms, facts, goals, memory_limit, corpus, progress)
 
     history: list[float] = []
     theta = np.zeros(len(model.features))
@@ -114,7 +126,7 @@ def train(
         limit = _defaults.GRADIENT_ITERATIONS if iterations is None else iterations
         theta = _follow_gradient(model, likelihood, method, limit, l2, history) if limit else theta
         log_weights = model.log_weights(theta)
-        if not normalise and (log_weights > _LARGEST_LOG).any():
+        if not normalise and (log_weights > _defaults.LARGEST_FLOAT_LOG).any():
             raise InputError("the weights grow without end; training needs a normaliser, or l2")
     return Fit(
         values=dict(

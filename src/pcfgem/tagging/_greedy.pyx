@@ -46,7 +46,7 @@ cdef inline const int32_t* word_at(const Word* words, Py_ssize_t size, Py_ssize_
     return <const int32_t*>(words + at if 0 <= at < size else &OUTSIDE)
 
 
-# Saved models depend on these two lists.
+# Saved models depend on the order of the features in these two functions.
 cdef void own_features(Features* out, const int32_t* this) noexcept:
     cdef int i
     out.size = 0

@@ -4,11 +4,12 @@ import os
 from collections.abc import Iterable, Iterator, Sequence
 from typing import TypeAlias, get_args
 
+from .._arguments import check_choice
 from .._defaults import CorpusFormat, TagColumn
-from .._errors import InputError
+from .._errors import InputError, no_sentences
 from .._formats import conllu
-from .._formats.corpora import Annotated, no_sentences, read_corpora
-from .._formats.reading import StrPath
+from .._formats.corpora import Annotated, read_corpora
+from .._formats.reading import StrPath, source_name
 
 COLUMNS = {"upos": conllu.UPOS, "xpos": conllu.XPOS}
 
@@ -39,12 +40,11 @@ def read_tagged(
             is_empty = False
             yield list(zip(sentence.words, _tags_of(sentence, column), strict=True))
     if is_empty and paths:
-        raise no_sentences(paths[0])
+        raise no_sentences(source_name(paths[0]))
 
 
 def check_column(column: str) -> None:
-    if column not in get_args(TagColumn):
-        raise ValueError(f"column must be 'xpos' or 'upos', not {column!r}")
+    check_choice("column", column, get_args(TagColumn))
 
 
 def _tags_of(sentence: Annotated, column: TagColumn) -> list[str]:
@@ -61,5 +61,19 @@ def _tags_of(sentence: Annotated, column: TagColumn) -> list[str]:
     return tags
 
 
-def as_sentences(given: Sentences | StrPath, column: TagColumn) -> Sentences:
-    return read_tagged(given, column=column) if isinstance(given, str | os.PathLike) else given
+def as_sentences(given: Sentences | StrPath, column: TagColumn) -> Iterator[list[tuple[str, str]]]:
+    if isinstance(given, str | os.PathLike):
+        return read_tagged(given, column=column)
+    return map(_pairs_of, given)
+
+
+def _pairs_of(sentence: Sequence[tuple[str, str]]) -> list[tuple[str, str]]:
+    if isinstance(sentence, str | os.PathLike):
+        raise TypeError(
+            "for several files, give read_tagged(*paths); a sentence is a list of pairs"
+        )
+    pairs = list(sentence)
+    # A string of two letters would pass for a pair.
+    if pairs and isinstance(pairs[0], str):
+        raise TypeError(f"a sentence must be pairs of word and tag, not {pairs[0]!r}")
+    return pairs

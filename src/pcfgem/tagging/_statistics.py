@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 
-from .._errors import InputError
+from .._errors import no_sentences
 from .._formats.reading import StrPath
 from ._reading import Sentences, as_sentences
 
@@ -44,7 +44,7 @@ def statistics(sentences: Sentences | StrPath) -> Statistics:
         pairs.update((word, tag) for word, tag in sentence)
         n_sentences += bool(sentence)
     if not pairs:
-        raise InputError("the corpus is empty: it has no sentences")
+        raise no_sentences()
     counts = defaultdict(list)
     for (word, _), count in pairs.items():
         counts[word].append(count)

@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from numpy.typing import NDArray
 
 from .. import _defaults
-from .._arguments import check_count
+from .._arguments import ProgressCallback, check_count, check_sentence
 from .._defaults import TagColumn
-from .._errors import InputError
+from .._errors import no_sentences
 from .._formats.models import open_model, write_model
 from .._formats.reading import StrPath, clean
 from .._log import verbose
@@ -88,7 +88,7 @@ class Tagger:
         seed: int = 0,
         dev: Sentences | StrPath | None = None,
         column: TagColumn = "xpos",
-        progress: Callable[[int, int], object] | None = None,
+        progress: ProgressCallback | None = None,
     ) -> Tagger:
         """Train a tagger. The same sentences and seed give the same model.
 
@@ -96,6 +96,10 @@ class Tagger:
         ----------
         sentences : path, or iterable of lists of (word, tag)
             Read once.
+        epochs : int
+            The number of passes over the corpus.
+        seed : int
+            For the order of the sentences.
         dev : the same, optional
             Their accuracy is logged after each epoch. They do not change the model.
         column : {"xpos", "upos"}
@@ -106,7 +110,7 @@ class Tagger:
         check_count("epochs", epochs, 1)
         check_count("seed", seed, 0)
         check_column(column)
-        held_out = None if dev is None else list(map(list, as_sentences(dev, column)))
+        held_out = None if dev is None else list(as_sentences(dev, column))
         training = Training(as_sentences(sentences, column), seed)
         for epoch in range(1, epochs + 1):
             right = training.epoch(progress)
@@ -118,13 +122,13 @@ class Tagger:
 
     @classmethod
     def load(cls, path: StrPath) -> Tagger:
+        """Read what `save` wrote."""
         with open_model(path, _KIND, _VERSION) as file:
             lexicon, tags = file.text("lexicon"), tuple(file.text("tags"))
             texts = (*tags, *lexicon["classes"].values(), *lexicon["lower_classes"].values())
-            is_sound = set(map(type, texts)) == {str} and set(
-                map(type, lexicon["sure_tags"].values())
-            ) <= {int}
-            if not (is_sound and set(lexicon["sure_tags"].values()) <= set(range(len(tags)))):
+            sure = list(lexicon["sure_tags"].values())
+            is_typed = set(map(type, texts)) == {str} and set(map(type, sure)) <= {int}
+            if not (is_typed and set(sure) <= set(range(len(tags)))):
                 raise ValueError("the lexicon does not fit the tags")
             check_column(column := file.text("column"))
             arrays = [file.array(name, dtype) for name, dtype in _ARRAYS.items()]
@@ -144,6 +148,7 @@ class Tagger:
 
     @property
     def tags(self) -> tuple[str, ...]:
+        """Those that it can give."""
         return self._tags
 
     @property
@@ -153,11 +158,11 @@ class Tagger:
 
     def tag(self, tokens: Iterable[str]) -> list[tuple[str, str]]:
         """Return each token with its tag."""
-        if isinstance(tokens, str):
-            raise TypeError("the sentence is a string; split it into a list of tokens")
+        check_sentence(tokens)
         return self._decoder.tag(list(tokens))
 
     def tag_sents(self, sentences: Iterable[Iterable[str]]) -> list[list[tuple[str, str]]]:
+        """Return what `tag` does for each sentence."""
         return list(map(self.tag, sentences))
 
     def accuracy(self, gold: Sentences | StrPath) -> float:
@@ -165,14 +170,15 @@ class Tagger:
         return self.scores(gold).accuracy
 
     def scores(self, gold: Sentences | StrPath) -> Scores:
+        """Tag the gold sentences' words, and compare."""
         outcomes: Counter[tuple[str, str, str]] = Counter()
-        for sentence in map(list, as_sentences(gold, self._column)):
+        for sentence in as_sentences(gold, self._column):
             found = self.tag([word for word, _ in sentence])
             outcomes.update(
                 (w, tag, guess) for (w, tag), (_, guess) in zip(sentence, found, strict=True)
             )
         if not outcomes:
-            raise InputError("the corpus is empty: it has no sentences")
+            raise no_sentences()
         seen, right = [0, 0], [0, 0]  # of unknown words, and of known ones
         confusions: Counter[tuple[str, str]] = Counter()
         for (word, tag, guess), count in outcomes.items():

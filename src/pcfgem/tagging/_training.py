@@ -2,15 +2,17 @@
 
 import itertools
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .._arguments import ProgressCallback
 from .._arrays import Ints, Tokens, offsets_of
-from .._errors import InputError, quote
-from .._formats.reading import NOT_TEXT, clean
+from .._errors import InputError, no_sentences, quote
+from .._formats.conllu import is_symbol
+from .._formats.reading import clean
 from .._perceptron import MAX_CLASSES, Perceptron
 from ._greedy import Learner
 from ._reading import Sentences
@@ -53,7 +55,7 @@ class Training:
         state = int(self._random.integers(2**63))
         self._learner = Learner(self._model, tokens, offsets, gold, _MARGIN, _DROPOUT, state)
 
-    def epoch(self, progress: Callable[[int, int], object] | None) -> float:
+    def epoch(self, progress: ProgressCallback | None) -> float:
         """Go through the shuffled sentences, and return the share of the tags that were right."""
         order, mistakes = self._random.permutation(self._n_sentences), 0
         for begin in range(0, len(order), _SENTENCES_AT_ONCE):
@@ -88,15 +90,12 @@ def _numbered(sentences: Sentences) -> tuple[list[str], tuple[str, ...], Ints, I
     tokens: list[int] = []
     gold: list[int] = []
     lengths = []
-    for sentence in sentences:
-        pairs = list(sentence)
-        if pairs and isinstance(pairs[0], str):
-            raise TypeError(f"a sentence must be pairs of word and tag, not {pairs[0]!r}")
+    for pairs in sentences:
         tokens += [spellings[word] for word, _ in pairs]
         gold += [tags[tag] for _, tag in pairs]
         lengths.append(len(pairs))
     if not tokens:
-        raise InputError("the corpus is empty: it has no sentences")
+        raise no_sentences()
     _check(spellings, tags)
     words: dict[str, int] = {}
     word_of = np.array([words.setdefault(clean(str(word)), len(words)) for word in spellings])
@@ -109,7 +108,7 @@ def _check(words: Iterable[str], tags: Mapping[str, int]) -> None:
         if not isinstance(given, str):
             raise TypeError(f"the word or tag {given!r} is not a string")
     for tag in tags:
-        if tag.split() != [tag] or NOT_TEXT.search(tag):
+        if not is_symbol(tag):
             raise InputError(f"the tag {quote(tag)} is empty, or has a blank")
     if len(tags) > MAX_CLASSES:
         raise InputError(f"there are {len(tags):,} tags; the limit is {MAX_CLASSES:,}")

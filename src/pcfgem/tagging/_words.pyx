@@ -20,7 +20,7 @@ _URL = re.compile(
 
 
 cpdef str normalised(str word, known):
-    """Fold the kinds of word that are without number, and all others into lower case."""
+    """Fold numbers, addresses and unknown hyphenated words into classes, the rest to lower case."""
     if word.isalpha():
         return word.lower()
     if _NUMBER.fullmatch(word):
