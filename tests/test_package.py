@@ -1,3 +1,5 @@
+import inspect
+import re
 import subprocess
 import sys
 
@@ -7,20 +9,36 @@ import pcfgem
 
 from support.engines import ROOT
 
+REFERENCE = (ROOT / "docs" / "api.md").read_text("utf-8")
 
-def test_every_public_name_is_there_and_in_the_manual():
-    manual = (ROOT / "docs" / "library.md").read_text(encoding="utf-8")
-    for name in pcfgem.__all__:
-        assert getattr(pcfgem, name).__name__ == name
-        assert f"`{name}" in manual
+
+def call_of(name, function):
+    parameters = inspect.signature(function).parameters.values()
+    bare = [p.replace(annotation=p.empty) for p in parameters if p.name != "self"]
+    return f"{name}{inspect.Signature(bare)}"
+
+
+def entries_for(name, value):
+    if not inspect.isclass(value):
+        yield call_of(name, value)
+        return
+    yield call_of(name, value) if f"`{name}(" in REFERENCE else name
+    for member in vars(value):
+        if callable(method := getattr(value, member)) and member[0] != "_":
+            yield call_of(member, method)
+        elif isinstance(method, property) and member[0] != "_":
+            yield member
+
+
+@pytest.mark.parametrize(
+    "part", [pcfgem, pcfgem.dependency, pcfgem.dyna, pcfgem.tagging], ids=lambda m: m.__name__
+)
+def test_the_reference_has_every_name_with_its_true_arguments(part):
+    section = REFERENCE.partition(f"## `{part.__name__}`")[2].partition("\n## ")[0]
+    entries = [entry for name in part.__all__ for entry in entries_for(name, getattr(part, name))]
+    assert [e for e in entries if not re.search(rf"[`.]{re.escape(e)}[`.]", section)] == []
 
 
 def test_the_command_line_starts_without_numpy():
     script = "import sys, pcfgem._cli.main; print('numpy' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "False"
-
-
-@pytest.mark.parametrize("part", ["dependency", "dyna", "tagging"])
-def test_every_name_of_a_part_is_in_its_manual(part):
-    manual = (ROOT / "docs" / f"{part}.md").read_text("utf-8")
-    assert [name for name in getattr(pcfgem, part).__all__ if f"`{name}" not in manual] == []
