@@ -123,7 +123,9 @@ cdef extern from "kernels/kernel.h" nogil:
         size_t (*list_constituents)(const Parse*, bint with_counts, Constituent*) noexcept nogil
         void (*dense_inside)(const Batch* batch, const double* weights, double least) noexcept nogil
         void (*dense_outside)(const Batch* batch, const double* weights, double* out) noexcept nogil
+        const Kernel* for_short
 
+    const int SHORT_LENGTH
     const int C_LANES "LANES"
     const int C_MAX_TILE_SPANS "MAX_TILE_SPANS"
     const Kernel wide_kernel

@@ -188,15 +188,18 @@ cdef class Parser(LoadedProgram):
             flags = self.try_inside(parse, exp(-wide_log(total) / parse.length), &total)
         cdef bint exact = flags == 0 or (flags == FE_UNDERFLOW and harmless)
         if counts and exact and total.mantissa != 0:
-            self.kernel.outside(parse, total, counts)
+            self.kernel_for(parse).outside(parse, total, counts)
         restore_subnormals(mode)
         return exact
+
+    cdef const Kernel* kernel_for(self, const Parse* parse) noexcept nogil:
+        return self.kernel.for_short if parse.length <= SHORT_LENGTH else self.kernel
 
     cdef int try_inside(self, Parse* parse, double boost, Wide* total) noexcept nogil:
         """Run the inside pass, and return the floating-point flags that it raised."""
         parse.boost = boost
         feclearexcept(FE_INVALID | FE_OVERFLOW | FE_UNDERFLOW)
-        total[0] = self.kernel.inside(parse)
+        total[0] = self.kernel_for(parse).inside(parse)
         return fetestexcept(FE_INVALID | FE_OVERFLOW | FE_UNDERFLOW)
 
 

@@ -63,15 +63,12 @@ static inline void transpose_blocks(double *to, const double *from, ptrdiff_t ro
 
 #define SUM_ROWS 6
 #define SUM_BLOCKS 1
+#define KERNEL avx2_kernel
+#define SHORT_KERNEL avx2_short_kernel
 
-#include "listing.h"
-#include "dense.h"
+#include "entries.h"
 
 #if defined(__clang__)
 #pragma clang attribute pop
 #endif
-
-const Kernel avx2_kernel = {
-    chart_bytes, inside, outside, list_constituents, dense_inside, dense_outside,
-};
 #endif

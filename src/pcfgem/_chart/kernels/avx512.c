@@ -46,15 +46,12 @@ static inline void transpose_blocks(double *to, const double *from, ptrdiff_t ro
 
 #define SUM_ROWS 6
 #define SUM_BLOCKS 4
+#define KERNEL avx512_kernel
+#define SHORT_KERNEL avx512_short_kernel
 
-#include "listing.h"
-#include "dense.h"
+#include "entries.h"
 
 #if defined(__clang__)
 #pragma clang attribute pop
 #endif
-
-const Kernel avx512_kernel = {
-    chart_bytes, inside, outside, list_constituents, dense_inside, dense_outside,
-};
 #endif

@@ -12,10 +12,7 @@ static inline void transpose_blocks(double *to, const double *from, ptrdiff_t ro
 
 #define SUM_ROWS 2
 #define SUM_BLOCKS 1
+#define KERNEL baseline_kernel
+#define SHORT_KERNEL baseline_short_kernel
 
-#include "listing.h"
-#include "dense.h"
-
-const Kernel baseline_kernel = {
-    chart_bytes, inside, outside, list_constituents, dense_inside, dense_outside,
-};
+#include "entries.h"

@@ -41,6 +41,15 @@ typedef struct {
     Number *allowed; /* a column that is one, but zero where the span crosses a bracket */
 } Chart;
 
+static inline int position_words(const Chart *chart) {
+#ifdef ONLY_SHORT
+    (void)chart;
+    return 1;
+#else
+    return chart->position_words;
+#endif
+}
+
 static inline int whole_blocks(int lanes) { return (lanes + LANES - 1) & -LANES; }
 
 /* Take the next `bytes` of the memory, from the start of a cache line. */
@@ -69,7 +78,7 @@ static size_t lay_out(Chart *chart, Shape shape, int length, void *memory) {
 
     uintptr_t cursor = (uintptr_t)memory;
     chart->unused = carve(&cursor, sizeof(Number *));
-    chart->ends = carve(&cursor, n_items * chart->position_words * sizeof(Bits));
+    chart->ends = carve(&cursor, n_items * position_words(chart) * sizeof(Bits));
     chart->items = carve(&cursor, n_ends * chart->item_words * sizeof(Bits));
     chart->columns = carve(&cursor, n_items * n_ends * sizeof(Number *));
     chart->members = carve(&cursor, n_members * sizeof(Number *));
@@ -77,7 +86,7 @@ static size_t lay_out(Chart *chart, Shape shape, int length, void *memory) {
     chart->sums = carve(&cursor, n_members * LANES * sizeof(Number));
     chart->allowed = carve(&cursor, level_lanes * sizeof(Number));
     chart->levels = carve(&cursor, n_levels * sizeof(Level));
-    Bits *starts = carve(&cursor, n_levels * chart->position_words * sizeof(Bits));
+    Bits *starts = carve(&cursor, n_levels * position_words(chart) * sizeof(Bits));
     Number *numbers = carve(&cursor, 2 * (size_t)chart->to_adjoint * sizeof(Number));
     if (memory) {
         for (size_t i = 0; i < n_levels; i++, starts += chart->position_words)
@@ -119,7 +128,7 @@ static inline Number **columns_of(const Chart *chart, int item) {
 }
 
 static inline Bits *ends_of(const Chart *chart, int item) {
-    return chart->ends + (ptrdiff_t)item * chart->position_words;
+    return chart->ends + (ptrdiff_t)item * position_words(chart);
 }
 
 static inline Bits *items_at(const Chart *chart, int end) {
@@ -140,7 +149,7 @@ static inline int is_needed(const Chart *chart, Lookahead needs) {
 
 /* Can the item stand right before something that has these starts? */
 static inline int meets(const Chart *chart, int item, const Bits *starts) {
-    return intersect(ends_of(chart, item), starts, chart->position_words);
+    return intersect(ends_of(chart, item), starts, position_words(chart));
 }
 
 static inline Block block_zero(void) { return block_of(ZERO); }
@@ -181,7 +190,7 @@ static inline Number *open_column(Chart *chart, int item) {
 /* Find the lanes of a current column that are not zero, and say whether there are any. */
 static inline int find_starts(const Chart *chart, const Number *column, Bits *starts) {
     Bits any = 0;
-    for (int word = 0, i = 0; word < chart->position_words; word++) {
+    for (int word = 0, i = 0; word < position_words(chart); word++) {
         Bits bits = 0;
         for (; i < chart->size && i < 64 * (word + 1); i += LANES)
             bits |= (Bits)block_nonzero(block_load(column + i)) << i % 64;

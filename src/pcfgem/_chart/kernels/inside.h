@@ -6,7 +6,7 @@ static inline void join(const Chart *chart, Number *target, Number factor, int i
                         const Number *right, const Bits *right_starts) {
     Number *const *left = columns_of(chart, item);
     const Bits *ends = ends_of(chart, item);
-    for (int word = 0; word < chart->position_words; word++) {
+    for (int word = 0; word < position_words(chart); word++) {
         Bits splits = ends[word] & right_starts[word];
         for (int i = 0; splits; i += LANES) {
             Block sum = block_zero();

@@ -61,7 +61,9 @@ typedef struct {
     const volatile int *cancelled;
 } Batch;
 
-typedef struct {
+#define SHORT_LENGTH 63
+
+typedef struct Kernel {
     size_t (*chart_bytes)(Shape shape, int length);
     /* Fill the chart, and return the probability of the sentence times its words' scales. */
     Wide (*inside)(const Parse *parse);
@@ -74,9 +76,12 @@ typedef struct {
     void (*dense_inside)(const Batch *batch, const double *transposed_weights, double least);
     /* Given the roots' adjoints, fill in the rest, and add to the weights' derivatives. */
     void (*dense_outside)(const Batch *batch, const double *weights, double *derivatives);
+    /* `inside` and `outside` once more, for up to SHORT_LENGTH tokens. A set of positions is then
+     * one word, and knowing that saves a tenth of the time. */
+    const struct Kernel *for_short;
 } Kernel;
 
-extern const Kernel wide_kernel; /* It has no dense functions. */
+extern const Kernel wide_kernel; /* It has no dense functions, and none for short sentences. */
 
 /* Return the kernel for "avx512", "avx2" or "baseline", or NULL if this processor lacks it. */
 const Kernel *find_kernel(const char *name);

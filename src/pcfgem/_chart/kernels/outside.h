@@ -36,7 +36,7 @@ static inline Number unjoin(const Chart *chart, const Number *target, int item, 
     Number *const *left = columns_of(chart, item);
     Number *right_adjoint = adjoint_of(chart, right), total = ZERO;
     const Bits *ends = ends_of(chart, item);
-    for (int word = 0; word < chart->position_words; word++) {
+    for (int word = 0; word < position_words(chart); word++) {
         for (Bits rest = ends[word] & right_starts[word]; rest; rest &= rest - 1) {
             int split = 64 * word + lowest_bit(rest);
             Block sums = unscale(chart, target, right[split], left[split], split, block_zero());
