@@ -57,14 +57,14 @@ def e_step(grammar, corpus, repeats=3):
 
 def by_corpus(data, short):
     """The whole process. The largest corpus has each sentence ten times, too far apart to merge."""
-    print_header("Sentences", "Token ids, MB", "Seconds", "Peak memory, MB")
+    print_header("Sentences", "Their tokens", "Seconds", "Peak memory, MB")
     for n in SHORT_SENTENCES // 10, SHORT_SENTENCES, 10 * SHORT_SENTENCES:
         corpus, grammar = first_lines(short, n), data / "treebank" / "grammar.pcfg"
         flags = "-g", grammar, "-c", corpus, "-i", "1", "--threads", "1", "-s", os.devnull
         seconds, peak = measured([*PCFGEM, *flags])
         with corpus.open(encoding="utf-8") as lines:
             tokens = sum(len(line.split()) for line in lines)
-        print_row(f"{n:,}", f"{4 * tokens / 1e6:.1f}", f"{seconds:.1f}", f"{peak / 1e6:.0f}")
+        print_row(f"{n:,}", f"{tokens:,}", f"{seconds:.1f}", f"{peak / 1e6:.1f}")
 
 
 def by_lexicon(data, short):

@@ -155,8 +155,8 @@ def test_each_help_has_an_example(run, command):
     ("name", "hint"), [("trees", "--brackets"), ("conllu", "CoNLL-U"), ("txt", None)]
 )
 def test_an_annotated_corpus_that_is_read_as_text(run, command, name, hint):
-    shutil.copy(ROOT / "examples" / f"birds.{name}", "c")
-    warning = run(f"{command} -c c").err.partition("c:1: this is read as text")[2]
+    Path("c").write_text("\n" + (ROOT / "examples" / f"birds.{name}").read_text())
+    warning = run(f"{command} -c c").err.partition("c:2: this is read as text")[2]
     assert hint in warning if hint else not warning
 
 

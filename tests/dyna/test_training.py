@@ -152,3 +152,10 @@ def test_a_corpus_file_and_progress():
     truth = pcfgem.expected_counts(ROOT / "examples/birds.pcfg", corpus).log_likelihood
     assert fit.log_likelihoods == pytest.approx([truth])
     assert calls == [(done, 9) for done in range(1, 10)]
+
+
+def test_a_corpus_has_its_weights():
+    chart = Chart('goal += word(W,0,1) * p(W). p("a") += 1. p("b") += 1.')
+    fit = dyna.train(chart, Corpus([["a"], ["b"]], weights=[9, 1]), "p(_)", iterations=1)
+    assert list(fit.values.values()) == pytest.approx([0.9, 0.1])
+    assert fit.log_likelihoods == pytest.approx([10 * math.log(0.5)])

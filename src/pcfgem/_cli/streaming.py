@@ -8,7 +8,7 @@ import pcfgem
 
 from .._errors import count_of, locate, quote
 from .._formats.reading import open_blocks
-from .._formats.sentences import warn_unless_text
+from .._formats.sentences import PlainText
 from .._lexicon import UNKNOWN, terminal_ids
 from .._log import logger
 from . import arguments
@@ -44,10 +44,9 @@ class Stream:
 
     def __iter__(self) -> Iterator[Lines]:
         with open_blocks(self._options.corpus, self._options.encoding) as (self._source, blocks):
+            plain = PlainText(self._source)
             for block in filter(None, blocks):
-                if block[0][0] == 1:
-                    warn_unless_text(block[0][1], self._source)
-                yield Lines([number for number, _ in block], [line.split() for _, line in block])
+                yield Lines([n for n, _ in block], [plain.words(n, line) for n, line in block])
 
     def note_failure(self, number: int, words: list[str]) -> None:
         """Blank lines are no sentences, and need no tree."""

@@ -16,8 +16,8 @@ from .reading import Text, bad_line
 from .trees import MAX_BRACKET_DEPTH, PIECE, TOO_DEEP, TRACE, read_trees
 
 _LINES_TO_JUDGE_BY = 1000
-_LIKE_A_TREE = re.compile(r"\s*(\(\s*)?\([A-Z]+(\s+\(|\s*$)")
-_CONLLU_COMMENT = re.compile(r"# (sent_id =|text =|newdoc\b|global\.columns =)")
+_LIKE_A_TREE = re.compile(r"\s*(\(\s*)?\([A-Z]+1?(\s+\(|\s*$)")
+_CONLLU_COMMENT = re.compile(r"# ([a-z_.]+ =|newdoc\b)")
 
 
 class Sentence(NamedTuple):
@@ -32,7 +32,8 @@ def read_sentences(
 ) -> Iterator[Sentence]:
     lines = _weighted_lines(text) if weighted else ((*numbered, 1.0) for numbered in text.lines)
     if not brackets:
-        return _plain(lines, text.name)
+        plain = PlainText(text.name)
+        return (Sentence(n, plain.words(n, line), weight) for n, line, weight in lines)
     if brackets is True:
         head = list(itertools.islice(lines, _LINES_TO_JUDGE_BY))
         lines = itertools.chain(head, lines)
@@ -49,21 +50,27 @@ def read_sentences(
     return _trees(Text(text.name, ((number, line) for number, line, _ in lines)), 1.0, tags)
 
 
-def warn_unless_text(first_line: str, source: str) -> None:
-    if _LIKE_A_TREE.match(first_line):
-        hint = "for trees, training takes --brackets, and induce --sentences gives their words"
-    elif _CONLLU_COMMENT.match(first_line) or conllu.is_whole_row(first_line):
-        hint = "it looks like CoNLL-U, but each line is taken for a sentence"
-    else:
-        return
-    logger.warning(locate(f"this is read as text; {hint}", source, 1))
+class PlainText:
+    """Splits a file's lines, and warns if the first with any words is no sentence."""
+
+    def __init__(self, source: str) -> None:
+        self._source, self._has_begun = source, False
+
+    def words(self, number: int, line: str) -> list[str]:
+        words = line.split()
+        if words and not self._has_begun:
+            self._has_begun = True
+            if hint := _other_format(line):
+                logger.warning(locate(f"this is read as text; {hint}", self._source, number))
+        return words
 
 
-def _plain(lines: Iterable[tuple[int, str, float]], source: str) -> Iterator[Sentence]:
-    for number, line, weight in lines:
-        if number == 1:
-            warn_unless_text(line, source)
-        yield Sentence(number, line.split(), weight)
+def _other_format(line: str) -> str | None:
+    if _LIKE_A_TREE.match(line):
+        return "for trees, training takes --brackets, and induce --sentences gives their words"
+    if _CONLLU_COMMENT.match(line) or conllu.is_whole_row(line):
+        return "it looks like CoNLL-U, but each line is taken for a sentence"
+    return None
 
 
 def _weighted_lines(text: Text) -> Iterator[tuple[int, str, float]]:

@@ -44,7 +44,7 @@ class Likelihood:
         corpus: Corpus | None,
         progress: ProgressCallback | None,
     ) -> None:
-        """If the examples are a corpus's sentences, a warning names their lines."""
+        """If the examples are a corpus's sentences, their weights count and lines are named."""
         self._corpus, self._progress = corpus, progress
         self._semiring = chart._semiring
         self._base = Engine(chart._program, self._semiring, Order.DISCOVERY, chart._limits)
@@ -92,8 +92,9 @@ class Likelihood:
         except Excess as excess:
             raise self._base.limits.error(excess.limit, f"an item of example {number}") from None
         sizes = np.exp(logs_of_wide(found) + logs_of_wide(weights[graph.parameters]))
-        counts[graph.parameters] += np.sign(found["mantissa"]) * sizes
-        return float(signs @ log_totals)
+        times = self._corpus._sentences.weights[number - 1] if self._corpus else 1
+        counts[graph.parameters] += times * np.sign(found["mantissa"]) * sizes
+        return float(times * (signs @ log_totals))
 
     def _build(self, number: int) -> _Graph | None:
         engine, facts = self._base.copy(), self._examples[number]
