@@ -1,7 +1,6 @@
 """What the benchmarks share: their arguments, and their checks."""
 
 import argparse
-import os
 import subprocess
 import sys
 import time
@@ -12,6 +11,13 @@ from pcfgem._chart._kernels import instruction_sets
 WORKLOADS = ("cnf", "treebank", "dense")
 INSTRUCTION_SETS = instruction_sets()
 PCFGEM = (sys.executable, "-m", "pcfgem")
+# A child's peak memory starts at its parent's, so a small process stands in between.
+MEASURER = """
+import resource, subprocess, sys, time
+began = time.perf_counter()
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+print(time.perf_counter() - began, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 
 
 def parser_for(description):
@@ -34,12 +40,11 @@ def timed(function, *arguments, **options):
 
 def measured(command):
     """Run a program, and return its seconds and its peak resident bytes. This needs Unix."""
-    began = time.perf_counter()
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
+    done = subprocess.run([sys.executable, "-c", MEASURER, *command], capture_output=True)
+    if done.returncode:
         sys.exit(f"this failed: {' '.join(map(str, command))}")
-    return time.perf_counter() - began, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    seconds, peak = map(float, done.stdout.split())
+    return seconds, peak * (1 if sys.platform == "darwin" else 1024)
 
 
 def time_io(program, grammar, corpus):

@@ -2,12 +2,10 @@
 
 import itertools
 import logging
-import multiprocessing
 import os
 import random
 import statistics
 import tempfile
-from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import pcfgem
@@ -24,9 +22,7 @@ def main():
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         short = Path(scratch) / "short.txt"
-        # A child's peak memory starts at its parent's, so this process stays small until then.
-        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-            pool.submit(write_short_sentences, options.data, short).result()
+        write_short_sentences(options.data, short)
         by_corpus(options.data, short)
         by_lexicon(options.data, short)
         if options.io:
