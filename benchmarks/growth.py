@@ -64,30 +64,37 @@ def by_corpus(data, short):
 
 
 def by_lexicon(data, short):
-    """Each word becomes many. What an E-step takes for one sentence is its fixed cost."""
+    """What an E-step takes for one sentence is its fixed cost. The lexicons take turns."""
     print_header("Rules", "Fixed cost, seconds", "Microseconds a sentence")
-    given, rng = pcfgem.Grammar.load(data / "treebank" / "grammar.pcfg"), random.Random(0)
+    given = pcfgem.Grammar.load(data / "treebank" / "grammar.pcfg")
     sentences = list(pcfgem.Corpus.load(first_lines(short, 20_000)))
-    terminals = set(given.signature.terminals) - set(given.signature.nonterminals)
-    for copies in 1, 10, 100:
-        rules = [
-            pcfgem.Rule(rule.lhs, (f"{rule.rhs[0]}/{i}",), rule.weight / copies)
-            if is_word
-            else rule
-            for rule in given.rules
-            for is_word in [rule.rhs[0] in terminals]
-            for i in range(copies if is_word else 1)
-        ]
-        renamed = [
-            [f"{w}/{rng.randrange(copies)}" if w in terminals else w for w in s] for s in sentences
-        ]
-        grammar = pcfgem.Grammar(rules, given.start)
-        fixed, _ = e_step(grammar, renamed[:1])
-        seconds, step = e_step(grammar, pcfgem.Corpus(renamed))
-        require(not step.skipped, "some sentences were skipped")
-        print_row(
-            f"{len(grammar):,}", f"{fixed:.2f}", f"{(seconds - fixed) / step.parsed * 1e6:.0f}"
-        )
+    cases = [with_copies_of_words(given, sentences, copies) for copies in (1, 10, 100)]
+    rounds = [[fixed_and_further_cost(*case) for case in cases] for _ in range(7)]
+    for (grammar, _), *costs in zip(cases, *rounds, strict=True):
+        fixed, further = map(statistics.median, zip(*costs, strict=True))
+        print_row(f"{len(grammar):,}", f"{fixed:.2f}", f"{further * 1e6:.0f}")
+
+
+def with_copies_of_words(grammar, sentences, copies):
+    terminals = set(grammar.signature.terminals) - set(grammar.signature.nonterminals)
+    rules = [
+        pcfgem.Rule(rule.lhs, (f"{rule.rhs[0]}/{i}",), rule.weight / copies) if is_word else rule
+        for rule in grammar.rules
+        for is_word in [rule.rhs[0] in terminals]
+        for i in range(copies if is_word else 1)
+    ]
+    rng = random.Random(0)
+    renamed = [
+        [f"{w}/{rng.randrange(copies)}" if w in terminals else w for w in s] for s in sentences
+    ]
+    return pcfgem.Grammar(rules, grammar.start), pcfgem.Corpus(renamed)
+
+
+def fixed_and_further_cost(grammar, corpus):
+    fixed, _ = e_step(grammar, [next(iter(corpus))])
+    seconds, step = e_step(grammar, corpus, repeats=1)
+    require(not step.skipped, "some sentences were skipped")
+    return fixed, (seconds - fixed) / step.parsed
 
 
 def beside_io(io, data, short):
