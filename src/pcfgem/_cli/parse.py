@@ -1,13 +1,17 @@
 """``pcfgem parse``."""
 
 import argparse
+import math
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import get_args
 
 import pcfgem
 
-from .._defaults import DecoderName
+from .._defaults import MARKOVISED, MAX_TREES, DecoderName
 from .._formats.writing import write_text
+from .._tree import is_tag, walk
+from .._treebank.smoothing import ANY_TAGS, without_fallback
 from . import arguments, streaming
 
 _NO_TREE = "()"
@@ -24,9 +28,9 @@ def main(argv: Sequence[str]) -> None:
     add(
         "-k",
         metavar="N",
-        type=arguments.integer(1),
+        type=arguments.integer(1, MAX_TREES),
         default=1,
-        help="the N likeliest trees, on one line with tabs between them",
+        help=f"the N likeliest trees, up to {MAX_TREES:,}, on one line with tabs between them",
     )
     add(
         "--decode",
@@ -47,13 +51,47 @@ def main(argv: Sequence[str]) -> None:
         parser.error("--decode mbr gives one tree, with no probability; drop -k and --scores")
 
     stream = streaming.Stream(parser, options)
+    fallbacks = _Fallbacks(stream)
     for numbers, sentences in stream:
         results = _trees(stream.parser, sentences, options)
         for number, words, trees in zip(numbers, sentences, results, strict=True):
-            if not trees:
+            if trees:
+                fallbacks.check(number, trees[0][0])
+            else:
                 stream.note_failure(number, words)
             write_text("-", _formatted(trees, options))
     stream.report_failures()
+    fallbacks.report(f"only the {ANY_TAGS} fallback rules, with a flat tree, parse", stream.source)
+
+
+class _Fallbacks(streaming.Tally):
+    """The sentences that would have no tree but for the fallback rules that `induce` adds."""
+
+    def __init__(self, stream: streaming.Stream) -> None:
+        super().__init__()
+        self._stream, grammar = stream, stream.grammar
+        self._has_rules = (
+            MARKOVISED in grammar.conventions and ANY_TAGS in grammar.signature.nonterminals
+        )
+
+    def check(self, number: int, tree: "pcfgem.Tree") -> None:
+        # The treebank's own rules may give a flat tree too, so they get a try by themselves.
+        if self._has_rules and _is_flat(tree) and self._strict.score(tree.leaves()) == -math.inf:
+            self.add(number)
+
+    @cached_property
+    def _strict(self) -> "pcfgem.Parser":
+        table = without_fallback(self._stream.grammar._table)
+        return self._stream.parser_of(pcfgem.Grammar._from_table(table))
+
+
+def _is_flat(tree: "pcfgem.Tree") -> bool:
+    """Whether the start symbol stands over nothing but tags, at the root or further down."""
+    return any(
+        all(isinstance(child, str) or is_tag(child) for child in node.children)
+        for node, _ in walk(tree)
+        if not isinstance(node, str) and node.label == tree.label
+    )
 
 
 def _trees(

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import pcfgem
 
 from .._errors import count_of, locate, quote
-from .._formats.reading import open_blocks
+from .._formats.reading import open_blocks, source_name
 from .._formats.sentences import PlainText
 from .._lexicon import UNKNOWN, terminal_ids
 from .._log import logger
@@ -26,39 +26,58 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     arguments.add_resources(parser)
 
 
-class Stream:
-    """The grammar's parser, the corpus's lines, and a note of those that had no tree."""
+class Tally:
+    """Counts the sentences of some kind, and names the first few."""
 
     _LINES_SHOWN = 10
+
+    def __init__(self) -> None:
+        self.count = 0
+        self._shown: list[str] = []
+
+    def add(self, number: int, remark: str = "") -> None:
+        self.count += 1
+        if self.count <= self._LINES_SHOWN:
+            self._shown.append(f"line {number}{remark}")
+
+    def report(self, what: str, source: str) -> None:
+        if self.count:
+            rest = self.count - len(self._shown)
+            lines = ", ".join(self._shown) + (f" and {rest:,} more" if rest else "")
+            logger.warning(locate(f"{what} {count_of(self.count, 'sentence')}: {lines}", source))
+
+
+class Stream:
+    """The grammar's parser, the corpus's lines, and a note of those that had no tree."""
 
     def __init__(self, parser: argparse.ArgumentParser, options: argparse.Namespace) -> None:
         arguments.refuse_shared_input(parser, options, "grammar", "corpus")
         self._options = options
-        self._grammar = arguments.load_grammar(options)
-        self._source = ""
-        self._failures: list[str] = []
-        self.n_failures = 0
-        self.parser = pcfgem.Parser(
-            self._grammar, threads=options.threads, memory_limit=options.memory_limit
-        )
+        self._failures = Tally()
+        self.source = source_name(options.corpus)
+        self.grammar = arguments.load_grammar(options)
+        self.parser = self.parser_of(self.grammar)
+
+    def parser_of(self, grammar: "pcfgem.Grammar") -> "pcfgem.Parser":
+        options = self._options
+        return pcfgem.Parser(grammar, threads=options.threads, memory_limit=options.memory_limit)
+
+    @property
+    def n_failures(self) -> int:
+        return self._failures.count
 
     def __iter__(self) -> Iterator[Lines]:
-        with open_blocks(self._options.corpus, self._options.encoding) as (self._source, blocks):
-            plain = PlainText(self._source)
+        with open_blocks(self._options.corpus, self._options.encoding) as (_, blocks):
+            plain = PlainText(self.source)
             for block in filter(None, blocks):
                 yield Lines([n for n, _ in block], [plain.words(n, line) for n, line in block])
 
     def note_failure(self, number: int, words: list[str]) -> None:
         """Blank lines are no sentences, and need no tree."""
-        self.n_failures += bool(words)
-        if words and len(self._failures) < self._LINES_SHOWN:
-            tokens = terminal_ids(words, self._grammar._table).tolist()
+        if words:
+            tokens = terminal_ids(words, self.grammar._table).tolist()
             why = f" (unknown {quote(words[tokens.index(UNKNOWN)])})" if UNKNOWN in tokens else ""
-            self._failures.append(f"line {number}{why}")
+            self._failures.add(number, why)
 
     def report_failures(self) -> None:
-        if self.n_failures:
-            rest = self.n_failures - len(self._failures)
-            lines = ", ".join(self._failures) + (f" and {rest:,} more" if rest else "")
-            message = f"no tree for {count_of(self.n_failures, 'sentence')}: {lines}"
-            logger.warning(locate(message, self._source))
+        self._failures.report("no tree for", self.source)

@@ -6,6 +6,7 @@ from typing import TypeAlias
 
 from .._lexicon import word_classes
 from .._rule import Terminal
+from .._rule_table import RuleTable
 from .markov import HIDDEN
 
 Counts: TypeAlias = defaultdict[tuple[str, tuple[str, ...]], float]  # by parent and children
@@ -21,7 +22,7 @@ _CLASS_WEIGHT = 0.5
 # ... but not those with a smaller share than this, which would swell the lexicon.
 _LEAST_SHARE = 0.02
 _FALLBACK_WEIGHT = 1e-12
-_ANY_TAGS = f"{HIDDEN}@"
+ANY_TAGS = f"{HIDDEN}@"
 
 
 def add_word_classes(counts: Counts) -> None:
@@ -62,9 +63,17 @@ def add_fallback(counts: Counts, start: str) -> None:
     tags = dict.fromkeys(tag for (tag, _), _ in _lexicon(counts) if tag != start)
     total = sum(count for (parent, _), count in counts.items() if parent == start)
     for tag in tags:
-        for children in [(tag,), (tag, _ANY_TAGS)]:
+        for children in [(tag,), (tag, ANY_TAGS)]:
             counts[start, children] += _FALLBACK_WEIGHT * total
-            counts[_ANY_TAGS, children] += 1
+            counts[ANY_TAGS, children] += 1
+
+
+def without_fallback(table: RuleTable) -> RuleTable:
+    """Drop the start symbol's rules that `add_fallback` gave it."""
+    leads_on = table.last_child == table.signature.nonterminal_id(ANY_TAGS)
+    # A rule for one tag alone shows only by its weight.
+    is_one_tag = table.is_unary & (table.weights < 2 * _FALLBACK_WEIGHT)
+    return table.select((table.lhs != table.start) | ~(leads_on | is_one_tag))
 
 
 def _lexicon(counts: Counts) -> Iterable[tuple[tuple[str, str], float]]:
