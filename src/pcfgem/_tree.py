@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+import os
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 from ._errors import InputError
-from ._formats.reading import StrPath, open_text, string_text
+from ._formats.reading import StrPath, string_text
 from ._nltk import import_nltk
 
 _Result = TypeVar("_Result")
+_Step: TypeAlias = tuple[str, int | None]
 
 
 class Tree:
@@ -32,7 +34,13 @@ class Tree:
 
     @classmethod
     def from_string(cls, text: str) -> Tree:
-        """Read one bracketed tree."""
+        """Read one bracketed tree.
+
+        Parameters
+        ----------
+        text : str
+            As it would stand in a file.
+        """
         from ._formats.trees import read_trees
 
         trees = [tree for _, tree in read_trees(string_text(text))]
@@ -42,11 +50,35 @@ class Tree:
 
     @classmethod
     def load_all(cls, path: StrPath, *, encoding: str | None = None) -> list[Tree]:
-        """Read a file of bracketed trees; ``-`` is standard input."""
-        from ._formats.trees import read_trees
+        """Read bracketed trees, with their traces and function tags.
 
-        with open_text(path, encoding) as text:
-            return [tree for _, tree in read_trees(text)]
+        CorpusSearch's notes and lemmas after words are left out, and its empty categories become
+        traces, under ``-NONE-``.
+
+        Parameters
+        ----------
+        path : path
+            A file or a folder; ``-`` is standard input.
+        encoding : str, optional
+            For files in a legacy code page.
+        """
+        from ._treebank.sources import read_sources
+
+        sources = read_sources(os.fspath(path), "", encoding)
+        return [tree for source in sources for _, tree in source.trees]
+
+    @classmethod
+    def from_nltk(cls, tree: Any) -> Tree:
+        """Convert NLTK's tree.
+
+        Parameters
+        ----------
+        tree : nltk.Tree
+            Its leaves are words, or pairs of word and tag, as a chunker gives them.
+        """
+        if not is_nltk_tree(tree):
+            raise TypeError(f"expected an nltk.Tree, not a {_type_name(tree)}")
+        return _from_outline(list(_nltk_outline(tree)))
 
     @property
     def label(self) -> str:
@@ -82,7 +114,7 @@ class Tree:
             return self.to_svg()
         return None
 
-    def _outline(self) -> tuple[tuple[str, int | None], ...]:
+    def _outline(self) -> tuple[_Step, ...]:
         """Each label with its number of children, and each word, from the top and the left."""
         return tuple(
             (node, None) if isinstance(node, str) else (node.label, len(node.children))
@@ -95,6 +127,10 @@ class Tree:
 
     def __hash__(self) -> int:
         return hash(self._outline())
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """Left to themselves, `pickle` and `copy` would recurse."""
+        return _from_outline, (self._outline(),)
 
     def __str__(self) -> str:
         parts = []
@@ -135,16 +171,55 @@ def fold(tree: Tree, combine: Callable[[Tree, list[_Result | str]], _Result]) ->
     return result
 
 
+def _from_outline(outline: Sequence[_Step]) -> Tree:
+    built: list[Any] = []
+    for name, size in reversed(outline):
+        built.append(name if size is None else Tree(name, [built.pop() for _ in range(size)]))
+    root: Tree = built[0]
+    return root
+
+
+def _nltk_outline(tree: Any) -> Iterator[_Step]:
+    pending = [tree]
+    while pending:
+        match node := pending.pop():
+            case str():
+                yield node, None
+            case _ if is_nltk_tree(node):
+                yield str(node.label()), len(node)
+                pending += reversed(node)
+            case (str(word), str(tag)):
+                yield from [(tag, 1), (word, None)]
+            case _:
+                raise TypeError(f"the leaf {node!r} is neither a word nor a word with its tag")
+
+
+def is_nltk_tree(given: object) -> bool:
+    """Told by its looks, so that NLTK is not imported."""
+    return isinstance(given, list) and callable(getattr(given, "label", None))
+
+
 def checked_tree(given: object, number: int, source: str) -> Tree:
+    if is_nltk_tree(given):
+        return Tree.from_nltk(given)
     if not isinstance(given, Tree):
-        name = f"{type(given).__module__}.{type(given).__name__}".removeprefix("builtins.")
-        raise TypeError(f"item {number} of {source} is a {name}, not a pcfgem.Tree")
+        kind = _type_name(given)
+        raise TypeError(f"item {number} of {source} is a {kind}, not a pcfgem.Tree or an nltk.Tree")
     return given
+
+
+def _type_name(given: object) -> str:
+    return f"{type(given).__module__}.{type(given).__name__}".removeprefix("builtins.")
 
 
 def is_tag(node: Tree) -> bool:
     """Whether it is a label over one word."""
     return bool(node.label) and len(node.children) == 1 and isinstance(node.children[0], str)
+
+
+def unbroken(word: str) -> str:
+    """Spell a word as one token of a corpus, with ``_`` for the blanks within it."""
+    return "_".join(word.split()) or "_"
 
 
 def escaped(word: str) -> str:

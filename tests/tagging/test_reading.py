@@ -3,7 +3,8 @@ import gzip
 import pytest
 
 from pcfgem import InputError
-from pcfgem.tagging import read_tagged, statistics
+from pcfgem._formats.word_tag import write_word_tags
+from pcfgem.tagging import Tagger, read_tagged, statistics
 
 TERN = [("the", "DT"), ("tern", "NN"), ("dived", "VBD"), (".", ".")]
 HALF = [("1/2", "CD"), ("did", "VBD"), (".", ".")]
@@ -19,6 +20,7 @@ CORPORA = {
     "word/TAG": "the/DT tern/NN dived/VBD ./.\n\n1\\/2/CD did/VBD ./.",
     "Penn": "*x* notice *x*\n======\n\n[ the/DT ]\n\n[ tern/NN ]\ndived/VBD ./. \n\n======\n"
     "[ 1\\/2/CD ]\ndid/VBD\n./.\n",
+    "word_TAG": "the_DT tern_NN dived_VBD ._.\n1/2_CD did_VBD ._.",
     "a rule": "=====\nthe/DT tern/NN dived/VBD ./.\n1/2/CD did/VBD ./.",
     "chunks in lines": "[ the/DT tern/NN ] dived/VBD ./.\n[ 1/2/CD ] did/VBD ./.",
     "trees": "( (S (NP (DT the) (NN tern))\n (VP (VBD dived) (-NONE- *)) (. .)) )\n"
@@ -45,11 +47,35 @@ def test_every_format_gives_the_same_sentences(tmp_path, name):
 def test_folders(tmp_path):
     (tmp_path / "00").mkdir()
     (tmp_path / "00" / "b.txt.gz").write_bytes(gzip.compress(b"b/B"))
-    for name, text in [("a.txt", "a/A"), ("README", "no tags"), (".hidden", "none")]:
-        (tmp_path / name).write_text(text)
+    (tmp_path / "a.txt").write_text("a/A")
+    for name in ["README", "README_first", "CONTENTS", "cats.txt", "notes.md", ".hidden"]:
+        (tmp_path / name).write_text("no tags")
     assert list(read_tagged(tmp_path)) == [[("b", "B")], [("a", "A")]]
     (tmp_path / "c.pos").write_text("c/C")
     assert list(read_tagged(tmp_path)) == [[("c", "C")]]
+
+
+@pytest.mark.parametrize("tag", ["NNP", "PRP$", "nn"])
+def test_what_is_written_reads_back(tmp_path, tag):
+    sentence = [(word, tag) for word in ["a\\", "\\", "a/", "/", "a\\/b", "a_b", "_", "[", "#"]]
+    (tmp_path / "c").write_text(write_word_tags(sentence))
+    assert list(read_tagged(tmp_path / "c")) == [sentence]
+
+
+def test_a_no_break_space_is_within_a_word_or_between_two(tmp_path):
+    (tmp_path / "c").write_text("5\xa0000/CD terns/NNS\xa0fly/VB", "utf-8")
+    assert list(read_tagged(tmp_path / "c")) == [
+        [("5\xa0000", "CD"), ("terns", "NNS"), ("fly", "VB")]
+    ]
+
+
+@pytest.mark.parametrize("learnt", ["give up", "give_up"])
+@pytest.mark.parametrize("given", ["give up", "give_up", "give\xa0up"])
+def test_a_blank_in_a_word_is_an_underscore_to_the_tagger(learnt, given):
+    nouns = [[(word, "NN")] for word in ["give_in", "live up", "gave_up", "set_up", "a b"]]
+    tagger = Tagger.train([[(learnt, "VB")]] * 10 + nouns * 3)
+    scores = tagger.scores([[(given, "VB")]])
+    assert (scores.accuracy, scores.unknown_tokens) == (1, 0)
 
 
 def test_it_streams(tmp_path):
@@ -66,6 +92,7 @@ def test_it_streams(tmp_path):
         (rows(TERN, CONLLU).replace("NN", "_"), ":2: this word has no XPOS tag; --tags upos"),
         ("(S (NP the tern))", ":1: this tree has a word that is not alone under a tag"),
         ("a/A 1\\/2 b/B", ":1: the token .* is not of the form word/TAG"),
+        ("a_A\nb_B c", ":2: the token 'c' is not of the form word_TAG"),
         ("\n", ":1: the corpus is empty"),
     ],
 )

@@ -32,7 +32,7 @@ def main(argv: Sequence[str]) -> None:
         "pcfgem parse -g grammar.pcfg -c test.txt | pcfgem eval test.ptb -",
     )
     add = parser.add_argument
-    add("gold", metavar="GOLD", help="the treebank's trees")
+    add("gold", metavar="GOLD", help="the treebank's trees: a file, or a folder")
     add("predicted", metavar="PREDICTED", help="a tree for each of those, or () for no parse")
     arguments.add_json(parser)
     add(

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import pcfgem
 
 from .._defaults import HORIZONTAL, VERTICAL
-from .._errors import InputError
-from .._formats.reading import source_name
+from .._formats.corpora import TREE_SUFFIXES, files_in
 from .._formats.writing import check_writable, write_text
 from .._treebank.cleaning import cleaned
+from .._treebank.sources import load_treebank
 from . import arguments
 
 
@@ -19,7 +19,7 @@ def main(argv: Sequence[str]) -> None:
         "pcfgem induce train.mrg --tags --cnf --plain -s cnf.pcfg --sentences tags.txt",
     )
     add = parser.add_argument
-    add("trees", metavar="TREES", nargs="+", help="files of bracketed trees")
+    add("trees", metavar="TREES", nargs="+", help="files of bracketed trees, or folders of them")
     arguments.add_encoding(parser)
     arguments.add_output(parser, default="-")
     add("--sentences", metavar="FILE", help="also write the trees' sentences, as a corpus")
@@ -46,12 +46,13 @@ def main(argv: Sequence[str]) -> None:
     options = parser.parse_args(argv)
     if options.save == options.sentences == "-":
         parser.error("the grammar and the sentences cannot both go to standard output")
+    options.trees = list(map(str, files_in(options.trees, TREE_SUFFIXES)))
     arguments.refuse_same_file(parser, options, "save", "trees")
     arguments.refuse_same_file(parser, options, "sentences", "trees", "save")
     for path in filter(None, [options.save, options.sentences]):
         check_writable(path)
 
-    trees = [tree for path in options.trees for tree in _load(path, options.encoding)]
+    trees = load_treebank(options.trees, options.encoding)
     grammar = pcfgem.induce(
         trees,
         tags=options.tags,
@@ -64,9 +65,3 @@ def main(argv: Sequence[str]) -> None:
     if options.sentences is not None:
         sentences = (cleaned(tree, tags=options.tags).leaves() for tree in trees)
         write_text(options.sentences, "".join(" ".join(words) + "\n" for words in sentences))
-
-
-def _load(path: str, encoding: str | None) -> list["pcfgem.Tree"]:
-    if not (trees := pcfgem.Tree.load_all(path, encoding=encoding)):
-        raise InputError("there is no tree in this file", source_name(path), 1)
-    return trees

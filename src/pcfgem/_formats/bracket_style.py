@@ -1,14 +1,18 @@
 """Tells trees from bracketed text, in which ``(the dog)`` is two words."""
 
 import itertools
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 from .._errors import locate
 from .._log import logger
+from .tree_dialects import are_lemmatised
 from .trees import HEADER, PIECE
 
 _NEARLY_ALL = 0.9
+_CORPUS_SEARCH_ID = re.compile(r"\)\s*\(ID [^\s()\d]*\d[^\s()]*\)\s*\)")
+_INNERMOST = re.compile(r"\([^\s()]+\s+([^\s()][^()]*)\)")
 
 
 @dataclass
@@ -24,7 +28,11 @@ class _Survey:
     deepest: int = 0
 
 
-def are_trees(lines: Iterable[str], source: str) -> bool:
+def are_trees(lines: Sequence[str], source: str) -> bool:
+    text = "\n".join(lines)
+    groups = [words.split() for words in _INNERMOST.findall(text)]
+    if _CORPUS_SEARCH_ID.search(text) or are_lemmatised(groups):
+        return True
     found = _survey(lines)
     if found.deepest < 2 or found.n_unlabelled > (1 - _NEARLY_ALL) * found.n_trees:
         return False

@@ -9,15 +9,22 @@ from typing import NamedTuple, get_args
 
 from .._arguments import check_choice
 from .._defaults import CorpusFormat
-from .._errors import InputError
-from .._tree import is_tag, walk
-from .._treebank.labels import category
+from .._errors import InputError, quote
+from .._tree import is_tag
+from .._treebank.cleaning import words_and_spans
 from . import conllu, word_tag
 from .reading import StrPath, Text, clean, open_blocks
-from .trees import HEADER, TRACE, read_trees
+from .trees import COMMENTS, HEADER, read_trees
 
-_SUFFIXES = {".conll", ".conllu", ".conllx", ".mrg", ".parse", ".pos", ".ptb", ".tree", ".trees"}
-_NOT_A_CORPUS = re.compile(r"(?i)\..*|.*\.zip|(?:readme|licen[cs]e|copying)(?:\..*)?")
+TREE_SUFFIXES = frozenset({".mrg", ".parse", ".psd", ".ptb", ".tree", ".trees"})
+_SUFFIXES = TREE_SUFFIXES | {".conll", ".conllu", ".conllx", ".pos"}
+_COMPRESSED = re.compile(r"\.(?:gz|bz2|xz)$")
+_NOT_A_CORPUS = re.compile(
+    r"(?i)\..*|.*(?:\.zip|\.md|\.pdf|~)|__MACOSX|thumbs\.db|desktop\.ini|cats\.txt"
+    r"|0*(?:readme|licen[cs]e)(?:[-_.].*)?"
+    r"|(?:authors|changelog|changes|citation|contents|copying|copyright|manifest)(?:\.txt)?"
+    r"|copying\..*"
+)
 _TREE = re.compile(r"(?:\(\s*)?\([^\s()]+\s*\([^\s()]+[\s(]")
 _LINES_TO_JUDGE_BY = 200
 
@@ -57,10 +64,10 @@ def read_corpora(
             yield from _read(Text(name, lines if found == "conllu" else cleaned), found, content)
 
 
-def files_in(paths: Iterable[StrPath]) -> Iterator[StrPath]:
-    """If a folder has files that are named as corpora are, its others are passed over."""
+def files_in(paths: Iterable[StrPath], suffixes: Container[str] = _SUFFIXES) -> Iterator[StrPath]:
+    """If a folder has files with these `suffixes`, its others are passed over."""
     for path in paths:
-        if not os.path.isdir(path):
+        if path == "-" or not os.path.isdir(path):
             yield path
             continue
         files = [
@@ -71,11 +78,11 @@ def files_in(paths: Iterable[StrPath]) -> Iterator[StrPath]:
         ]
         if not files:
             raise InputError("the folder has no corpus files", os.fspath(path))
-        yield from list(filter(is_named_as_corpus, files)) or files
+        yield from [file for file in files if is_named_as_corpus(file, suffixes)] or files
 
 
-def is_named_as_corpus(path: StrPath) -> bool:
-    return Path(os.fspath(path).lower().removesuffix(".gz")).suffix in _SUFFIXES
+def is_named_as_corpus(path: StrPath, suffixes: Container[str] = _SUFFIXES) -> bool:
+    return Path(_COMPRESSED.sub("", os.fspath(path).lower())).suffix in suffixes
 
 
 def _is_content(line: str) -> bool:
@@ -96,13 +103,10 @@ def _format_of(lines: list[str], tags: Container[str] | None) -> CorpusFormat:
         return "conllu" if tags is None else "text"
     if conllu.is_row(lines[0]) or 2 * sum(map(conllu.is_whole_row, lines)) > len(lines):
         return "conllu"
-    tokens = [token for line in lines for token in word_tag.tokens_in(line)]
-    found = [token.rpartition("/")[2] for token in tokens if word_tag.is_token(token)]
-    is_known = tags is None or 2 * sum(tag in tags for tag in found) > len(found)
-    if is_known and len(found) > 0.8 * len(tokens):
+    if word_tag.is_tagged(lines, tags):
         return "tagged"
     start = " ".join(lines[:4]).lstrip()
-    if _TREE.match(start) or (tags is None and start[0] == "("):
+    if _TREE.match(start) or lines[0].strip() in COMMENTS or (tags is None and start[0] == "("):
         return "trees"
     return "tagged" if tags is None else "text"
 
@@ -113,7 +117,7 @@ def _read(text: Text, format: CorpusFormat, head: list[str]) -> Iterator[Annotat
             words = list(map(clean, block.column(conllu.FORM)))
             yield Annotated(text.name, min(block.lines, default=None), words, block=block)
     elif format == "tagged":
-        for number, pairs in word_tag.read_word_tags(text, chunked=word_tag.is_chunked(head)):
+        for number, pairs in word_tag.read_word_tags(text, head):
             yield Annotated(
                 text.name, number, [word for word, _ in pairs], [tag for _, tag in pairs]
             )
@@ -125,11 +129,11 @@ def _read(text: Text, format: CorpusFormat, head: list[str]) -> Iterator[Annotat
 
 def _read_trees(text: Text) -> Iterator[Annotated]:
     for number, tree in read_trees(text):
-        tags = [n for n, begins in walk(tree) if begins and not isinstance(n, str) and is_tag(n)]
-        if len(tags) < len(tree.leaves()):
-            raise InputError(
-                "this tree has a word that is not alone under a tag", text.name, number
-            )
-        kept = [tag for tag in tags if category(tag.label) != TRACE]
-        words = [str(tag.children[0]).replace("\\/", "/") for tag in kept]
-        yield Annotated(text.name, number, words, [tag.label for tag in kept])
+        words, _ = words_and_spans(tree)
+        for word, parent in words:
+            if not is_tag(parent):
+                cause = f"this tree has a word that is not alone under a tag: {quote(word)}"
+                remedy = "write each as (TAG word), with _ for a blank within it"
+                raise InputError(f"{cause}; {remedy}", text.name, number)
+        spelled = [word.replace("\\/", "/") for word, _ in words]
+        yield Annotated(text.name, number, spelled, [parent.label for _, parent in words])

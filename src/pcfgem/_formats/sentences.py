@@ -8,15 +8,17 @@ from typing import NamedTuple
 from .._defaults import BracketStyle
 from .._errors import InputError, locate
 from .._log import logger, verbose
-from .._tree import Tree, is_tag, walk
+from .._tree import Tree, is_tag
+from .._treebank.cleaning import words_and_spans
 from . import conllu
 from .bracket_style import are_trees
 from .numbers import parse_number
 from .reading import Text, bad_line
-from .trees import MAX_BRACKET_DEPTH, PIECE, TOO_DEEP, TRACE, read_trees
+from .tree_dialects import in_penn_style
+from .trees import MAX_BRACKET_DEPTH, PIECE, TOO_DEEP, read_brackets
 
 _LINES_TO_JUDGE_BY = 1000
-_LIKE_A_TREE = re.compile(r"\s*(\(\s*)?\([A-Z]+1?(\s+\(|\s*$)")
+_LIKE_A_TREE = re.compile(r"\s*(\(\s*)?\([A-Z]+1?(-[A-Z]+)*(\s+\(|\s*$)")
 _CONLLU_COMMENT = re.compile(r"# ([a-z_.]+ =|newdoc\b)")
 
 
@@ -45,9 +47,13 @@ def read_sentences(
     if brackets == "text":
         return (_bracketed(text.name, *line) for line in lines)
     if weighted:
-        pieces = ((Text(text.name, iter([(n, line)])), weight) for n, line, weight in lines)
-        return (sentence for piece, weight in pieces for sentence in _trees(piece, weight, tags))
-    return _trees(Text(text.name, ((number, line) for number, line, _ in lines)), 1.0, tags)
+        parts: Iterable[tuple[Text, float]] = (
+            (Text(text.name, iter([(n, line)])), weight) for n, line, weight in lines
+        )
+    else:
+        parts = [(Text(text.name, ((n, line) for n, line, _ in lines)), 1.0)]
+    trees = (((n, weight), tree) for part, weight in parts for n, tree in read_brackets(part))
+    return (_of_tree(tree, *place, tags) for place, tree in in_penn_style(trees, text.name))
 
 
 class PlainText:
@@ -105,17 +111,7 @@ def _bracketed(source: str, number: int, line: str, weight: float) -> Sentence:
     return Sentence(number, tokens, weight, brackets)
 
 
-def _trees(text: Text, weight: float, tags: bool) -> Iterator[Sentence]:
-    for number, tree in read_trees(text):
-        tokens: list[str] = []
-        path: list[tuple[Tree, int]] = []
-        brackets = []
-        for node, begins in walk(tree):
-            if isinstance(node, str):
-                if (parent := path[-1][0]).label != TRACE:
-                    tokens.append(parent.label if tags and is_tag(parent) else node)
-            elif begins:
-                path.append((node, len(tokens)))
-            else:
-                brackets.append((path.pop()[1], len(tokens)))
-        yield Sentence(number, tokens, weight, brackets)
+def _of_tree(tree: Tree, line: int, weight: float, tags: bool) -> Sentence:
+    words, spans = words_and_spans(tree)
+    tokens = [parent.label if tags and is_tag(parent) else word for word, parent in words]
+    return Sentence(line, tokens, weight, [(start, end) for _, start, end in spans])

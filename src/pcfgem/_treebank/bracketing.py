@@ -8,9 +8,9 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from .._formats.reading import clean
-from .._formats.trees import TRACE
-from .._tree import Tree, escaped, walk
-from .labels import category
+from .._tree import Tree, escaped
+from .cleaning import words_and_spans
+from .labels import TRACE, category
 
 # The tags that COLLINS.prm deletes, and those that induction papers do.
 PUNCTUATION = frozenset({",", ":", "``", "''", "."})
@@ -37,24 +37,17 @@ class Bracketing:
     @classmethod
     def of(cls, tree: Tree) -> Bracketing:
         """Flatten a tree, less its traces and the brackets that are never scored."""
-        words: list[str] = []
-        tags, brackets = [], []
-        path: list[tuple[Tree, int]] = []
-        for node, begins in walk(tree):
-            if isinstance(node, str):
-                parent, _ = path[-1]
-                words.append(_spelling(node))
-                tags.append(_spelling(parent.label if _is_tag(parent) else node))
-            elif begins:
-                path.append((node, len(words)))
-            else:
-                _, start = path.pop()
-                is_outer_bracket = not path and not node.label
-                if is_outer_bracket or _is_tag(node):
-                    continue
-                if (label := scored_label(node.label)) not in DELETED_LABELS:
-                    brackets.append(Bracket(label, start, len(words)))
-        return cls(words, tags, brackets).without({TRACE})
+        words, spans = words_and_spans(tree)
+        brackets = [
+            Bracket(label, start, end)
+            for node, start, end in spans
+            if start < end
+            and not _is_tag(node)
+            and (node.label or node is not tree)
+            and (label := scored_label(node.label)) not in DELETED_LABELS
+        ]
+        tags = [_spelling(parent.label if _is_tag(parent) else word) for word, parent in words]
+        return cls([_spelling(word) for word, _ in words], tags, brackets)
 
     def without(self, deleted_tags: Container[str]) -> Bracketing:
         """Delete the words that have these tags, and the brackets that are then empty."""

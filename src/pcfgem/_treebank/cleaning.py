@@ -1,8 +1,7 @@
-"""Trees as treebanks have them, reduced to what a grammar is read off."""
+"""Trees as treebanks have them, reduced to their words and what stands over those."""
 
-from .._formats.trees import TRACE
-from .._tree import Tree, fold, is_tag
-from .labels import category
+from .._tree import Tree, fold, is_tag, unbroken, walk
+from .labels import TRACE, category
 
 
 def cleaned(tree: Tree, *, tags: bool) -> Tree:
@@ -13,9 +12,26 @@ def cleaned(tree: Tree, *, tags: bool) -> Tree:
         kept: list[Tree | str] = []
         for child in () if label == TRACE else children:
             if isinstance(child, str):
-                kept.append(label if tags and is_tag(node) else child)
+                kept.append(label if tags and is_tag(node) else unbroken(child))
             elif child.children:
                 kept += [child] if child.label else child.children
         return Tree(label, kept)
 
     return fold(tree, clean)
+
+
+def words_and_spans(tree: Tree) -> tuple[list[tuple[str, Tree]], list[tuple[Tree, int, int]]]:
+    """Return each word but the traces with its parent, and each node with its span of those."""
+    words: list[tuple[str, Tree]] = []
+    path: list[tuple[Tree, int]] = []
+    spans = []
+    for node, begins in walk(tree):
+        if isinstance(node, str):
+            parent, _ = path[-1]
+            if not parent.label.startswith(TRACE):
+                words.append((unbroken(node), parent))
+        elif begins:
+            path.append((node, len(words)))
+        else:
+            spans.append((*path.pop(), len(words)))
+    return words, spans

@@ -1,15 +1,14 @@
 """Bracket scores: EVALB's, and those of papers on grammar induction."""
 
 from collections import Counter
-from collections.abc import Collection, Hashable, Iterable
+from collections.abc import Collection, Hashable
 from dataclasses import dataclass
 
 from .._arguments import check_count
 from .._errors import InputError, count_of
-from .._formats.reading import StrPath
-from .._tree import Tree
 from .bracketing import NON_WORDS, PUNCTUATION, Bracketing
 from .pairing import read_pairs
+from .sources import Predictions, Treebank
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,8 +61,8 @@ class Evaluation:
 
 
 def evaluate(
-    gold: StrPath | Iterable[Tree],
-    predicted: StrPath | Iterable[Tree | None],
+    gold: Treebank,
+    predicted: Predictions,
     *,
     max_length: int | None = None,
     encoding: str | None = None,
@@ -72,8 +71,9 @@ def evaluate(
 
     Parameters
     ----------
-    gold : path, or iterable of Tree
-    predicted : path, or iterable of Tree or None
+    gold : path, or iterable of Tree or nltk.Tree
+        The right trees. A path is that of a file or a folder.
+    predicted : path, or iterable of Tree, nltk.Tree or None
         A tree for each gold one, over its words or its tags. None or ``()`` is a sentence with no
         parse, which counts against recall.
     max_length : int, optional

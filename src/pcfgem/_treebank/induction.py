@@ -1,26 +1,25 @@
 """A grammar read off a treebank."""
 
-import os
 from collections import defaultdict
 from collections.abc import Iterable
 
 from .._arguments import check_count
 from .._defaults import HORIZONTAL, MARKOVISED, VERTICAL, WORD_CLASSES
 from .._errors import InputError
-from .._formats.reading import StrPath
 from .._grammar import Grammar
 from .._rule import Rule, Terminal
-from .._tree import Tree, checked_tree, walk
+from .._tree import Tree, walk
 from .cleaning import cleaned
 from .markov import Markoviser
 from .refinement import commonest_words, marks_of
 from .smoothing import Counts, add_fallback, add_word_classes
+from .sources import Treebank, read_sources
 
 _ROOT = "ROOT"
 
 
 def induce(
-    trees: Iterable[Tree] | StrPath,
+    trees: Treebank,
     *,
     tags: bool = False,
     cnf: bool = False,
@@ -32,7 +31,8 @@ def induce(
 
     Parameters
     ----------
-    trees : iterable of Tree, or path
+    trees : path, or iterable of Tree or nltk.Tree
+        The treebank. A path is that of a file or a folder.
     tags : bool
         Take the tags for the words.
     cnf : bool
@@ -54,22 +54,20 @@ def induce(
     if not plain:
         vertical = VERTICAL if vertical is None else vertical
         horizontal = HORIZONTAL if horizontal is None else horizontal
-    if isinstance(trees, str | os.PathLike):
-        trees = Tree.load_all(trees)
-    checked = (checked_tree(tree, number, "the trees") for number, tree in enumerate(trees, 1))
-    trees = _under_one_root([cleaned(tree, tags=tags) for tree in checked])
+    sources = read_sources(trees, "the trees")
+    roots = _under_one_root([cleaned(t, tags=tags) for source in sources for _, t in source.trees])
 
     conventions = set()
     if cnf or horizontal is not None or (vertical or 1) > 1:
         # Merged unary chains split the labels enough as it is.
         refines = not (plain or cnf)
-        own_tags = commonest_words(trees if refines and not tags else [])
+        own_tags = commonest_words(roots if refines and not tags else [])
         markoviser = Markoviser(
             vertical or 1, horizontal, cnf, lambda node: marks_of(node, own_tags) if refines else []
         )
-        trees = list(map(markoviser.transform, trees))
+        roots = list(map(markoviser.transform, roots))
         conventions.add(MARKOVISED)
-    counts, start = _count_rules(trees), trees[0].label
+    counts, start = _count_rules(roots), roots[0].label
     if not plain and not tags:
         add_word_classes(counts)
         conventions.add(WORD_CLASSES)

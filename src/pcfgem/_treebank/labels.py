@@ -2,7 +2,10 @@
 
 import re
 
-_CATEGORY = re.compile(r"-[^-]+-|[^-=]+")
+TRACE = "-NONE-"
+
+# Japanese treebanks add their marks after a semicolon, as in ``NP;*SBJ*`` and ``NP;{GULL}``.
+_CATEGORY = re.compile(r"-[^-]+-|(?:[^-=;]+|;(?![*{]))+")
 
 
 def category(label: str) -> str:

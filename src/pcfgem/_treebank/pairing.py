@@ -1,15 +1,15 @@
 """Pairs each gold tree with its prediction, and makes sure that both are of one sentence."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from itertools import zip_longest
 from typing import NamedTuple
 
 from .._errors import InputError, count_of, quote
-from .._formats.reading import StrPath, open_text
-from .._formats.trees import read_trees
-from .._tree import Tree, checked_tree
+from .._tree import Tree
 from .bracketing import DELETED_LABELS, PUNCTUATION, Bracket, Bracketing, scored_label
+from .labels import category
+from .sources import Predictions, Source, Treebank, read_sources
 
 
 class Pair(NamedTuple):
@@ -25,19 +25,11 @@ class _Entry(NamedTuple):
     bracketing: Bracketing
 
 
-def read_pairs(
-    gold: StrPath | Iterable[Tree], predicted: StrPath | Iterable[Tree | None], encoding: str | None
-) -> Iterator[Pair]:
-    answers, guesses = _read(gold, "<gold>", encoding), _read(predicted, "<predicted>", encoding)
+def read_pairs(gold: Treebank, predicted: Predictions, encoding: str | None) -> Iterator[Pair]:
+    answers = _entries(list(read_sources(gold, "<gold>", encoding)), 0)
+    guesses = _entries(list(read_sources(predicted, "<predicted>", encoding)), len(answers))
     if len(answers) != len(guesses):
-        fewer, more = sorted((answers, guesses), key=len)
-        extra = more[len(fewer)]
-        raise InputError(
-            f"there are {len(more):,} trees here, but {fewer[0].source} has "
-            f"{count_of(len(fewer), 'tree')}; a sentence with no parse needs the tree ()",
-            extra.source,
-            extra.line,
-        )
+        answers = _with_words(answers, guesses)
     has_classes = _has_word_classes(guesses, answers)
     for answer, guess in zip(answers, guesses, strict=True):
         is_parsed = bool(guess.bracketing.words)
@@ -45,21 +37,40 @@ def read_pairs(
             yield Pair(answer.bracketing, _align(guess, answer, has_classes) if is_parsed else None)
 
 
-def _read(trees: StrPath | Iterable[Tree | None], name: str, encoding: str | None) -> list[_Entry]:
-    if isinstance(trees, str | os.PathLike):
-        with open_text(trees, encoding) as text:
-            name = text.name
-            entries = [_entry(name, line, tree) for line, tree in read_trees(text)]
-    else:
-        entries = [_entry(name, number, tree) for number, tree in enumerate(trees, 1)]
-    if not entries:
-        raise InputError("there are no trees", name)
-    return entries
+def _entries(sources: list[Source], wanted: int) -> list[_Entry]:
+    """Blank lines are sentences with no parse if that gives the `wanted` number of them."""
+    n_trees = sum(len(source.trees) for source in sources)
+    found = [(index, *tree) for index, source in enumerate(sources) for tree in source.trees]
+    if n_trees < wanted:
+        blanks = [(i, n, Tree("")) for i, source in enumerate(sources) for n in source.blank_lines]
+        lines = sorted(found + blanks, key=lambda entry: entry[:2])
+        # More blank lines may follow the last sentence's.
+        if len(lines) >= wanted and not any(tree.children for *_, tree in lines[wanted:]):
+            found = lines[:wanted]
+    if not found:
+        raise InputError("there are no trees", sources[0].name)
+    return [_Entry(sources[index].name, line, Bracketing.of(tree)) for index, line, tree in found]
 
 
-def _entry(source: str, line: int, tree: Tree | None) -> _Entry:
-    found = Tree("") if tree is None else checked_tree(tree, line, source)
-    return _Entry(source, line, Bracketing.of(found))
+def _with_words(answers: list[_Entry], guesses: list[_Entry]) -> list[_Entry]:
+    """A gold tree with no words needs no prediction. The numbers must agree without those."""
+    sentences = [answer for answer in answers if answer.bracketing.words]
+    if len(sentences) == len(guesses):
+        return sentences
+    fewer, more = sorted((answers, guesses), key=len)
+    extra = more[len(fewer)]
+    where = "here" if _name(more) == extra.source else f"in {_name(more)}"
+    raise InputError(
+        f"there are {len(more):,} trees {where}, but {_name(fewer)} has "
+        f"{count_of(len(fewer), 'tree')}; a sentence with no parse needs the tree ()",
+        extra.source,
+        extra.line,
+    )
+
+
+def _name(entries: list[_Entry]) -> str:
+    first, last = entries[0].source, entries[-1].source
+    return first if first == last else os.path.commonpath([first, last])
 
 
 def _has_word_classes(guesses: list[_Entry], answers: list[_Entry]) -> bool:
@@ -83,7 +94,7 @@ def _align(guess: _Entry, answer: _Entry, has_classes: bool) -> Bracketing:
     for gold in (answer.bracketing, answer.bracketing.without(PUNCTUATION)):
         if predicted.words == gold.words:
             return Bracketing(gold.words, gold.tags, predicted.brackets)
-        if predicted.words == gold.tags:
+        if predicted.words in (gold.tags, list(map(category, gold.tags))):
             short_phrases = [] if has_classes else _nodes_over_one_leaf(predicted)
             scored = [phrase for phrase in short_phrases if phrase.label not in DELETED_LABELS]
             return Bracketing(gold.words, gold.tags, predicted.brackets + scored)

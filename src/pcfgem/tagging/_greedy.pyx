@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from .._tree import unbroken
+
 cimport cython
 from cpython.bytes cimport PyBytes_FromStringAndSize
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
@@ -114,7 +116,7 @@ cdef class Decoder:
     def __init__(self, Perceptron model, Vocabulary vocabulary, tuple tags, attributes):
         self.model, self.vocabulary, self.tags, self.cache = model, vocabulary, tags, {}
         rows = attributes.view(f"V{sizeof(Word)}").tolist()
-        self.known = dict(zip(vocabulary.classes, rows, strict=True))
+        self.known = dict(zip(map(unbroken, vocabulary.classes), rows, strict=True))
         self.scores = np.empty(model.n_classes, np.float32)
 
     def tag(self, list tokens):
@@ -153,7 +155,8 @@ cdef class Decoder:
     cdef bytes new_entry(self, token):
         if not isinstance(token, str):
             raise TypeError(f"the token {token!r} is not a string")
-        cdef bytes word = self.known.get(token) or self.vocabulary.attributes(str(token), False)
+        cdef str name = unbroken(token)
+        cdef bytes word = self.known.get(name) or self.vocabulary.attributes(name, False)
         cdef Py_ssize_t size = sizeof(Word) + self.model.n_classes * sizeof(float)
         cdef bytes entry = PyBytes_FromStringAndSize(NULL, size)
         cdef char* data = <char*>memset(<char*>entry, 0, size)

@@ -17,6 +17,7 @@ from .._formats.models import open_model, write_model
 from .._formats.reading import StrPath, clean
 from .._log import verbose
 from .._perceptron import Perceptron
+from .._tree import unbroken
 from ._greedy import Decoder
 from ._reading import Sentences, as_sentences, check_column
 from ._training import Training
@@ -179,10 +180,11 @@ class Tagger:
             )
         if not outcomes:
             raise no_sentences()
+        known = set(map(unbroken, self._vocabulary.classes))
         seen, right = [0, 0], [0, 0]  # of unknown words, and of known ones
         confusions: Counter[tuple[str, str]] = Counter()
         for (word, tag, guess), count in outcomes.items():
-            is_known = clean(word) in self._vocabulary.classes
+            is_known = unbroken(clean(word)) in known
             seen[is_known] += count
             if tag == guess:
                 right[is_known] += count

@@ -14,6 +14,7 @@ from .._errors import InputError, no_sentences, quote
 from .._formats.conllu import is_symbol
 from .._formats.reading import clean
 from .._perceptron import MAX_CLASSES, Perceptron
+from .._tree import unbroken
 from ._greedy import Learner
 from ._reading import Sentences
 from ._statistics import NEARLY_ALWAYS
@@ -98,7 +99,7 @@ def _numbered(sentences: Sentences) -> tuple[list[str], tuple[str, ...], Ints, I
         raise no_sentences()
     _check(spellings, tags)
     words: dict[str, int] = {}
-    word_of = np.array([words.setdefault(clean(str(word)), len(words)) for word in spellings])
+    word_of = np.array([words.setdefault(unbroken(clean(w)), len(words)) for w in spellings])
     offsets = offsets_of(np.array(list(filter(None, lengths))))
     return list(words), tuple(map(str, tags)), word_of[tokens], np.array(gold), offsets
 

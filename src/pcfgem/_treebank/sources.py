@@ -1,0 +1,53 @@
+"""A treebank's trees, from a file, a folder or Python."""
+
+import os
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple, TypeAlias
+
+from .._errors import InputError
+from .._formats.corpora import TREE_SUFFIXES, files_in
+from .._formats.reading import StrPath, open_text
+from .._formats.tree_dialects import in_penn_style
+from .._formats.trees import read_trees
+from .._tree import Tree, checked_tree, is_nltk_tree
+
+NltkTree: TypeAlias = list[Any]  # its base class, as NLTK need not be installed
+Treebank: TypeAlias = StrPath | Iterable[Tree | NltkTree]
+Predictions: TypeAlias = StrPath | Iterable[Tree | NltkTree | None]
+
+
+class Source(NamedTuple):
+    """Trees after their lines, or from Python their numbers, and the blank lines between them."""
+
+    name: str
+    trees: list[tuple[int, Tree]]
+    blank_lines: list[int]
+
+
+def read_sources(given: Predictions, name: str, encoding: str | None = None) -> Iterator[Source]:
+    """Yield one for each file. Trees from Python get this `name`, and None has no words."""
+    if isinstance(given, str | os.PathLike):
+        for path in files_in([given], TREE_SUFFIXES):
+            with open_text(path, encoding) as text:
+                blank_lines: list[int] = []
+                source = Source(text.name, list(read_trees(text, blank_lines)), blank_lines)
+            yield source
+    elif isinstance(given, Tree) or is_nltk_tree(given):
+        raise TypeError(f"{name} must be a list of trees, not one tree")
+    else:
+        trees = (
+            (number, Tree("") if tree is None else checked_tree(tree, number, name))
+            for number, tree in enumerate(given, 1)
+        )
+        yield Source(name, list(in_penn_style(trees, name)), [])
+
+
+def load_treebank(paths: Iterable[StrPath], encoding: str | None) -> list[Tree]:
+    """Read files that must each have a tree."""
+    trees = []
+    for path in paths:
+        for source in read_sources(path, "", encoding):
+            if not source.trees:
+                raise InputError("there is no tree in this file", source.name, 1)
+            trees += [tree for _, tree in source.trees]
+    return trees

@@ -1,0 +1,46 @@
+"""From a treebank through induce and parse to eval."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+TREES = """\
+( (S (NP (CD 5\u200a000) (NNS cells)) (VP (VBD grew))) (ID 1))
+( (CODE <P_2>))
+( (UH oh) (UH well) (ID 2))
+"""
+
+
+@pytest.fixture(autouse=True)
+def _with_a_treebank(_in_a_folder_with_the_example, run):
+    Path("bank").mkdir()
+    Path("bank/a.psd").write_text(TREES, "utf-8")
+    Path("bank/CONTENTS").write_text("Two sentences.")
+    assert run("induce bank -s g --sentences c").status == 0
+
+
+def test_the_commands_agree_on_the_words(run):
+    assert Path("c").read_text() == "5_000 cells grew\n\noh well\n"
+    parsed = run("parse -g g -c c")
+    assert parsed.err == ""
+    Path("p").write_text(parsed.out)
+    scores = json.loads(run("eval bank p --json").out)
+    assert (scores["sentences"], scores["gold_brackets"], scores["f1"]) == (2, 3, 1)
+
+
+@pytest.mark.parametrize("flags", ["", "-k 2", "--decode mbr"])
+def test_sentences_that_need_the_fallback_are_counted(run, flags):
+    Path("c").write_text("oh well\ngrew grew grew grew\n5_000 cells grew\ncells\n")
+    done = run(f"parse -g g -c c {flags}")
+    assert "@@ fallback rules, with a flat tree, parse 2 sentences: line 2, line 4\n" in done.err
+
+
+def test_a_file_of_the_folder_is_not_replaced(run):
+    assert "name the same file" in run("induce bank -s bank/a.psd").err
+
+
+def test_the_limit_of_k(run):
+    done = run("parse -g g -c c -k 100001")
+    assert done.status == 2
+    assert "from 1 to 100000" in done.err.replace(",", "")
