@@ -3,6 +3,7 @@
 import math
 import os
 import re
+import sys
 from argparse import (
     ArgumentParser,
     ArgumentTypeError,
@@ -12,20 +13,30 @@ from argparse import (
 )
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from typing import get_args
+from typing import Any, get_args
 
 import pcfgem
 
 from .._defaults import MAX_PSEUDOCOUNT, MEMORY_LIMIT, BracketStyle, FormatName
 from .._errors import InputError
 from .._formats.reading import check_encoding
+from .._formats.writing import write_text
 
 _SIZE = re.compile(r"(\d+(?:\.\d*)?) ?([KMGT])(?:i?B)?", re.IGNORECASE)
 _POSITIONAL = ("files", "trees", "gold", "predicted")
 
 
+class _Parser(ArgumentParser):
+    def _print_message(self, message: str, file: Any = None) -> None:
+        # Unlike argparse's own, this notices if the help or the version cannot be written.
+        if file is sys.stdout:
+            write_text("-", message)
+        else:
+            super()._print_message(message, file)
+
+
 def parser_for(command: str, description: str, example: str) -> ArgumentParser:
-    return ArgumentParser(
+    return _Parser(
         prog=command,
         description=description,
         epilog=f"example:\n  {example}\n\nA file named - is standard input or output.",

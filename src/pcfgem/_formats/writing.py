@@ -6,6 +6,7 @@ import os
 import re
 import shutil
 import sys
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -54,12 +55,18 @@ def _write_stdout(text: str) -> None:
     if sys.stdout is None:
         raise OSError(errno.EBADF, "it is closed")
     # Notebooks and test runners replace standard output with one that takes only text.
-    if hasattr(sys.stdout, "buffer"):
-        sys.stdout.flush()
-        sys.stdout.buffer.write(text.encode())
-    else:
+    if not hasattr(sys.stdout, "buffer"):
         sys.stdout.write(text)
+        sys.stdout.flush()
+        return
     sys.stdout.flush()
+    # What a buffer failed to write, Python would try again on its way out, and exit with 120.
+    stream = getattr(sys.stdout.buffer, "raw", sys.stdout.buffer)
+    rest = memoryview(text.encode())
+    while rest:
+        if (written := stream.write(rest)) is None:  # It is full for now, and does not block.
+            time.sleep(0.01)
+        rest = rest[written:]
 
 
 def _is_stream(path: StrPath) -> bool:
