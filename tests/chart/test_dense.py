@@ -1,6 +1,7 @@
 import math
 import random
 
+import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
@@ -54,6 +55,17 @@ def test_products_of_every_shape_agree_with_blas(chart, n_symbols, monkeypatch):
     monkeypatch.setattr(dense_chart, "_MOST_OWN_SYMBOLS", 0)
     assert_allclose(step.counts, count_with(chart, grammar, corpus).counts, rtol=1e-11)
     assert step.counts.sum() == pytest.approx(sum(2 * len(s) - 1 for s in corpus), rel=1e-11)
+
+
+def test_a_grammar_large_enough_for_blas_on_every_kernel(chart):
+    corpus = [["a", "b", "a"], ["b", "b"]]
+    grammar = random_grammar(corpus, 70)
+    weights = np.reshape([rule.weight for rule in grammar.rules], (70, -1))
+    binary, (a, b) = weights[:, :-2].reshape(70, 70, 70), weights[:, -2:].T
+    first = binary[0] @ a @ (binary @ b @ a) + binary[0] @ (binary @ a @ b) @ a
+    step = count_with(chart, grammar, corpus)
+    assert step.log_likelihood == pytest.approx(np.log(first * (binary[0] @ b @ b)), rel=1e-12)
+    assert step.counts.sum() == pytest.approx(8, rel=1e-12)
 
 
 @pytest.mark.parametrize("seed", range(10))

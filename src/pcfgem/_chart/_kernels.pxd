@@ -1,5 +1,5 @@
 from libc.stddef cimport ptrdiff_t
-from libc.stdint cimport int32_t, intptr_t, uint64_t
+from libc.stdint cimport int32_t, uint64_t
 
 from .._wide cimport Wide
 
@@ -96,7 +96,16 @@ cdef extern from "kernels/kernel.h" nogil:
         int32_t start
         int32_t end
 
-    ctypedef void (*Matmul)(char**, const intptr_t*, const intptr_t*, void*) noexcept nogil
+    ctypedef struct Product:
+        ptrdiff_t m, k, n
+        const double* a
+        ptrdiff_t a_row, a_column
+        const double* b
+        ptrdiff_t b_row
+        double* c
+        ptrdiff_t c_row
+
+    ctypedef int (*Matmul)(const Product* product) except -1 nogil
 
     ctypedef struct Batch:
         double* values
@@ -113,7 +122,6 @@ cdef extern from "kernels/kernel.h" nogil:
         double* parents
         double* spare
         Matmul matmul
-        void* matmul_data
         const int* cancelled
 
     ctypedef struct Kernel:
@@ -121,8 +129,8 @@ cdef extern from "kernels/kernel.h" nogil:
         Wide (*inside)(const Parse* parse) noexcept nogil
         void (*outside)(const Parse* parse, Wide total, double* counts) noexcept nogil
         size_t (*list_constituents)(const Parse*, bint with_counts, Constituent*) noexcept nogil
-        void (*dense_inside)(const Batch* batch, const double* weights, double least) noexcept nogil
-        void (*dense_outside)(const Batch* batch, const double* weights, double* out) noexcept nogil
+        int (*dense_inside)(const Batch* batch, const double* weights, double least) except -1 nogil
+        int (*dense_outside)(const Batch* batch, const double* weights, double* out) except -1 nogil
         const Kernel* for_short
 
     const int SHORT_LENGTH

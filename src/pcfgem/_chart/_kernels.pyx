@@ -5,15 +5,14 @@ from contextlib import contextmanager
 import numpy as np
 
 cimport cython
-cimport numpy as cnp
+from cpython.buffer cimport PyBUF_WRITE
+from cpython.memoryview cimport PyMemoryView_FromMemory
 from libc.math cimport INFINITY, exp, log
 from libc.stdint cimport int32_t, int64_t
 
 from .._wide cimport Wide, wide, wide_div, wide_log, wide_mul
 
 from .._unary import WIDE
-
-cnp.import_array()
 
 LANES = C_LANES
 MAX_TILE_SPANS = C_MAX_TILE_SPANS
@@ -244,15 +243,23 @@ def add_precisely(
         errors[place] += (old - (sums[place] - added)) + (values[i] - added)
 
 
-cdef int _matmul_loop() except -2:
-    """Return -1 if this NumPy does not let C call its matrix product, as all have so far."""
-    cdef cnp.ufunc matmul = np.matmul
-    cdef int loop
-    if matmul.functions != NULL:
-        for loop in range(matmul.ntypes):
-            if all([matmul.types[3 * loop + i] == cnp.NPY_DOUBLE for i in range(3)]):
-                return loop if matmul.functions[loop] != NULL else -1
-    return -1
+cdef int _numpy_matmul(const Product* p) except -1 with gil:
+    """Let NumPy's BLAS compute a product. NumPy releases the GIL again while it does."""
+    np.matmul(
+        _matrix_at(p.a, p.m, p.k, p.a_row, p.a_column),
+        _matrix_at(p.b, p.k, p.n, p.b_row, 1),
+        _matrix_at(p.c, p.m, p.n, p.c_row, 1),
+    )
+    return 0
+
+
+cdef _matrix_at(
+    const double* data, Py_ssize_t rows, Py_ssize_t columns, Py_ssize_t row, Py_ssize_t column
+):
+    """Return a view of the memory, in which `row` and `column` are the strides, in doubles."""
+    cdef Py_ssize_t size = (rows - 1) * row + (columns - 1) * column + 1
+    memory = PyMemoryView_FromMemory(<char*>data, 8 * size, PyBUF_WRITE)
+    return np.ndarray((rows, columns), np.float64, memory, 0, (8 * row, 8 * column))
 
 
 cdef class DenseBatch:
@@ -274,13 +281,9 @@ cdef class DenseBatch:
         bint with_blas,
         Cancellation cancellation,
     ):
-        cdef cnp.ufunc matmul = np.matmul
-        cdef int loop = _matmul_loop() if with_blas else -1
-        cdef void* function = NULL
-        cdef void* data = NULL
-        if loop >= 0:
-            function = <void*>matmul.functions[loop]
-            data = matmul.data[loop] if matmul.data != NULL else NULL
+        cdef Matmul matmul = NULL
+        if with_blas:
+            matmul = _numpy_matmul
         self.arrays = values, adjoints, widest, pairs, parents, spare, cancellation
         self.kernel = _kernel_for(instruction_set)
         self.batch = Batch(
@@ -297,8 +300,7 @@ cdef class DenseBatch:
             pairs=&pairs[0, 0],
             parents=&parents[0, 0],
             spare=&spare[0, 0],
-            matmul=<Matmul>function,
-            matmul_data=data,
+            matmul=matmul,
             cancelled=&cancellation.flag,
         )
 

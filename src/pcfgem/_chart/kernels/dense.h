@@ -33,21 +33,17 @@ static inline ptrdiff_t right_step(const Batch *batch) {
 }
 
 /* A product with the rules, which is large enough for BLAS if the batch has one. */
-static void apply(const Batch *batch, Product p) {
+static int apply(const Batch *batch, Product p) {
     if (!batch->matmul) {
         multiply(p);
-        return;
+        return 0;
     }
-    const intptr_t unit = sizeof(double);
-    double *result = p.adds ? batch->spare : p.c;
-    char *arrays[] = {(char *)p.a, (char *)p.b, (char *)result};
-    intptr_t sizes[] = {1, p.m, p.k, p.n};
-    intptr_t strides[] = {
-        0, 0, 0, p.a_row * unit, p.a_column * unit, p.b_row * unit, unit, p.c_row * unit, unit,
-    };
-    batch->matmul(arrays, sizes, strides, batch->matmul_data);
+    double *sums = p.c;
+    if (p.adds) p.c = batch->spare;
+    if (batch->matmul(&p)) return -1;
     for (ptrdiff_t row = 0; p.adds && row < p.m; row++)
-        add_scaled(p.c + row * p.c_row, 1, result + row * p.c_row, (int)p.n);
+        add_scaled(sums + row * p.c_row, 1, p.c + row * p.c_row, (int)p.n);
+    return 0;
 }
 
 /* pairs[span][b][c] = the sum over the span's splits of left[b] * right[c] */
@@ -80,13 +76,14 @@ static void unpair(const Batch *batch, const Tile *tile) {
     }
 }
 
-static void dense_inside(const Batch *batch, const double *transposed_weights, double least) {
+static int dense_inside(const Batch *batch, const double *transposed_weights, double least) {
     const ptrdiff_t n_pairs = batch->n_symbols * batch->n_symbols, n_parents = batch->n_parents;
     for (Tile tile = {.width = 2}; tile.width <= batch->longest; tile.width++) {
         while (next_tile(batch, &tile)) {
             pair_up(batch, &tile);
-            apply(batch, (Product){tile.n_spans, n_pairs, n_parents, batch->pairs, batch->pairs_row,
-                                   1, transposed_weights, n_parents, batch->parents, n_parents, 0});
+            Product parents = {tile.n_spans, n_pairs, n_parents, batch->pairs, batch->pairs_row,
+                               1, transposed_weights, n_parents, batch->parents, n_parents, 0};
+            if (apply(batch, parents)) return -1;
             for (ptrdiff_t i = 0; i < tile.n_spans; i++) {
                 double *values = batch->values + cell(batch, tile.starts[i], tile.width);
                 for (ptrdiff_t a = 0; a < n_parents; a++)
@@ -94,10 +91,11 @@ static void dense_inside(const Batch *batch, const double *transposed_weights, d
             }
         }
     }
+    return 0;
 }
 
 /* The pairs are computed a second time, which costs less than keeping them. */
-static void dense_outside(const Batch *batch, const double *weights, double *derivatives) {
+static int dense_outside(const Batch *batch, const double *weights, double *derivatives) {
     const ptrdiff_t n_pairs = batch->n_symbols * batch->n_symbols, n_parents = batch->n_parents;
     const ptrdiff_t row = batch->pairs_row;
     double *pairs = batch->pairs, *parents = batch->parents;
@@ -109,11 +107,13 @@ static void dense_outside(const Batch *batch, const double *weights, double *der
                        batch->adjoints + cell(batch, tile.starts[i], tile.width),
                        (size_t)n_parents * sizeof(double));
             pair_up(batch, &tile);
-            apply(batch, (Product){n_parents, n_spans, n_pairs, parents, 1, n_parents, pairs, row,
-                                   derivatives, row, 1});
-            apply(batch, (Product){n_spans, n_parents, n_pairs, parents, n_parents, 1, weights, row,
-                                   pairs, row, 0});
+            Product to_rules = {n_parents, n_spans, n_pairs, parents, 1, n_parents, pairs, row,
+                                derivatives, row, 1};
+            Product to_pairs = {n_spans, n_parents, n_pairs, parents, n_parents, 1, weights, row,
+                                pairs, row, 0};
+            if (apply(batch, to_rules) || apply(batch, to_pairs)) return -1;
             unpair(batch, &tile);
         }
     }
+    return 0;
 }

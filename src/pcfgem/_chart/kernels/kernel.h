@@ -35,8 +35,20 @@ typedef struct {
     int32_t end;
 } Constituent;
 
-/* The inner loop of numpy.matmul, which calls NumPy's BLAS and needs no GIL. */
-typedef void (*Matmul)(char **arrays, const intptr_t *sizes, const intptr_t *strides, void *data);
+/* c = a b, or c += a b. a is m by k, and b is k by n, with n in whole blocks. */
+typedef struct {
+    ptrdiff_t m, k, n;
+    const double *a;
+    ptrdiff_t a_row, a_column; /* strides, like the others that are named so */
+    const double *b;
+    ptrdiff_t b_row;
+    double *c;
+    ptrdiff_t c_row;
+    int adds;
+} Product;
+
+/* Computes a product that does not add. Returns 0, or -1 with a Python exception set. */
+typedef int (*Matmul)(const Product *product);
 
 #define MAX_TILE_SPANS 256
 
@@ -57,7 +69,6 @@ typedef struct {
     double *parents;     /* [tile_spans][n_parents] */
     double *spare;       /* [n_parents][pairs_row] */
     Matmul matmul;       /* or NULL, for the kernel's own product */
-    void *matmul_data;
     const volatile int *cancelled;
 } Batch;
 
@@ -72,10 +83,11 @@ typedef struct Kernel {
     /* After `inside`, and `outside` for counts, list what is not zero and return how much that
      * is. Values still have their words' scales. If `found` is NULL, only count. */
     size_t (*list_constituents)(const Parse *parse, int with_counts, Constituent *found);
-    /* Given the values of width 1, fill in the rest, and add `least` to each. */
-    void (*dense_inside)(const Batch *batch, const double *transposed_weights, double least);
+    /* Given the values of width 1, fill in the rest, and add `least` to each. This and the next
+     * return -1 if the batch's matmul does, and else 0. */
+    int (*dense_inside)(const Batch *batch, const double *transposed_weights, double least);
     /* Given the roots' adjoints, fill in the rest, and add to the weights' derivatives. */
-    void (*dense_outside)(const Batch *batch, const double *weights, double *derivatives);
+    int (*dense_outside)(const Batch *batch, const double *weights, double *derivatives);
     /* `inside` and `outside` once more, for up to SHORT_LENGTH tokens. A set of positions is then
      * one word, and knowing that saves a tenth of the time. */
     const struct Kernel *for_short;

@@ -12,18 +12,6 @@
 /* Rows of b that are used at once, so that they stay in the nearest cache. */
 #define DEPTH 64
 
-/* c = a b, or c += a b. a is m by k, and b is k by n, with n in whole blocks. */
-typedef struct {
-    ptrdiff_t m, k, n;
-    const double *a;
-    ptrdiff_t a_row, a_column; /* strides, like the others that are named so */
-    const double *b;
-    ptrdiff_t b_row;
-    double *c;
-    ptrdiff_t c_row;
-    int adds;
-} Product;
-
 /* The sizes are constants at each call, so that the loops over them unroll. */
 static ALWAYS_INLINE void multiply_corner(const Product *p, ptrdiff_t row, ptrdiff_t column,
                                           const int rows, const int blocks) {
