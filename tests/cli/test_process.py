@@ -135,3 +135,59 @@ def test_a_run_that_is_killed_again_and_again_ends_as_an_unbroken_one():
             time.sleep(delay)
     subprocess.run([*COMMAND, *flags.split()], check=True, capture_output=True)
     assert Grammar.load("out") == train("g", "c", 15, batch_size=5, jitter=1, restarts=2).grammar
+
+
+@posix_only
+@pytest.mark.parametrize("unbuffered", ["", "1"])
+@pytest.mark.parametrize("arguments", ["init -c c --nonterminals 6", "--help"])
+def test_output_that_is_cut_off_is_a_failure(arguments, unbuffered):
+    command = f"ulimit -f 1; {shlex.join(COMMAND[:3])} {arguments} > out"
+    environment = {**os.environ, "PYTHONUNBUFFERED": unbuffered, "PYTHONDONTWRITEBYTECODE": "1"}
+    done = subprocess.run(command, shell=True, capture_output=True, text=True, env=environment)
+    assert done.returncode == 1
+    assert done.stderr == "pcfgem: error: <stdout>: cannot be written: File too large\n"
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
+@pytest.mark.parametrize(
+    ("arguments", "status"),
+    [("-c c -o > /dev/full", 1), ("--version > /dev/full", 1), ("-c c -s out 2> /dev/full", 0)],
+)
+def test_a_full_disk(arguments, status):
+    done = subprocess.run(f"{shlex.join(COMMAND)} {arguments}", shell=True, capture_output=True)
+    assert done.returncode == status
+    assert b"Exception" not in done.stderr
+
+
+@posix_only
+def test_a_pipe_that_does_not_block_gets_everything():
+    command = [*COMMAND[:3], "init", "-c", "c", "--nonterminals", "20"]
+    reader, writer = os.pipe()
+    os.set_blocking(writer, False)
+    with subprocess.Popen(command, stdout=writer), open(reader, "rb") as pipe:
+        os.close(writer)
+        assert pipe.read() == subprocess.check_output(command)
+
+
+@posix_only
+def test_ctrl_c_in_a_finaliser_is_not_lost():
+    script = """if True:
+        import signal, sys, time
+        from pcfgem._cli import main
+
+        class Doomed:
+            def __del__(self):
+                signal.raise_signal(signal.SIGINT)
+
+        def command(_):
+            Doomed()
+            for _ in range(1000):
+                time.sleep(0.01)
+            print("went on")
+
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+        main.main = command
+        main.run()
+    """
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert (done.returncode, done.stdout, done.stderr) == (130, "", "")

@@ -20,11 +20,23 @@ def serial_blas() -> Iterator[None]:
     """
     with _lock:
         _limits.append(_controller().limit(limits=1, user_api="blas"))
+        _give_up_control()
     try:
         yield
     finally:
         with _lock:
             _limits.pop().restore_original_limits()
+            _give_up_control()
+
+
+def _give_up_control() -> None:
+    """Let the next caller change the setting, since the first to come may leave first.
+
+    From version 3.8, threadpoolctl ignores all other threads once one has set OpenBLAS's limit,
+    until that thread leaves a ``with`` block.
+    """
+    with _controller().limit():
+        pass
 
 
 @cache

@@ -1,8 +1,9 @@
 """Picks the command, and turns every failure into a message and an exit status."""
 
-import os
+import _thread
 import signal
 import sys
+import threading
 from collections.abc import Sequence
 from importlib import import_module
 
@@ -29,22 +30,51 @@ _WITH_CHARTS = ("train", "score", "parse", "check")
 
 _FAILURE = 1
 _WRONG_USAGE = 2
-_INTERRUPTED = 130
-_TERMINATED = 143
+_SIGNALLED = 128  # plus the signal's number
 
-
-class _Terminated(KeyboardInterrupt):
-    """SIGTERM, as job schedulers send it, which keeps finished work just as Ctrl-C does."""
-
-
-def _terminate(*_: object) -> None:
-    raise _Terminated
+_signals: list[int] = []  # those that have come
 
 
 def run() -> None:
     """The program's entry point."""
-    signal.signal(signal.SIGTERM, _terminate)
-    sys.exit(main(sys.argv[1:]))
+    # SIGTERM, as job schedulers send it, keeps finished work just as Ctrl-C does.
+    for number in signal.SIGINT, signal.SIGTERM:
+        if signal.getsignal(number) is not signal.SIG_IGN:
+            signal.signal(number, _interrupt)
+    sys.unraisablehook = _interrupt_again
+    try:
+        sys.exit(main(sys.argv[1:]))
+    except BaseException:
+        # An interrupted import, for one, turns KeyboardInterrupt into another exception.
+        if not _signals:
+            raise
+        sys.exit(_SIGNALLED + _signals[0])
+    finally:
+        _drop_unwritten_messages()
+
+
+def _interrupt(number: int, _: object) -> None:
+    _signals.append(number)
+    raise KeyboardInterrupt
+
+
+def _interrupt_again(unraisable: "sys.UnraisableHookArgs") -> None:
+    """Python drops an exception in a finaliser, so a signal that came there is sent once more."""
+    if unraisable.exc_type is KeyboardInterrupt:
+        timer = threading.Timer(0.01, _thread.interrupt_main)
+        timer.daemon = True
+        timer.start()
+    else:
+        sys.__unraisablehook__(unraisable)
+
+
+def _drop_unwritten_messages() -> None:
+    """Python would change the exit status to 120 if standard error is full."""
+    try:
+        if sys.stderr is not None:
+            sys.stderr.flush()
+    except OSError:
+        sys.stderr = None
 
 
 def main(argv: Sequence[str]) -> int:
@@ -56,13 +86,9 @@ def main(argv: Sequence[str]) -> int:
             return _WRONG_USAGE
         try:
             import_module(f".{name}", __package__).main(arguments)
-        except _Terminated:
-            return _TERMINATED
         except KeyboardInterrupt:
-            return _INTERRUPTED
-        except BrokenPipeError:
-            # The reader has left, as `head` does. Python would complain again on its way out.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return _SIGNALLED + signal.SIGINT
+        except BrokenPipeError:  # The reader has left, as `head` does.
             return _FAILURE
         except MemoryError:
             hint = "; lower --memory-limit or --threads" if name in _WITH_CHARTS else ""
