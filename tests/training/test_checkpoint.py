@@ -6,6 +6,7 @@ import zipfile
 import pytest
 
 from pcfgem import Corpus, InputError, Trainer, train
+from pcfgem._training import checkpoint
 
 from support.engines import ROOT
 from support.grammars import grammar_of
@@ -107,11 +108,43 @@ def test_a_newer_version(tmp_path):
         train(grammar_of(RULES), CORPUS, checkpoint=tmp_path / "k", resume=True)
 
 
-def test_a_saved_checkpoint_of_version_1(tmp_path):
-    shutil.copy(ROOT / "tests" / "formats" / "saved" / "1.checkpoint", tmp_path / "k")
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_saved_checkpoint(tmp_path, version):
+    shutil.copy(ROOT / "tests" / "formats" / "saved" / f"{version}.checkpoint", tmp_path / "k")
     resumed = run(tmp_path / "k", records=(records := []), **EVERYTHING)
     whole = run(tmp_path / "whole", records=(every := []), **EVERYTHING)
     assert [r.log_likelihood for r in records] == pytest.approx([r.log_likelihood for r in every])
     assert [r.weight for r in resumed.grammar.rules] == pytest.approx(
         [r.weight for r in whole.grammar.rules]
     )
+
+
+def test_the_bytes_written_grow_in_proportion_to_the_iterations(tmp_path, monkeypatch):
+    sizes, write = [], checkpoint.write_bytes
+
+    def count_and_write(path, data, append):
+        sizes.append(len(data))
+        write(path, data, append=append)
+
+    monkeypatch.setattr(checkpoint, "write_bytes", count_and_write)
+    task = grammar_of("S -> S S; S -> a"), [["a"]]
+    whole = train(*task, 400, prior=1, checkpoint=tmp_path / "k")
+    assert sum(sizes) < 5 * sum(sizes[:100])
+    resumed = Trainer(*task, prior=1, checkpoint=tmp_path / "k", resume=True).result
+    assert (resumed.history, resumed.grammar) == (whole.history, whole.grammar)
+
+
+def test_a_crash_while_adding_to_the_file_costs_one_iteration(tmp_path, caplog):
+    path, task = tmp_path / "k", (grammar_of(RULES), CORPUS)
+    trainer, before, after = Trainer(*task, checkpoint=path), None, b""
+    while not (before and after.startswith(before)):
+        last = trainer.step()
+        before, after = after, path.read_bytes()
+    for size in range(len(before) + 1, len(after), 211):
+        for padding in (b"", bytes(len(after) - size)):
+            path.write_bytes(after[:size] + padding)
+            resumed = Trainer(*task, checkpoint=path, resume=True)
+            assert resumed.result.iteration == last.iteration - 1
+    assert "its end is cut off or damaged" in caplog.text
+    assert timeless([resumed.step()]) == timeless([last])
+    assert Trainer(*task, checkpoint=path, resume=True).result.grammar == trainer.result.grammar

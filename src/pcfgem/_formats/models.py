@@ -1,4 +1,7 @@
-"""A model on disk: one zip file of JSON and of raw little-endian arrays. Nothing in it is code."""
+"""A model or a checkpoint on disk: a zip archive of JSON and of raw little-endian arrays.
+
+Nothing in it is code, and its header names its kind and the version of its format.
+"""
 
 import io
 import json
@@ -16,9 +19,9 @@ from .._errors import InputError
 from .reading import GZIP_ALLOWANCE, MAX_GZIP_RATIO, StrPath
 from .writing import write_bytes
 
-_HEADER = "model.json"
+_KINDS = ("pcfgem checkpoint", "pcfgem parser", "pcfgem tagger")
 _METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
-_DAMAGE = (
+DAMAGE = (
     zipfile.BadZipFile,
     zlib.error,
     AttributeError,
@@ -31,6 +34,85 @@ _DAMAGE = (
 )
 
 
+def pack(
+    kind: str,
+    version: int,
+    texts: Mapping[str, object],
+    arrays: Mapping[str, NDArray[Any]],
+    *,
+    compressed: bool = True,
+) -> bytes:
+    """Return an archive's bytes, which are always the same for the same content."""
+    texts = {"model": {"format": f"pcfgem {kind}", "version": version}, **texts}
+    members = {
+        f"{name}.json": json.dumps(value, default=np.generic.item).encode()
+        for name, value in texts.items()
+    }
+    members |= {f"{name}.bin": bytes_of(array) for name, array in arrays.items()}
+    data = io.BytesIO()
+    with zipfile.ZipFile(data, "w") as archive:
+        for name, content in members.items():
+            archive.writestr(zipfile.ZipInfo(name), content, _METHODS[compressed])
+    return data.getvalue()
+
+
+def bytes_of(array: NDArray[Any]) -> bytes:
+    return array.astype(array.dtype.newbyteorder("<"), copy=False).tobytes()
+
+
+class Archive:
+    """What `pack` was given. `source` names the file in errors."""
+
+    def __init__(self, data: bytes, kind: str, newest: int, source: str) -> None:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            members = archive.infolist()
+            if any(member.compress_type not in _METHODS for member in members):
+                raise ValueError("a member is compressed in another way")
+            if sum(m.file_size for m in members) > max(GZIP_ALLOWANCE, MAX_GZIP_RATIO * len(data)):
+                raise InputError(f"it unpacks to over {MAX_GZIP_RATIO} times its size", source)
+            self._members = {m.filename: archive.read(m) for m in members}
+        # Version 1 of the checkpoint has its header among its other fields.
+        header = self.text("model" if "model.json" in self._members else "checkpoint")
+        if header["format"] != f"pcfgem {kind}":
+            if header["format"] not in _KINDS:
+                raise ValueError(header["format"])
+            found = _noun(header["format"].removeprefix("pcfgem "))
+            raise InputError(f"this is a {found}, and not a {kind}", source)
+        if header["version"] > newest:
+            noun = _noun(kind).split()[-1]
+            cause = f"the {noun} has version {header['version']}, and needs a newer pcfgem"
+            raise InputError(cause, source)
+
+    def text(self, name: str) -> Any:
+        return json.loads(self._members[f"{name}.json"])
+
+    def array(self, name: str, dtype: str) -> NDArray[Any]:
+        # Version 1 of the checkpoint gives its arrays no suffix.
+        data = self._members[name if name in self._members else f"{name}.bin"]
+        return np.frombuffer(data, f"<{dtype}").astype(dtype)
+
+
+@contextmanager
+def open_bytes(path: StrPath, kind: str, starts: tuple[bytes, ...] = (b"PK",)) -> Iterator[bytes]:
+    """Read a file that has one of these starts. What goes wrong in the block counts as damage."""
+    name = os.fspath(path)
+    try:
+        with open(path, "rb") as stream:
+            # It may be a pipe, in which zipfile cannot seek, or a huge file of another kind.
+            data = stream.read() if stream.peek(2).startswith(starts) else b""
+        yield data
+    except InputError:
+        raise
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}", name) from error
+    except DAMAGE as error:
+        raise InputError(f"this is not a {_noun(kind)}, or it is damaged", name) from error
+
+
+def _noun(kind: str) -> str:
+    return kind if kind == "checkpoint" else f"pcfgem {kind} model"
+
+
 def write_model(
     path: StrPath,
     kind: str,
@@ -38,55 +120,11 @@ def write_model(
     texts: Mapping[str, object],
     arrays: Mapping[str, NDArray[Any]],
 ) -> None:
-    """The same model always gives the same bytes."""
-    members = {_HEADER: json.dumps({"format": f"pcfgem {kind}", "version": version}).encode()}
-    members |= {f"{name}.json": json.dumps(value).encode() for name, value in texts.items()}
-    for name, array in arrays.items():
-        members[f"{name}.bin"] = array.astype(array.dtype.newbyteorder("<")).tobytes()
-    data = io.BytesIO()
-    with zipfile.ZipFile(data, "w") as archive:
-        for name, content in members.items():
-            archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
-    write_bytes(path, data.getvalue())
-
-
-class ModelFile:
-    def __init__(self, archive: zipfile.ZipFile) -> None:
-        self._archive = archive
-
-    def text(self, name: str) -> Any:
-        return json.loads(self._archive.read(f"{name}.json"))
-
-    def array(self, name: str, dtype: str) -> NDArray[Any]:
-        return np.frombuffer(self._archive.read(f"{name}.bin"), f"<{dtype}").astype(dtype)
+    write_bytes(path, pack(kind, version, texts, arrays))
 
 
 @contextmanager
-def open_model(path: StrPath, kind: str, newest: int) -> Iterator[ModelFile]:
+def open_model(path: StrPath, kind: str, newest: int) -> Iterator[Archive]:
     """Whatever goes wrong with its content, in the caller's block too, is reported as damage."""
-    name = os.fspath(path)
-    try:
-        with open(path, "rb") as stream:
-            # It may be a pipe, in which zipfile cannot seek, or a huge file of another kind.
-            data = stream.read() if stream.peek(2).startswith(b"PK") else b""
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            if any(member.compress_type not in _METHODS for member in archive.infolist()):
-                raise ValueError("a member is compressed in another way")
-            size = sum(member.file_size for member in archive.infolist())
-            if size > max(GZIP_ALLOWANCE, MAX_GZIP_RATIO * len(data)):
-                raise InputError(f"it unpacks to over {MAX_GZIP_RATIO} times its size", name)
-            header = json.loads(archive.read(_HEADER))
-            if header["format"] != f"pcfgem {kind}":
-                if header["format"] not in ("pcfgem tagger", "pcfgem parser"):
-                    raise ValueError(header["format"])
-                raise InputError(f"this is a {header['format']} model, and not a {kind}", name)
-            if header["version"] > newest:
-                cause = f"the model has version {header['version']}, and needs a newer pcfgem"
-                raise InputError(cause, name)
-            yield ModelFile(archive)
-    except InputError:
-        raise
-    except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror}", name) from error
-    except _DAMAGE as error:
-        raise InputError(f"this is not a pcfgem {kind} model, or it is damaged", name) from error
+    with open_bytes(path, kind) as data:
+        yield Archive(data, kind, newest, os.fspath(path))

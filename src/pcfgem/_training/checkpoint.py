@@ -1,42 +1,122 @@
-"""A training state on disk: a zip file of JSON and raw little-endian arrays.
+"""The checkpoint of any trainer: a state that is replaced, and a history that grows.
 
-A grammar is stored as weights for some of the initial rules. That is exact, and it is safe because
-a checkpoint is opened only beside the inputs that it was made from.
+Writing the whole history after each iteration would take quadratic time. So the file is a series
+of *frames*. Each is a line that gives its size, and an archive of the state and of the records
+that are new. Frames are appended, and the file is replaced by a single one whenever that costs no
+more than the appending has. A frame that a crash has cut off is passed over. Version 1 of the
+format is one archive, with no line before it.
 """
 
 import hashlib
 import io
 import json
 import os
-import zipfile
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import asdict, astuple
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._corpus import Corpus
 from .._errors import InputError, locate
+from .._formats.models import DAMAGE, Archive, bytes_of, open_bytes, pack
 from .._formats.reading import StrPath
 from .._formats.writing import check_writable, write_bytes
-from .._log import logger, verbose
+from .._log import logger
 from .._rule_table import RuleTable
 from .._sentences import Sentences
-from .expectation import Skipped
-from .history import Iteration
-from .reporting import name_of
-from .skipping import SkippedSentence
-from .state import Run, Snapshot, State
-from .stopping import Stopping
 
-_FORMAT = "pcfgem checkpoint"
-_VERSION = 1
-_HEADER = "checkpoint.json"
-_DAMAGE = (zipfile.BadZipFile, EOFError, LookupError, RuntimeError, TypeError, ValueError)
+_KIND = "checkpoint"
+_VERSION = 2
+_FRAME = b"pcfgem checkpoint "
+_RECORD_BYTES = 256  # about what one takes
+
+_State = TypeVar("_State")
 
 
-def _grammar_digest(table: RuleTable) -> str:
+class Saved(NamedTuple):
+    """The fields and records that `Checkpoint.save` was given, and a reader of its arrays."""
+
+    fields: Mapping[str, Any]
+    array: Callable[[str, str], NDArray[Any]]  # by name and type
+    records: list[dict[str, Any]]
+
+
+class Checkpoint:
+    """One task's checkpoint. `inputs` are values for JSON, which must be the same on resuming."""
+
+    def __init__(self, path: StrPath, inputs: Mapping[str, object]) -> None:
+        self._path, self._inputs = os.fspath(path), inputs
+        if self._path == "-":
+            raise ValueError("a checkpoint must be a file")
+        self._written: Sequence[object] = ()  # the records that the file is known to hold
+        self._appended = 0  # in bytes, since the file was last replaced
+
+    def open(self, resume: bool, restore: Callable[[Saved], _State]) -> _State | None:
+        """Make sure that it can be written, and return the state to go on from, if any."""
+        check_writable(self._path)
+        if not os.path.exists(self._path):
+            if resume:
+                logger.warning(locate("there is no checkpoint yet; starting afresh", self._path))
+            return None
+        if not resume:
+            logger.warning(locate("this will be replaced; --resume goes on from it", self._path))
+            return None
+        with open_bytes(self._path, _KIND, (b"PK", _FRAME[:2])) as data:
+            return restore(self._read(data))
+
+    def save(
+        self,
+        fields: Mapping[str, object],
+        arrays: Mapping[str, NDArray[Any]],
+        records: Sequence[object],
+    ) -> None:
+        """Write the state. The records are dataclasses, and as a rule continue the last call's."""
+        written, self._written = self._written, ()  # A failure leaves the file's end unknown.
+        n_old, size = len(written), sum(array.nbytes for array in arrays.values())
+        continues = 0 < n_old <= len(records) and records[n_old - 1] is written[-1]
+        append = continues and self._appended + size < _RECORD_BYTES * n_old
+        append = append and os.path.isfile(self._path)
+        new = [vars(record) for record in records[n_old * append :]]
+        texts = {_KIND: {"inputs": self._inputs, **fields, "records": new}}
+        archive = pack(_KIND, _VERSION, texts, arrays, compressed=False)
+        write_bytes(self._path, b"%s%d\n%s" % (_FRAME, len(archive), archive), append=append)
+        self._written, self._appended = records, (self._appended + len(archive)) * append
+
+    def _read(self, data: bytes) -> Saved:
+        records, last = [], None
+        try:
+            for frame in _frames(data):
+                archive = Archive(frame, _KIND, _VERSION, self._path)
+                fields = archive.text(_KIND)
+                records += fields["records"]
+                last = Saved(fields, archive.array, records)
+        except InputError:
+            raise
+        except DAMAGE:
+            if last is None:
+                raise
+            logger.warning(locate("its end is cut off or damaged, and is passed over", self._path))
+        assert last is not None
+        if changed := [k for k, old in last.fields["inputs"].items() if old != self._inputs[k]]:
+            cause = f"the checkpoint is of other inputs; these differ: {', '.join(changed)}"
+            raise InputError(cause, self._path)
+        return last
+
+
+def _frames(data: bytes) -> Iterator[bytes]:
+    if not data.startswith(_FRAME):
+        yield data
+        return
+    stream = io.BytesIO(data)
+    while line := stream.readline():
+        size = int(line.removeprefix(_FRAME))
+        if len(frame := stream.read(size)) != size:
+            raise EOFError
+        yield frame
+
+
+def grammar_digest(table: RuleTable) -> str:
     names = [
         table.start,
         table.signature.nonterminals,
@@ -48,7 +128,7 @@ def _grammar_digest(table: RuleTable) -> str:
     return _digest(names, [array.size for array in arrays], arrays)
 
 
-def _corpus_digest(corpus: Corpus) -> str:
+def corpus_digest(corpus: Corpus) -> str:
     text = corpus._sentences
     sizes = [len(text.tokens), len(text.offsets), len(text), 2 * len(text.tokens)]
     return _digest(corpus._words, sizes, _pieces_of(text))
@@ -67,145 +147,5 @@ def _pieces_of(text: Sentences) -> Iterator[NDArray[Any]]:
 def _digest(names: object, sizes: list[int], arrays: Iterable[NDArray[Any]]) -> str:
     digest = hashlib.sha256(json.dumps([names, sizes]).encode())
     for array in arrays:
-        digest.update(_bytes_of(array))
+        digest.update(bytes_of(array))
     return digest.hexdigest()
-
-
-def _bytes_of(array: NDArray[Any]) -> bytes:
-    return array.astype(array.dtype.newbyteorder("<"), copy=False).tobytes()
-
-
-class Checkpoint:
-    """The checkpoint of one training task, whose settings are values that JSON can hold."""
-
-    def __init__(
-        self,
-        path: StrPath,
-        initial: RuleTable,
-        corpus: Corpus,
-        heldout: Corpus | None,
-        settings: Mapping[str, object],
-    ) -> None:
-        self._path = os.fspath(path)
-        if self._path == "-":
-            raise ValueError("a checkpoint must be a file")
-        self._initial = initial
-        self._inputs = {
-            "grammar": _grammar_digest(initial),
-            "corpus": _corpus_digest(corpus),
-            "heldout": None if heldout is None else _corpus_digest(heldout),
-            **settings,
-        }
-
-    def open(self, resume: bool) -> State | None:
-        """Make sure that it can be written, and return the state to go on from, if any."""
-        check_writable(self._path)
-        if not os.path.exists(self._path):
-            if resume:
-                logger.warning(locate("there is no checkpoint yet; starting afresh", self._path))
-            return None
-        if not resume:
-            logger.warning(locate("this will be replaced; --resume goes on from it", self._path))
-            return None
-        state = self._load()
-        verbose(0, "resuming after %s", name_of(state.run.history[-1]))
-        return state
-
-    def save(self, state: State) -> None:
-        data = io.BytesIO()
-        with zipfile.ZipFile(data, "w") as archive:
-            header = {
-                "format": _FORMAT,
-                "version": _VERSION,
-                "inputs": self._inputs,
-                "run": _write_run(archive, "run", state.run),
-                "runs": state.n_runs,
-                "best": state.best and _write_run(archive, "best", state.best),
-                "records": [asdict(record) for record in state.records],
-                "stopping": state.stopping and asdict(state.stopping),
-            }
-            archive.writestr(_HEADER, json.dumps(header, default=np.generic.item))
-        write_bytes(self._path, data.getvalue())
-
-    def _load(self) -> State:
-        try:
-            with zipfile.ZipFile(self._path) as archive:
-                header = json.loads(_read(archive, _HEADER))
-                self._check(header)
-                return State(
-                    self._read_run(archive, "run", header["run"]),
-                    header["runs"],
-                    header["best"] and self._read_run(archive, "best", header["best"]),
-                    tuple(Iteration(**fields) for fields in header["records"]),
-                    header["stopping"] and Stopping(**header["stopping"]),
-                )
-        except InputError:
-            raise
-        except OSError as error:
-            raise InputError(f"cannot be read: {error.strerror}", self._path) from error
-        except _DAMAGE as error:
-            raise InputError("this is not a checkpoint, or it is damaged", self._path) from error
-
-    def _check(self, header: Mapping[str, Any]) -> None:
-        if header["format"] != _FORMAT:
-            raise ValueError(header["format"])
-        if header["version"] > _VERSION:
-            cause = f"the checkpoint has version {header['version']}, and needs a newer pcfgem"
-            raise InputError(cause, self._path)
-        if changed := [key for key, old in header["inputs"].items() if old != self._inputs[key]]:
-            cause = f"the checkpoint is of other inputs; these differ: {', '.join(changed)}"
-            raise InputError(cause, self._path)
-
-    def _read_run(self, archive: zipfile.ZipFile, name: str, fields: Mapping[str, Any]) -> Run:
-        def array(member: str, dtype: str) -> NDArray[Any]:
-            return np.frombuffer(_read(archive, f"{name}/{member}"), f"<{dtype}").astype(dtype)
-
-        def snapshot(role: str) -> Snapshot:
-            places, weights = array(f"{role}.places", "i8"), array(f"{role}.weights", "f8")
-            found = Snapshot.of(self._initial, fields[role], places, weights)
-            if not len(found.grammar) == len(places) == len(weights):
-                raise ValueError(role)
-            return found
-
-        return Run(
-            restart=fields["restart"],
-            current=snapshot("current"),
-            kept=snapshot("kept"),
-            counts=array("counts", "f8") if fields["history"] else None,
-            history=tuple(Iteration(**record) for record in fields["history"]),
-            skipped=_skipped_from(fields["skipped"]),
-            heldout_skipped=_skipped_from(fields["heldout_skipped"]),
-            converged=fields["converged"],
-        )
-
-
-def _write_run(archive: zipfile.ZipFile, name: str, run: Run) -> dict[str, object]:
-    for role, snapshot in [("current", run.current), ("kept", run.kept)]:
-        archive.writestr(f"{name}/{role}.places", _bytes_of(snapshot.places))
-        archive.writestr(f"{name}/{role}.weights", _bytes_of(snapshot.grammar._table.weights))
-    if run.counts is not None:
-        archive.writestr(f"{name}/counts", _bytes_of(run.counts))
-    return {
-        "restart": run.restart,
-        "current": run.current.iteration,
-        "kept": run.kept.iteration,
-        "history": [asdict(record) for record in run.history],
-        "skipped": _rows_of(run.skipped),
-        "heldout_skipped": _rows_of(run.heldout_skipped),
-        "converged": run.converged,
-    }
-
-
-def _rows_of(skipped: Skipped) -> list[list[object]]:
-    return [[index, *astuple(why)] for index, why in skipped.items()]
-
-
-def _skipped_from(rows: list[list[Any]]) -> Skipped:
-    return {index: SkippedSentence(*why) for index, *why in rows}
-
-
-def _read(archive: zipfile.ZipFile, member: str) -> bytes:
-    # None is written compressed, so none can unpack to more than the file's size.
-    if archive.getinfo(member).compress_type != zipfile.ZIP_STORED:
-        raise ValueError(member)
-    return archive.read(member)

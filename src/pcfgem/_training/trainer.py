@@ -14,13 +14,14 @@ from .._formats.reading import StrPath
 from .._formats.writing import write_text
 from .._grammar import Grammar, as_grammar
 from .._log import logger, verbose
-from .checkpoint import Checkpoint
+from .checkpoint import Checkpoint, corpus_digest, grammar_digest
 from .climbing import Climber
 from .expectation import Expectation
 from .history import Iteration, TrainingResult
 from .maximisation import pseudocounts
 from .method import Method
-from .reporting import log_iteration, log_outcome
+from .reporting import log_iteration, log_outcome, name_of
+from .saving import restore_state, save_state
 from .state import Run, State
 from .stopping import Stopping
 
@@ -140,11 +141,17 @@ class Trainer:
         self._counted = 0  # the current run's iterations that no later `run` counts as its own
         self._checkpoint = None
         if checkpoint is not None:
-            settings = asdict(method) | {"max_length": max_length}
-            self._checkpoint = Checkpoint(
-                checkpoint, grammar._table, corpus, self._heldout, settings
-            )
-            self._state = self._checkpoint.open(resume) or self._state
+            inputs = {
+                "grammar": grammar_digest(grammar._table),
+                "corpus": corpus_digest(corpus),
+                "heldout": None if self._heldout is None else corpus_digest(self._heldout),
+                **asdict(method),
+                "max_length": max_length,
+            }
+            self._checkpoint = Checkpoint(checkpoint, inputs)
+            if state := self._checkpoint.open(resume, lambda s: restore_state(s, grammar._table)):
+                self._state = state
+                verbose(0, "resuming after %s", name_of(state.run.history[-1]))
 
     @property
     def result(self) -> TrainingResult:
@@ -225,7 +232,7 @@ class Trainer:
     def _advance(self) -> Iteration:
         self._state = replace(self._state, run=self._climber.iterate(self._state.run))
         if self._checkpoint is not None:
-            self._checkpoint.save(self._state)
+            save_state(self._state, self._checkpoint)
         log_iteration(self._state.run)
         return self._state.run.history[-1]
 
