@@ -155,3 +155,10 @@ def test_a_tree_with_too_many_nodes():
 def test_a_string_is_no_sentence():
     with pytest.raises(TypeError, match="split it"):
         Parser(astronomers()).parse("stars saw ears")
+
+
+def test_many_trees_for_each_sentence_are_not_held_for_many_sentences():
+    sentences = iter([["a", "a"]] * 100)
+    found = Parser(grammar_of("S -> S S; S -> a"), threads=2).best_trees_all(sentences, 5000)
+    assert len(next(found)) == 1
+    assert len(list(sentences)) == 98

@@ -33,6 +33,7 @@ from .posteriors import PosteriorReader
 from .surprisal import Surprisals
 from .trees import TreeBuilder
 
+# The results that are held at once: of this many sentences, or this many of the k best trees.
 _BATCH_SIZE = 2048
 
 _Result = TypeVar("_Result")
@@ -131,7 +132,9 @@ class Parser:
     def best_trees_all(self, sentences: _Tokenised, k: int) -> Iterator[list[tuple[Tree, float]]]:
         """Yield for each sentence a list of the first `k` that `best_trees` has."""
         check_count("k", k, 1)
-        return self._map(sentences, self._viterbi, partial(self._k_best, k), lambda _: [])
+        size = max(_BATCH_SIZE // k, self._engines.n_threads)
+        k_best = partial(self._k_best, k)
+        return self._map(sentences, self._viterbi, k_best, lambda _: [], batch_size=size)
 
     def span_posteriors(self, tokens: Iterable[str]) -> dict[tuple[str, int, int], float]:
         """Return the probability of each (label, start, end) that some tree has.
@@ -188,9 +191,13 @@ class Parser:
     def __repr__(self) -> str:
         return f"<Parser rules={len(self._table)}>"
 
-    def _batches(self, sentences: _Tokenised) -> Iterator[list[_Sentence]]:
+    def __getstate__(self) -> dict[str, object]:
+        # What has been compiled holds pointers and locks, and is compiled again on first use.
+        return {"_engines": self._engines, "_table": self._table}
+
+    def _batches(self, sentences: _Tokenised, size: int = _BATCH_SIZE) -> Iterator[list[_Sentence]]:
         remaining = iter(sentences)
-        while batch := list(map(self._numbered, itertools.islice(remaining, _BATCH_SIZE))):
+        while batch := list(map(self._numbered, itertools.islice(remaining, size))):
             yield batch
 
     def _numbered(self, tokens: Iterable[str]) -> _Sentence:
@@ -216,11 +223,12 @@ class Parser:
         instead: Callable[[_Sentence], _Result],
         *,
         takes_unknown: bool = False,
+        batch_size: int = _BATCH_SIZE,
     ) -> Iterator[_Result]:
-        for batch in self._batches(sentences):
+        for batch in self._batches(sentences, batch_size):
             usable = np.array(self._usable(batch, engine, takes_unknown), np.int64)
             done = _in_threads(work, batch, usable, self._engines.n_threads)
-            yield from (done[i] if i in done else instead(batch[i]) for i in range(len(batch)))
+            yield from (done.pop(i) if i in done else instead(batch[i]) for i in range(len(batch)))
 
     @cached_property
     def _summing(self) -> Engine:

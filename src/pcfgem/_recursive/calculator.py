@@ -1,7 +1,9 @@
 """Inside and outside probabilities by symbol name."""
 
 import operator
-from collections.abc import Iterable
+import threading
+from collections.abc import Callable, Iterable
+from typing import TypeAlias
 from weakref import WeakKeyDictionary
 
 from .._arguments import tokens_of
@@ -13,6 +15,8 @@ from .._lexicon import UNKNOWN, terminal_ids
 from .._rule_table import RuleTable
 from .._sentences import MAX_SENTENCE_LENGTH
 from .engine import RecursiveEngine
+
+_Answer: TypeAlias = tuple[float, float]  # a probability and its logarithm
 
 # Each sentence takes a new calculator, but a grammar is indexed only once.
 _indexed: WeakKeyDictionary[RuleTable, tuple[RecursiveEngine, int]] = WeakKeyDictionary()
@@ -31,12 +35,13 @@ class InsideOutsideCalculator:
     """
 
     def __init__(self, grammar: Grammar | StrPath, tokens: Iterable[str]) -> None:
-        grammar = as_grammar(grammar)
+        grammar, tokens = as_grammar(grammar), tokens_of(tokens)
+        self._arguments = grammar, tokens
         if grammar._table not in _indexed:
             table = without_empty_rules(grammar._table)
             _indexed[grammar._table] = RecursiveEngine(table), table.n_helpers
         engine, n_helpers = _indexed[grammar._table]
-        ids = terminal_ids(map(clean, tokens_of(tokens)), grammar._table)
+        ids = terminal_ids(map(clean, tokens), grammar._table)
         ids[ids != UNKNOWN] += n_helpers
         if len(ids) > MAX_SENTENCE_LENGTH:
             raise InputError(
@@ -45,27 +50,35 @@ class InsideOutsideCalculator:
         self._calculator = engine.calculator(ids)
         self._signature = grammar.signature
         self._length = len(ids)
+        self._lock = threading.Lock()
 
     def inside(self, symbol: str, start: int, end: int) -> float:
         """Return the probability that the nonterminal derives ``tokens[start:end]``."""
-        return self._calculator.inside(*self._item(symbol, start, end))[0]
+        return self._ask(self._calculator.inside, symbol, start, end)[0]
 
     def outside(self, symbol: str, start: int, end: int) -> float:
         """Return the weight of all ways to derive the other tokens around this nonterminal."""
-        return self._calculator.outside(*self._item(symbol, start, end))[0]
+        return self._ask(self._calculator.outside, symbol, start, end)[0]
 
     def log_inside(self, symbol: str, start: int, end: int) -> float:
         """Return the logarithm of `inside`, which is exact even where a float underflows."""
-        return self._calculator.inside(*self._item(symbol, start, end))[1]
+        return self._ask(self._calculator.inside, symbol, start, end)[1]
 
     def log_outside(self, symbol: str, start: int, end: int) -> float:
         """Return the logarithm of `outside`, which is exact even where a float underflows."""
-        return self._calculator.outside(*self._item(symbol, start, end))[1]
+        return self._ask(self._calculator.outside, symbol, start, end)[1]
 
-    def _item(self, symbol: str, start: int, end: int) -> tuple[int, int, int]:
+    def __reduce__(self) -> tuple[object, ...]:
+        # A copy starts with empty caches.
+        return type(self), self._arguments
+
+    def _ask(
+        self, query: Callable[[int, int, int], _Answer], symbol: str, start: int, end: int
+    ) -> _Answer:
         nonterminal = self._signature.nonterminal_id(clean(symbol))
         if nonterminal is None:
             raise InputError(f"{quote(symbol)} is not a nonterminal of the grammar")
         if not 0 <= operator.index(start) < operator.index(end) <= self._length:
             raise InputError(f"the span ({start}, {end}) needs 0 <= start < end <= {self._length}")
-        return nonterminal, start, end
+        with self._lock:  # A query changes the caches.
+            return query(nonterminal, start, end)
