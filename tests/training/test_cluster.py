@@ -3,20 +3,26 @@
 import contextlib
 import itertools
 import os
+import pickle
 import random
+import shutil
 import signal
 import socket
 import subprocess
 import sys
 from dataclasses import replace
+from pathlib import Path
 
+import numpy as np
 import pytest
 from distributed import Client, LocalCluster
 
+import pcfgem
 from pcfgem import Corpus, Grammar, PcfgemError, Rule, Trainer, expected_counts, sample, train
 from pcfgem._chart.chunked import ChunkedEngine
 from pcfgem._cli.main import main
 from pcfgem._cluster import engine as cluster_engine
+from pcfgem._cluster import parcels
 
 from support.engines import ROOT
 from support.grammars import dense_grammar, random_sentence
@@ -126,9 +132,31 @@ def test_what_is_refused(client, monkeypatch):
         Trainer(BIRDS, SENTENCES, client=client, engine="recursive")
     with pytest.raises(TypeError, match="must be a synchronous"):
         Trainer(BIRDS, SENTENCES, client="tcp://127.0.0.1:1")
-    monkeypatch.setattr(cluster_engine, "__version__", "0")
+    monkeypatch.setattr(cluster_engine, "exact_version", lambda: "0")
     with pytest.raises(PcfgemError, match="this is pcfgem 0, but a worker has"):
         train(BIRDS, SENTENCES, client=client)
+
+
+@pytest.mark.parametrize("changed", ["_grammar.py", "_core.pyx", "kernels/inside.h"])
+def test_two_commits_of_one_version_differ(tmp_path, changed):
+    def version_of_the_copy():
+        script = f"from {parcels.__name__} import exact_version; print(exact_version())"
+        return subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True)
+
+    shutil.copytree(Path(pcfgem.__file__).parent, tmp_path / "pcfgem")
+    assert version_of_the_copy().strip() == parcels.exact_version()
+    with next(tmp_path.rglob(changed)).open("a") as file:
+        file.write("\n")
+    assert version_of_the_copy().strip() != parcels.exact_version()
+
+
+def test_parcels_name_nothing_of_numpy():
+    values = [np.arange(6, dtype=np.int32).reshape(2, 3).T, np.ones(0), np.float64(0.1), np.True_]
+    data = parcels.pack(values)
+    assert b"numpy" not in data
+    for old, new in zip(values, pickle.loads(data), strict=True):
+        assert np.array_equal(old, new)
+        assert np.asarray(new).dtype == old.dtype
 
 
 def command(*flags):

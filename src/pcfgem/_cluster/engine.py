@@ -14,7 +14,6 @@ from typing import Any
 import numpy as np
 from distributed import Client, Future, wait
 
-from .. import __version__
 from .._arrays import Floats
 from .._chart.chunked import Outcome
 from .._chart.chunks import Chunk, chunks_of
@@ -26,7 +25,8 @@ from .._log import logger, verbose
 from .._rule_table import RuleTable
 from .._selection import Selection
 from .._sentences import Sentences
-from .tasks import count_shard
+from .parcels import exact_version, pack
+from .tasks import REMEDY, count_shard
 
 # More shards even out the load, but each costs a task and a set of counts.
 _SHARDS_PER_THREAD = 3
@@ -54,7 +54,7 @@ class Cluster:
         return self._shards[corpus, smallest_chunk]
 
     def send_if_new(self, value: object) -> "Future[bytes]":
-        data = pickle.dumps(value)
+        data = pack(value)
         digest = hashlib.sha256(data).digest()
         is_new = digest not in self._parcels
         self._parcels[digest] = self.send(data) if is_new else self._parcels.pop(digest)
@@ -86,7 +86,7 @@ class Cluster:
         wanted = max(_SHARDS_PER_THREAD * threads, _FEWEST_SHARDS, len(chunks) // _MOST_CHUNKS)
         hands = [chunks[first::wanted] for first in range(min(wanted, len(chunks)))]
         verbose(2, "Trainer: sending %d shards to the cluster", len(hands))
-        return [self.send(pickle.dumps(hand)) for hand in hands]
+        return [self.send(pack(hand)) for hand in hands]
 
 
 class ClusterEngine:
@@ -115,14 +115,14 @@ class ClusterEngine:
                 count_shard,
                 shards,
                 key=[f"{name}-{number}" for number in range(len(shards))],
-                version=__version__,
+                version=exact_version(),
                 name=name,
                 rules=cluster.send_if_new(rules),
                 choice=cluster.send_if_new(choice),
-                weights=cluster.send(pickle.dumps(weights)),
+                weights=cluster.send(pack(weights)),
             )
             try:
-                yield from cluster.as_finished(futures)
+                yield from map(pickle.loads, cluster.as_finished(futures))
             finally:
                 for future in futures:
                     future.release()
@@ -141,4 +141,7 @@ def _explained() -> Iterator[None]:
     except (OSError, asyncio.CancelledError, concurrent.futures.CancelledError) as error:
         raise PcfgemError("the connection to the cluster was lost") from error
     except Exception as error:
-        raise PcfgemError(f"the cluster failed: {type(error).__name__}: {error}") from error
+        # The scheduler reports in its own words that it cannot import a task.
+        lacks_code = isinstance(error, ImportError) or "deserializ" in str(error)
+        cause = f"it lacks this version of pcfgem; {REMEDY}" if lacks_code else repr(error)
+        raise PcfgemError(f"the cluster failed: {cause}") from error

@@ -1,4 +1,4 @@
-"""What a worker runs. Its inputs come pickled, so that Dask moves them without looking inside."""
+"""What a worker runs."""
 
 import pickle
 import threading
@@ -7,12 +7,14 @@ from dataclasses import replace
 import numpy as np
 from distributed import get_worker
 
-from .. import __version__
 from .._chart._kernels import Cancellation
 from .._chart.chunked import ChunkedEngine, Outcome
 from .._chart.tally import Tally
 from .._engines import chunked_engine
 from .._errors import PcfgemError
+from .parcels import exact_version, pack
+
+REMEDY = "install the same commit on every machine, the scheduler's too"
 
 _compiling = threading.Lock()
 _engines: dict[str, ChunkedEngine] = {}  # the latest, by the name of its pass
@@ -21,9 +23,10 @@ _ENGINES_KEPT = 2
 
 def count_shard(
     shard: bytes, version: str, name: str, rules: bytes, choice: bytes, weights: bytes
-) -> Outcome:
-    if version != __version__:
-        raise PcfgemError(f"this is pcfgem {version}, but a worker has {__version__}")
+) -> bytes:
+    """Return the packed `Outcome` of a shard's chunks."""
+    if version != exact_version():
+        raise PcfgemError(f"this is pcfgem {version}, but a worker has {exact_version()}; {REMEDY}")
     terminals, chosen_bits = pickle.loads(choice)
     fields, viterbi, with_counts = pickle.loads(weights)
     with _compiling:
@@ -42,7 +45,7 @@ def count_shard(
         places.append(outcome.places)
         found.append(outcome.log_probabilities)
         tally.add(outcome.counts)
-    return Outcome(np.concatenate(places), np.concatenate(found), tally.parts())
+    return pack(Outcome(np.concatenate(places), np.concatenate(found), tally.parts()))
 
 
 def _is_abandoned() -> bool:
