@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given, settings
 
 from pcfgem import InputError, Parser, sample
+from pcfgem._inference import sampling
 
 from support.grammars import astronomers, grammar_of, problems
 
@@ -48,3 +49,23 @@ def test_long_draws_are_counted(caplog):
 def test_a_limit_that_nothing_meets():
     with pytest.raises(InputError, match="next to none ends within 2 tokens"):
         list(sample(grammar_of("S -> a b c"), 1, max_length=2))
+
+
+@pytest.mark.parametrize(
+    "cycle", ["S -> S [{}]", "S -> T [{}]; T -> S", "S -> E S E [{}]; E ->"], ids=str
+)
+def test_a_cycle_that_is_almost_never_left(cycle, caplog):
+    grammar = grammar_of(cycle.format(1 - 1e-12) + "; S -> a [0.25e-12]; S -> b b [0.75e-12]")
+    counts = Counter(map(tuple, sample(grammar, 2000)))
+    assert counts.keys() == {("a",), ("b", "b")}
+    assert abs(counts["a",] - 500) < 80
+    assert not caplog.text
+
+
+def test_huge_empty_trees_are_solved_or_else_named_as_the_cause(monkeypatch):
+    doubling = "; ".join(f"E{i} -> E{i + 1} E{i + 1}" for i in range(30))
+    grammar = grammar_of(f"S -> a E0; {doubling}; E30 ->")
+    assert list(sample(grammar, 1)) == [["a"]]
+    monkeypatch.setattr(sampling, "_MOST_ROUNDS", math.inf)
+    with pytest.raises(InputError, match=r"ends within 10,000,000 rules, as .* no word more$"):
+        list(sample(grammar, 1))

@@ -14,6 +14,8 @@ cdef enum:
     MAX_STEPS_A_SENTENCE = 100000000
     STEPS_A_REJECTION = 10  # about what starting again costs
 
+MAX_RULES = MAX_STEPS_A_DRAW
+
 
 @cython.final
 cdef class Sampler:
@@ -25,7 +27,8 @@ cdef class Sampler:
     cdef int64_t[::1] stack
     cdef Py_ssize_t start, n_nonterminals, max_length, steps
     cdef uint64_t state
-    cdef readonly Py_ssize_t rejected
+    # The draws that were rejected for their tokens, and for their rules.
+    cdef readonly Py_ssize_t too_long, too_large
 
     def __init__(self, table, uint64_t seed, Py_ssize_t max_length):
         used = np.flatnonzero(table.weights)
@@ -42,6 +45,7 @@ cdef class Sampler:
             for i in range(self.begins[symbol] + 1, self.begins[symbol + 1]):
                 self.bounds[i] += self.bounds[i - 1]
 
+    @cython.critical_section
     def draw(self):
         """Return a sentence's symbols, or None if too many draws in a row were rejected."""
         self.steps = 0
@@ -49,7 +53,6 @@ cdef class Sampler:
             PyErr_CheckSignals()
             if (words := self.attempt()) is not None:
                 return words
-            self.rejected += 1
             self.steps += STEPS_A_REJECTION
         return None
 
@@ -71,8 +74,11 @@ cdef class Sampler:
                 least_length += self.solid[self.rhs[place]]
                 height += 1
             self.steps += 1
-            is_endless = self.steps == last_step or height > MAX_STEPS_A_DRAW
-            if least_length > self.max_length or is_endless:
+            if least_length > self.max_length:
+                self.too_long += 1
+                return None
+            if self.steps == last_step or height > MAX_STEPS_A_DRAW:
+                self.too_large += 1
                 return None
         return words
 

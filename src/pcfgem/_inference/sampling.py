@@ -2,19 +2,27 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
 from .. import _defaults
 from .._arguments import check_count
 from .._arrays import logs_of
+from .._cnf import chomsky_normal_form
+from .._empty.engine import without_empty_rules
 from .._errors import InputError, count_of
 from .._formats.reading import StrPath
 from .._grammar import Grammar, as_grammar
 from .._log import logger
 from .._mass import finite_trees
 from .._rule_table import RuleTable
-from ._sampler import Sampler
+from .._unary import apply_steps, unary_groups, unary_steps
+from ._sampler import MAX_RULES, Sampler
+
+# A unary cycle that is expected to make more rounds than this is solved, rather than walked.
+_MOST_ROUNDS = 1e5
 
 
 def sample(
@@ -32,7 +40,7 @@ def sample(
     check_count("n", n, 0)
     check_count("seed", seed, 0)
     check_count("max_length", max_length, 1)
-    table = _only_finite(as_grammar(grammar)._table)
+    table = _without_long_cycles(_only_finite(as_grammar(grammar)._table))
     state = int(np.random.SeedSequence(seed).generate_state(1, np.uint64)[0])
     return _draw(Sampler(table, state, min(max_length, 2**31)), table, n, max_length)
 
@@ -51,14 +59,25 @@ def _only_finite(table: RuleTable) -> RuleTable:
     return table.reweighted(np.exp(logs_of(table.weights) + children - parents)).normalised()
 
 
+def _without_long_cycles(table: RuleTable) -> RuleTable:
+    """Return a table that gives each sentence the same probability, in trees of a fair size."""
+    with suppress(InputError):  # If it cannot be solved, the draws are tried as they are.
+        reduced = without_empty_rules(table)
+        steps = unary_steps(reduced, unary_groups(reduced))
+        if apply_steps(steps, np.ones(reduced.n_nonterminals)).max() > _MOST_ROUNDS:
+            return chomsky_normal_form(replace(table, conventions=frozenset()))
+    return table
+
+
 def _draw(sampler: Sampler, table: RuleTable, n: int, max_length: int) -> Iterator[list[str]]:
+    too_long = f"within {count_of(max_length, 'token')}"
+    too_large = f"within {MAX_RULES:,} rules, as cycles or empty rules went on with no word more"
     for _ in range(n):
         if (symbols := sampler.draw()) is None:
-            raise InputError(
-                f"gave up after {count_of(sampler.rejected, 'rejected draw')}: "
-                f"next to none ends within {count_of(max_length, 'token')} (--max-length)"
-            )
+            rejected = count_of(sampler.too_long + sampler.too_large, "rejected draw")
+            limit = too_large if sampler.too_large else f"{too_long} (--max-length)"
+            raise InputError(f"gave up after {rejected}: next to none ends {limit}")
         yield list(map(table.signature.name, symbols))
-    if sampler.rejected:
-        rejected = count_of(sampler.rejected, "draw")
-        logger.warning("rejected %s that did not end within %d tokens", rejected, max_length)
+    for number, limit in (sampler.too_long, too_long), (sampler.too_large, too_large):
+        if number:
+            logger.warning("rejected %s that did not end %s", count_of(number, "draw"), limit)
