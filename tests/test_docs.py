@@ -51,10 +51,14 @@ def test_python_examples(page):
 def test_shell_examples(page):
     for example in re.split(r"^\$ ", "".join(blocks(page, "console")), flags=re.M)[1:]:
         command, _, expected = example.partition("\n")
-        printed = subprocess.run(
-            command, shell=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, encoding="utf-8"
-        ).stdout
-        expected, printed = SECONDS.sub("time", expected), SECONDS.sub("time", printed)
+        done = subprocess.run(
+            ["bash", "-o", "pipefail", "-c", command],
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            encoding="utf-8",
+        )
+        assert (done.returncode != 0) == ("error:" in expected), (command, done.stdout)
+        expected, printed = SECONDS.sub("time", expected), SECONDS.sub("time", done.stdout)
         assert doctest.OutputChecker().check_output(expected, printed, doctest.ELLIPSIS), printed
 
 

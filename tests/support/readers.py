@@ -14,7 +14,12 @@ EXAMPLES, SAVED = ROOT / "examples", ROOT / "tests" / "formats" / "saved"
 
 def grammars(path):
     grammar = pcfgem.Grammar.load(path)
-    assert pcfgem.Grammar.from_string(str(grammar)).start == grammar.start
+    text = str(grammar)
+    try:
+        again = pcfgem.Grammar.from_string(text)
+    except pcfgem.PcfgemError as error:  # Left as it is, this would pass for a fair refusal.
+        raise AssertionError(f"its own text is refused: {text}") from error
+    assert (again.start, len(again)) == (grammar.start, sum(r.weight > 0 for r in grammar.rules))
     pcfgem.Parser(grammar, threads=1).score(grammar.signature.terminals[:3])
 
 
