@@ -51,6 +51,7 @@ class BuildExtensions(build_ext):
                 "wraparound": False,
                 "initializedcheck": DEBUG,
                 "cdivision": True,
+                "freethreading_compatible": True,
             },
         )
         for own, new in zip(self.extensions, translated, strict=True):

@@ -2,6 +2,7 @@ import inspect
 import re
 import subprocess
 import sys
+import sysconfig
 
 import pytest
 
@@ -37,6 +38,18 @@ def test_the_reference_has_every_name_with_its_true_arguments(part):
     section = REFERENCE.partition(f"## `{part.__name__}`")[2].partition("\n## ")[0]
     entries = [entry for name in part.__all__ for entry in entries_for(name, getattr(part, name))]
     assert [e for e in entries if not re.search(rf"[`.]{re.escape(e)}[`.]", section)] == []
+
+
+@pytest.mark.skipif(not sysconfig.get_config_var("Py_GIL_DISABLED"), reason="this Python has a GIL")
+def test_no_module_turns_the_gil_on():
+    script = """if True:
+        import importlib, pkgutil, sys, pcfgem
+        for module in pkgutil.walk_packages(pcfgem.__path__, "pcfgem."):
+            if module.name.rpartition(".")[2].startswith("_") and "__" not in module.name:
+                importlib.import_module(module.name)
+        sys.exit(sys._is_gil_enabled())
+    """
+    subprocess.run([sys.executable, "-c", script], check=True)
 
 
 def test_the_command_line_starts_without_numpy():
