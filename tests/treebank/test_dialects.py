@@ -22,6 +22,7 @@ DIALECTS = {
         "  (METADATA (YEAR 1900)) (ID DEMO,1.1))",
         GULLS,
     ),
+    "a comment of one line": (f"/* checked */\n{GULLS[:-1]} (ID 1))", GULLS),
     "empty categories": (
         "( (IP (CP-REL (WNP-1 0) (C 0) (IP (NP *T*-1) (AX *))) (NP;*SBJ* (N gulls))"
         " (NP-SBJ *が*) (VB cry)) (ID 1))",

@@ -106,7 +106,8 @@ def _format_of(lines: list[str], tags: Container[str] | None) -> CorpusFormat:
     if word_tag.is_tagged(lines, tags):
         return "tagged"
     start = " ".join(lines[:4]).lstrip()
-    if _TREE.match(start) or lines[0].strip() in COMMENTS or (tags is None and start[0] == "("):
+    may_be_trees = start.startswith(("(", *COMMENTS))
+    if _TREE.match(start) or lines[0].strip() in COMMENTS or (tags is None and may_be_trees):
         return "trees"
     return "tagged" if tags is None else "text"
 
