@@ -107,7 +107,7 @@ def test_a_grammar_from_rules():
         Rule("S", ("a b",)),
         Rule("S", ("",)),
         Rule("S", ("a\0",)),
-        Rule("S", ("a",), pseudocount=-1),
+        Rule("S", ("a",), pseudocount=-1e101),
         Rule("S", ("a",), -1),
         Rule("S", ("a",), float("nan")),
     ],

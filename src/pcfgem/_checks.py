@@ -24,14 +24,27 @@ class Checked(NamedTuple):
     written_sums: Mapping[str, float] = {}  # of the nonterminals whose weights did not sum to 1
 
 
+@dataclass(frozen=True)
+class Origin:
+    """Where rules were written. A lexicon's lines are numbered -1, -2 and so on."""
+
+    source: str
+    lexicon: str = ""
+
+    def of(self, line: int) -> tuple[str, int]:
+        return (self.lexicon, -int(line)) if line < 0 else (self.source, int(line))
+
+
 @dataclass(frozen=True, eq=False)
 class Unchecked:
     """A table as it was written, and where."""
 
     table: RuleTable
-    source: str
+    origin: Origin
     lines: Ints  # for each rule
     has_given_weight: Bools  # for each nonterminal
+    n_undefined: int  # the last nonterminals, which the source uses but gives no rule
+    undefined_remedy: str
 
     def checked(self) -> Checked:
         self._refuse_weightless_symbols()
@@ -39,6 +52,7 @@ class Unchecked:
         self._refuse_too_many_nullable_children()
         self._check_productive()
         self._check_reachable()
+        self._check_terminals()
         written_sums = self._check_sums()
         return Checked(self.table.reweighted(self._normalised_weights()), written_sums)
 
@@ -51,7 +65,7 @@ class Unchecked:
         weightless = needed[: table.n_nonterminals] & (table.sum_by_lhs(table.weights) == 0)
         if weightless.any():
             names, line = self._name(weightless)
-            raise InputError(f"every rule for {names} has weight 0", self.source, line)
+            raise InputError(f"every rule for {names} has weight 0", *self.origin.of(line))
 
     def _refuse_large_cycles(self) -> None:
         table = self.table
@@ -61,8 +75,7 @@ class Unchecked:
             names, line = self._name(too_large)
             raise InputError(
                 f"unary rules join {names} in a cycle; the limit is {MAX_CYCLE_SIZE:,} symbols",
-                self.source,
-                line,
+                *self.origin.of(line),
             )
 
     def _refuse_too_many_nullable_children(self) -> None:
@@ -72,22 +85,29 @@ class Unchecked:
             raise InputError(
                 f"{numbers.max()} of the rule's children can be empty; "
                 f"the limit is {MAX_NULLABLE_CHILDREN}",
-                self.source,
-                int(self.lines[np.argmax(numbers)]),
+                *self.origin.of(self.lines[np.argmax(numbers)]),
             )
 
     def _check_productive(self) -> None:
         table = self.table
         barren = table.sum_by_lhs(table.weights) > 0
         barren[table.lhs[table.is_productive]] = False
+        if self.n_undefined:
+            undefined = np.arange(table.n_nonterminals) >= table.n_nonterminals - self.n_undefined
+            names, line = self._name(undefined)
+            fault = "nonterminal {} has" if self.n_undefined == 1 else "nonterminals {} have"
+            cause = f"the {fault.format(names)} no rule; {self.undefined_remedy}"
+            if barren[table.start]:
+                raise InputError(cause, *self.origin.of(line))
+            self._warn(cause, line)
+            barren &= ~undefined
         if barren[table.start]:
             name, line = self._name(np.arange(table.n_nonterminals) == table.start)
             names, _ = self._name(barren)
             raise InputError(
                 f"the start symbol {name} derives no sentence: the rules for {names} never end in "
                 "terminals",
-                self.source,
-                line,
+                *self.origin.of(line),
             )
         if barren.any():
             names, line = self._name(barren)
@@ -100,6 +120,18 @@ class Unchecked:
             names, line = self._name(unreached)
             start = quote(table.signature.name(table.start))
             self._warn(f"{names} cannot be reached from the start symbol {start}", line)
+
+    def _check_terminals(self) -> None:
+        table = self.table
+        words = table.signature.terminals
+        if " " in "".join(words):
+            phrases = [word for word in words if " " in word]
+            first = table.rhs == table.n_nonterminals + words.index(phrases[0])
+            self._warn(
+                f"no token of a corpus can match {list_some([*map(quote, phrases)])}, since blanks "
+                "part tokens; make each word a terminal of its own",
+                self.lines[table.owners[np.argmax(first)]],
+            )
 
     def _check_sums(self) -> dict[str, float]:
         sums = self.table.sum_by_lhs(self.table.weights)
@@ -121,7 +153,7 @@ class Unchecked:
         weights: Floats = scaled / np.where(stays, 1.0, table.sum_by_lhs(scaled)[table.lhs])
         if (lost := (weights == 0) & (table.weights > 0)).any():
             cause = "once normalised, the weight is too small for double precision"
-            raise InputError(cause, self.source, int(self.lines[np.argmax(lost)]))
+            raise InputError(cause, *self.origin.of(self.lines[np.argmax(lost)]))
         return weights
 
     def _name(self, nonterminals: Bools) -> tuple[str, int]:
@@ -131,4 +163,5 @@ class Unchecked:
         return list_some(names), int(self.lines[np.argmax(nonterminals[table.lhs])])
 
     def _warn(self, message: str, line: int | None = None) -> None:
-        logger.warning(locate(message, self.source, line))
+        place = (self.origin.source, None) if line is None else self.origin.of(line)
+        logger.warning(locate(message, *place))

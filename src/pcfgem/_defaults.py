@@ -9,7 +9,8 @@ TagColumn: TypeAlias = Literal["xpos", "upos"]
 DecoderName: TypeAlias = Literal["viterbi", "mbr"]
 OptimiserName: TypeAlias = Literal["em", "lbfgs", "cg"]
 OrderName: TypeAlias = Literal["topological", "priority", "fifo", "lifo"]
-FormatName: TypeAlias = Literal["pcfg", "lt", "nltk"]
+WrittenFormat: TypeAlias = Literal["pcfg", "lt", "nltk"]
+FormatName: TypeAlias = Literal[WrittenFormat, "gr", "bitpar", "berkeley"]
 
 ENGINE: Final = "chart"
 ITERATIONS = 3

@@ -9,16 +9,18 @@ from typing import Any
 
 from ._checks import Checked
 from ._cnf import chomsky_normal_form
-from ._defaults import CONVENTIONS, FormatName
+from ._defaults import CONVENTIONS, FormatName, WrittenFormat
 from ._draft import Draft
 from ._errors import InputError, quote
-from ._formats.grammars import read_grammar, write_grammar
-from ._formats.reading import NOT_TEXT, StrPath, clean, open_text, string_text
+from ._formats.grammars import load_grammar, read_grammar, write_grammar
+from ._formats.reading import NOT_TEXT, StrPath, clean, string_text
 from ._formats.writing import write_text
-from ._nltk import rules_from_nltk, table_to_nltk
+from ._nltk import rules_from_nltk, settle_symbols, table_to_nltk
 from ._rule import Rule, Terminal
 from ._rule_table import RuleTable
 from ._signature import Signature
+
+_EMPTY = Terminal("")
 
 
 class Grammar:
@@ -58,32 +60,56 @@ class Grammar:
 
     @classmethod
     def load(
-        cls, path: StrPath, *, format: FormatName | None = None, encoding: str | None = None
+        cls,
+        path: StrPath,
+        *,
+        format: FormatName | None = None,
+        encoding: str | None = None,
+        lexicon: StrPath | None = None,
     ) -> Grammar:
-        """Read a grammar file; ``-`` is standard input.
+        """Read a grammar file.
 
         Parameters
         ----------
-        format : {"pcfg", "lt", "nltk"}, optional
+        path : str or path
+            The file; ``-`` is standard input.
+        format : {"pcfg", "lt", "nltk", "gr", "bitpar", "berkeley"}, optional
             By default, it is told from the content.
         encoding : str, optional
             For a file in a legacy code page.
+        lexicon : str or path, optional
+            The second file of a ``"bitpar"`` or ``"berkeley"`` grammar. By default, the lexicon
+            is in the same file, or beside it under a name such as ``x.lex`` for ``x.rules``.
         """
-        with open_text(path, encoding) as text:
-            return cls._of(read_grammar(text, format))
+        return cls._of(load_grammar(path, format, encoding, lexicon))
 
     @classmethod
     def from_string(cls, text: str, *, format: FormatName | None = None) -> Grammar:
-        """Read a grammar from the text of a grammar file."""
+        """Read a grammar from a string.
+
+        Parameters
+        ----------
+        text : str
+            The text of a grammar file, with that of its lexicon if it has one.
+        format : str, optional
+            As for `load`.
+        """
         return cls._of(read_grammar(string_text(text), format))
 
     @classmethod
     def from_nltk(cls, grammar: Any) -> Grammar:
-        """Convert an ``nltk.PCFG``, or an ``nltk.CFG``, whose rules get equal weights."""
+        """Convert one of NLTK's grammars.
+
+        Parameters
+        ----------
+        grammar : nltk.PCFG or nltk.CFG
+            The rules of a CFG get equal weights.
+        """
         weighted = all(hasattr(production, "prob") for production in grammar.productions())
         start = str(grammar.start().symbol())
-        draft = _draft_of(rules_from_nltk(grammar), start, "<nltk>", weighted=weighted)
-        draft.refuse_unmarked_terminals(lambda symbol: isinstance(symbol, Terminal))
+        rules = rules_from_nltk(grammar)
+        draft = _draft_of(rules, start, "<nltk>", weighted=weighted, allowed=_EMPTY)
+        settle_symbols(draft, lambda symbol: isinstance(symbol, Terminal), {_EMPTY})
         return cls._of(draft.finish())
 
     @classmethod
@@ -96,14 +122,14 @@ class Grammar:
         grammar._table, grammar._written_sums = checked
         return grammar
 
-    def save(self, path: StrPath, *, format: FormatName = "pcfg") -> None:
+    def save(self, path: StrPath, *, format: WrittenFormat = "pcfg") -> None:
         """Write the grammar, without its rules of weight zero; ``-`` is standard output.
 
         An existing file is replaced whole or not at all.
         """
         write_text(path, self.to_string(format=format))
 
-    def to_string(self, *, format: FormatName = "pcfg") -> str:
+    def to_string(self, *, format: WrittenFormat = "pcfg") -> str:
         """Return the text that `save` writes."""
         return write_grammar(self._table, format)
 
@@ -163,13 +189,20 @@ def as_grammar(grammar: Grammar | StrPath) -> Grammar:
 
 
 def _draft_of(
-    rules: Iterable[Rule], start: str | None, source: str, *, weighted: bool = True
+    rules: Iterable[Rule],
+    start: str | None,
+    source: str,
+    *,
+    weighted: bool = True,
+    allowed: str | None = None,
 ) -> Draft:
     draft = Draft(source)
     if start is not None:
         draft.start = checked_symbol(str(start), source)
     for number, rule in enumerate(rules, 1):
-        rhs = [checked_symbol(name, source, number) for name in rule.rhs]
+        rhs = [
+            name if name == allowed else checked_symbol(name, source, number) for name in rule.rhs
+        ]
         draft.next_pseudocount = rule.pseudocount
         lhs = checked_symbol(str(rule.lhs), source, number)
         draft.add(lhs, rhs, rule.weight if weighted else None, number)

@@ -1,8 +1,9 @@
 """To and from NLTK's grammar objects. NLTK is imported only when it is asked for."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Set
 from typing import Any
 
+from ._draft import Draft
 from ._errors import PcfgemError
 from ._rule import Rule, Terminal
 from ._rule_table import RuleTable
@@ -16,6 +17,21 @@ def rules_from_nltk(grammar: Any) -> Iterator[Rule]:
         )
         weight = production.prob() if hasattr(production, "prob") else 1.0
         yield Rule(str(production.lhs().symbol()), tuple(rhs), weight)
+
+
+def settle_symbols(draft: Draft, is_terminal: Callable[[str], object], empty: Set[str]) -> None:
+    """Deal with what NLTK alone allows: `empty` terminals, and nonterminals with no rule."""
+    if any(spelling in draft.columns.ids for spelling in empty):
+        draft.warn(
+            "the empty terminal was read as no word, where NLTK's parsers want an empty token; "
+            "leave it out to mean the same to both",
+            [row.line for row in draft.rows() if not empty.isdisjoint(row.rhs)],
+        )
+        draft.rewrite(
+            row._replace(rhs=tuple(child for child in row.rhs if child not in empty))
+            for row in draft.rows()
+        )
+    draft.close_undefined(is_terminal, "terminals need quotes")
 
 
 def import_nltk() -> Any:

@@ -37,7 +37,8 @@ class Rule:
     weight : float
         In a grammar, the rule's probability given `lhs`.
     pseudocount : float or None
-        What training adds to the rule's count, in place of its `prior`.
+        What training adds to the rule's count, in place of its `prior`. It may be negative, but
+        the sum never falls below 0.
     """
 
     lhs: str

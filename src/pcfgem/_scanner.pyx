@@ -171,6 +171,9 @@ cdef class PcfgScanner(Scanner):
         for child in self.fields[2:self.n_fields]:
             if child.letters[0] == "[" or _last(child) == "]":
                 return False
+            # With no weight to end the rule, a comment or a semicolon may end it.
+            if isnan(weight) and (child.letters[0] in "#/" or _last(child) == ";"):
+                return False
         return _is_arrow(self.fields[1]) and self.add(1, weight, NAN)
 
 

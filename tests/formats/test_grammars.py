@@ -13,6 +13,8 @@ FORMATS = ["pcfg", "lt", "nltk"]
 AWKWARD = [
     *("S", "PRP$", "-NONE-", "''", "#", "#1", "#pcfgem", ",", "[", "]", "|", "->", "→", "a->b"),
     *("[0.5]", "[UNK]", "1", "%start", "'a'", "\"'", "\\", "_x_", "_x41_", "_x", "schläft", "क्ष"),
+    *("0.9", "(0.9)", "<0.9>", "[0.9];", "a[0.6]", "1/3", "90%", ";", "//", '"a"', "::=", "-->a"),
+    *("ROOT_0", "NP_1", "%", "start", "=>"),
 ]
 names = st.sampled_from(AWKWARD) | st.text("_x2A'-", min_size=1, max_size=6)
 terminals = (names | st.sampled_from(["New York", " ", "a\nb", "a\u2028", "a \u0d81"])).map(
@@ -27,7 +29,7 @@ def grammars(draw):
         names,
         st.lists(names | terminals, min_size=1, max_size=4),
         st.floats(1e-200, 1e100),
-        pseudocount=st.none() | st.floats(0, 10),
+        pseudocount=st.none() | st.floats(-10, 10),
     )
     start = draw(names)
     return Grammar([*draw(st.lists(rule, max_size=8)), Rule(start, [draw(terminals)])], start)
@@ -79,10 +81,37 @@ def test_the_format_is_told_from_the_content(text, terminals):
     assert Grammar.from_string(text).signature.terminals == terminals
 
 
-@pytest.mark.parametrize("text", ["S -> a | b", "S -> 'a''b'", "S -> 'she' VP"])
-def test_a_doubtful_guess_gets_a_warning(caplog, text):
-    Grammar.from_string(text)
-    assert "say --format nltk" in caplog.text
+@pytest.mark.parametrize(
+    ("text", "line", "remedy"),
+    [
+        ("S -> a | b", 1, "say --format nltk"),
+        ("S -> 'a''b'", 1, "say --format nltk"),
+        ("S -> 'she' VP", 1, "say --format nltk"),
+        ("S\nS -> VP\nVP -> waits | sleeps", 3, "give each alternative its own line"),
+        ("S\nS -> VP\nVP -> waits|sleeps", 3, "give each alternative its own line"),
+        ("S\nS -> VP [1.0]\nVP -> 'waits' [1.0]", 3, "say --format nltk"),
+        ("S\nS -> a b VP\nVP -> 'waits'", 3, "say --format nltk"),
+        ("S\nS -> VP\nVP -> 'Cape Town'", 3, "say --format nltk"),
+        ("S\nS -> VP\nVP -> waits # intransitive", 3, "two blanks before a comment"),
+    ],
+)
+def test_a_doubtful_guess_gets_a_warning_unless_the_format_is_named(caplog, text, line, remedy):
+    guessed = Grammar.from_string(text)
+    assert guessed == Grammar.from_string(text, format="pcfg")
+    (message,) = caplog.messages
+    assert message.startswith(f"<string>:{line}: ")
+    assert remedy in message
+
+
+def test_symbols_before_a_weight_get_no_warning(caplog):
+    Grammar.from_string("S\nS --> a | b # 'n' 0.5 [1.0]")
+    assert not caplog.messages
+
+
+@pytest.mark.parametrize("format", ["gr", "bitpar", "berkeley"])
+def test_some_formats_are_only_read(format):
+    with pytest.raises(ValueError, match="one of pcfg, lt, nltk, not"):
+        Grammar.from_string("S -> a").to_string(format=format)
 
 
 def test_one_stray_number_does_not_change_the_format():

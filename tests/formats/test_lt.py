@@ -1,6 +1,6 @@
 import pytest
 
-from pcfgem import Grammar, InputError, Rule
+from pcfgem import Grammar, InputError, Parser, Rule, train
 
 
 def test_weights_and_pseudocounts_are_optional():
@@ -37,3 +37,30 @@ def test_malformed_rules(line, cause):
 def test_real_grammars_read_the_same_in_both_formats(workloads, name):
     folder = workloads / name
     assert Grammar.load(folder / "grammar.lt") == Grammar.load(folder / "grammar.pcfg")
+
+
+@pytest.mark.parametrize("arrow", [" -->", "--> ", "-->"])
+def test_the_arrow_may_touch_a_symbol(arrow):
+    grammar = Grammar.from_string(f"1 S{arrow}A A\n1 A{arrow}a\n3 A{arrow}b")
+    assert Parser(grammar).score(["a", "b"]) == pytest.approx(-1.67398, abs=1e-5)
+
+
+def test_a_negative_pseudocount_is_taken_from_the_count():
+    grammar = Grammar.from_string("1 -0.5 S --> A\n1 -0.5 S --> B\nA --> a\nB --> b")
+    trained = train(grammar, [["a"], ["a"], ["a"], ["b"]], 1).grammar
+    assert [rule.weight for rule in trained.rules] == pytest.approx([2.5 / 3, 0.5 / 3, 1, 1])
+
+
+@pytest.mark.parametrize("options", [{}, {"viterbi": True}, {"batch_size": 1}])
+def test_a_negative_pseudocount_can_remove_a_rule_and_so_a_sentence(options):
+    grammar = Grammar.from_string("1 S --> a\n1 -9 S --> b")
+    result = train(grammar, [["a"], ["b"]], 3, **options)
+    assert result.grammar.rules == (Rule("S", ("a",)),)
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"), [({}, "derives no sentence"), ({"variational": True}, "has -2")]
+)
+def test_negative_pseudocounts_that_cannot_be_used(options, cause):
+    with pytest.raises(InputError, match=cause):
+        train(Grammar.from_string("1 -2 S --> a"), [["a"]], 1, **options)

@@ -20,6 +20,16 @@ from pcfgem import Grammar, InputError, Rule
         ("S -> a | ''", ("a", "|", "''"), 1),
         ("S -> [1] [0.25]", ("[1]",), 0.25),
         ("S -> # 0.25", ("#", "0.25"), 1),
+        ("S ::= a [0.25]", ("a",), 0.25),
+        ("S => a [1/4]", ("a",), 0.25),
+        ("S->a[0.25]", ("a",), 0.25),
+        ("S -->a b [0.25];", ("a", "b"), 0.25),
+        ("S -> a [0.25] # why [not] 0.5", ("a",), 0.25),
+        ("S -> a[0.25] // why", ("a",), 0.25),
+        ("S -> a  # intransitive", ("a",), 1),
+        ("S -> a\t#intransitive", ("a",), 1),
+        ("S  ->  #  CD", ("#", "CD"), 1),
+        ("S -> a  # b [0.25]", ("a", "#", "b"), 0.25),
     ],
 )
 def test_rules(line, rhs, weight):
@@ -41,7 +51,6 @@ def test_a_hash_starts_a_comment_unless_it_is_a_left_hand_side():
     ("line", "cause"),
     [
         ("S a b", "no arrow"),
-        ("S->a", "no arrow"),
         ("T", "no arrow"),
         ("-> a", "no left-hand side"),
         ("S T -> a", "more than one symbol before the arrow"),
@@ -56,8 +65,7 @@ def test_a_hash_starts_a_comment_unless_it_is_a_left_hand_side():
         ("S -> a []", "'[]' is not a weight"),
         ("S -> a [0.5", "'[0.5' is not a weight"),
         ("S -> a 0.5]", "'0.5]' is not a weight"),
-        ("S -> a[0.5]", "'a[0.5]' is not a weight"),
-        ("S -> a [0.5] # why", "text after the weight"),
+        ("S -> a [0.5] why", "text after the weight"),
     ],
 )
 def test_malformed_rules(line, cause):
@@ -80,3 +88,8 @@ def test_what_may_be_an_index_gets_a_warning(caplog):
 def test_writing_leaves_out_rules_of_weight_zero():
     grammar = Grammar.from_string("S -> a [1e-05]\nS -> b [0]\nS -> a S [0.99999]")
     assert str(grammar) == "S\nS --> a [1e-05]\nS --> a S [0.99999]\n"
+
+
+def test_what_may_be_a_symbol_with_an_index_gets_a_warning(caplog):
+    assert Grammar.from_string("S -> id[1]").rules == (Rule("S", ("id",)),)
+    assert "<string>:1: in 1 rule, a whole number in brackets at the end" in caplog.text

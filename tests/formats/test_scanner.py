@@ -52,7 +52,7 @@ def outcome(format, text, caplog):
     caplog.clear()
     try:
         # Few random grammars would get past this check.
-        with mock.patch.object(Draft, "refuse_unmarked_terminals"):
+        with mock.patch.object(Draft, "close_undefined"):
             draft = READERS[format](string_text(text))
     except InputError as error:
         return str(error)

@@ -17,7 +17,7 @@ from typing import Any, get_args
 
 import pcfgem
 
-from .._defaults import MAX_PSEUDOCOUNT, MEMORY_LIMIT, BracketStyle, FormatName
+from .._defaults import MAX_PSEUDOCOUNT, MEMORY_LIMIT, BracketStyle, FormatName, WrittenFormat
 from .._errors import InputError
 from .._formats.reading import check_encoding
 from .._formats.writing import write_text
@@ -68,10 +68,17 @@ def add_grammar(parser: ArgumentParser, *, required: bool = True) -> None:
     add(
         "--format", choices=get_args(FormatName), help="its format (default: told from its content)"
     )
+    add(
+        "--lexicon",
+        metavar="FILE",
+        help="the lexicon of a bitpar or berkeley grammar (default: the one named like it)",
+    )
 
 
 def load_grammar(options: Namespace) -> "pcfgem.Grammar":
-    return pcfgem.Grammar.load(options.grammar, format=options.format, encoding=options.encoding)
+    return pcfgem.Grammar.load(
+        options.grammar, format=options.format, encoding=options.encoding, lexicon=options.lexicon
+    )
 
 
 def add_corpus(parser: ArgumentParser, *, required: bool = True) -> None:
@@ -126,7 +133,7 @@ def add_json(parser: ArgumentParser) -> None:
 def add_output(parser: ArgumentParser, default: str | None) -> None:
     add = parser.add_argument
     add("-s", "--save", metavar="FILE", default=default, help="write the result to this file")
-    add("--to", choices=get_args(FormatName), default="pcfg", help="its format (default: pcfg)")
+    add("--to", choices=get_args(WrittenFormat), default="pcfg", help="its format (default: pcfg)")
 
 
 def add_resources(parser: _ActionsContainer) -> None:
@@ -147,6 +154,7 @@ def add_resources(parser: _ActionsContainer) -> None:
 
 
 def refuse_shared_input(parser: ArgumentParser, options: Namespace, *names: str) -> None:
+    names += ("lexicon",) * ("grammar" in names)
     piped = [label for name in names for label, path in _files(options, name) if path == "-"]
     if len(piped) > 1:
         parser.error(f"{piped[0]} and {piped[1]} cannot both be standard input")
@@ -156,6 +164,7 @@ def refuse_same_file(parser: ArgumentParser, options: Namespace, output: str, *o
     path = getattr(options, output)
     if path in (None, "-") or (os.path.exists(path) and not os.path.isfile(path)):
         return
+    others += ("lexicon",) * hasattr(options, "lexicon")
     for label, other in (pair for name in others for pair in _files(options, name)):
         if other != "-" and os.path.realpath(path) == os.path.realpath(other):
             parser.error(f"--{output} and {label} name the same file")

@@ -21,6 +21,8 @@ def main(argv: Sequence[str]) -> None:
         help="convert to Chomsky normal form; every sentence keeps its probability",
     )
     options = parser.parse_args(argv)
+    arguments.refuse_shared_input(parser, options, "grammar")
+    arguments.refuse_same_file(parser, options, "save")
     check_writable(options.save)
     grammar = arguments.load_grammar(options)
     (grammar.to_cnf() if options.cnf else grammar).save(options.save, format=options.to)

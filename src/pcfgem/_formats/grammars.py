@@ -1,125 +1,115 @@
-"""Reads and writes a grammar in any format, and tells the format from the content."""
+"""Reads and writes a grammar in any format."""
 
-import itertools
-import random
-import re
+import os
 from collections.abc import Callable, Iterator
-from typing import TypeAlias
+from contextlib import suppress
+from typing import NamedTuple
 
 from .._arguments import check_choice
 from .._checks import Checked
-from .._defaults import FormatName
+from .._defaults import FormatName, WrittenFormat
 from .._draft import Draft
-from .._errors import locate
-from .._log import logger
+from .._errors import InputError
 from .._rule_table import RuleTable
-from . import lt, nltk_text, pcfg
-from .reading import Text
+from . import berkeley, bitpar, gr, lexicons, lt, nltk_text, pcfg
+from .detection import detect
+from .lookalikes import warn_of_lookalikes
+from .reading import StrPath, Text, open_text
 
-_Format: TypeAlias = tuple[Callable[[Text], Draft], Callable[[RuleTable], Iterator[str]]]
 
-_FORMATS: dict[str, _Format] = {
-    "pcfg": (pcfg.read, pcfg.write),
-    "lt": (lt.read, lt.write),
-    "nltk": (nltk_text.read, nltk_text.write),
+class _Whole(NamedTuple):
+    """A format of one file."""
+
+    read: Callable[[Text], Draft]
+    write: Callable[[RuleTable], Iterator[str]] | None = None
+
+
+class _Paired(NamedTuple):
+    """A format of rules and a lexicon, which is only read."""
+
+    read: Callable[[Text, Text], Draft]
+    is_entry: Callable[[str], bool]
+
+
+_FORMATS: dict[str, _Whole | _Paired] = {
+    "pcfg": _Whole(pcfg.read, pcfg.write),
+    "lt": _Whole(lt.read, lt.write),
+    "nltk": _Whole(nltk_text.read, nltk_text.write),
+    "gr": _Whole(gr.read),
+    "bitpar": _Paired(bitpar.read, bitpar.is_entry),
+    "berkeley": _Paired(berkeley.read, berkeley.is_entry),
 }
-# Looking behind only after the opening quote lets the search skip from quote to quote.
-_NLTK_TERMINAL = re.compile(
-    "|".join(
-        rf"{left}(?<![^\s|>→].)[^{right}\n]+{right}(?![^\s|\[])"
-        for left, right in nltk_text.QUOTES.items()
-    )
-)
-_NO_SYMBOL = re.compile(r"\[[-+.,0-9eE ]*\]| #.*")  # a weight, or a comment
-_FINAL_WEIGHT = re.compile(r"\[[0-9.e-]+\]$")
-_LIKE_NLTK = re.compile(r"""\|(?<=[^\S\n].)[^\S\n]|'\w+'|"\w+\"""")
-_WORD = re.compile(r"(?<!\S)[^\s\[|\\]+")
+_WRITERS = {name: f.write for name, f in _FORMATS.items() if isinstance(f, _Whole) and f.write}
 
-_SAMPLE_SIZE = 10_000
-_DECISIVE_RATIO = 100
+
+class _Files(NamedTuple):
+    """Where a text came from, and so where its other half may be."""
+
+    path: StrPath | None = None
+    lexicon: StrPath | None = None
+    encoding: str | None = None
+
+
+def load_grammar(
+    path: StrPath, format: FormatName | None, encoding: str | None, lexicon: StrPath | None
+) -> Checked:
+    def draft_in(encoding: str | None) -> Draft:
+        with open_text(path, encoding) as text:
+            return _read(text, format, _Files(path, lexicon, encoding))
+
+    try:
+        return draft_in(encoding).finish()
+    except InputError as error:
+        draft = None
+        if encoding is None and "--encoding" in error.cause and os.path.isfile(path):
+            with suppress(InputError):
+                draft = draft_in("latin-1")
+        # The code page makes no difference if only comments need one.
+        if draft is None or not "".join(draft.columns.ids).isascii():
+            raise
+    return draft.finish()
 
 
 def read_grammar(text: Text, format: FormatName | None) -> Checked:
-    if format is None:
-        format, text = _detect(text)
-    read, _ = _format(format)
-    return read(text).finish()
+    return _read(text, format, _Files()).finish()
 
 
-def write_grammar(table: RuleTable, format: FormatName) -> str:
-    _, write = _format(format)
-    return "".join(write(table.select(table.weights > 0)))
+def write_grammar(table: RuleTable, format: WrittenFormat) -> str:
+    check_choice("format", format, _WRITERS)
+    return "".join(_WRITERS[format](table.select(table.weights > 0)))
 
 
-def _format(name: str) -> _Format:
+def _read(text: Text, format: FormatName | None, files: _Files) -> Draft:
+    name, text = (format, text) if format else detect(text)
+    if name == "gr" and not format:
+        lines = list(text.lines)
+        text = Text(text.name, iter(lines))
+        _, entries = lexicons.split(lines, bitpar.is_entry)
+        if entries or files.lexicon or lexicons.other_half(files.path):
+            name = "bitpar"
     check_choice("format", name, _FORMATS)
-    return _FORMATS[name]
+    reader = _FORMATS[name]
+    if isinstance(reader, _Paired):
+        return _read_paired(text, reader, files)
+    if files.lexicon:
+        cause = f"this was read as {name}, which has no lexicon; --format names another format"
+        raise InputError(cause, text.name)
+    draft = reader.read(text)
+    if name == "pcfg" and not format:
+        warn_of_lookalikes(draft)
+    return draft
 
 
-def _detect(text: Text) -> tuple[FormatName, Text]:
-    """Tell the format, and return the text as if unread. The first line often says enough."""
-    seen: list[str] = []
-
-    def content() -> Iterator[str]:
-        for _, raw in text.lines:
-            seen.append(raw)
-            if (line := raw.strip()) and line[0] != "#":
-                yield line
-
-    format = _format_of(content(), text.name)
-    return format, Text(text.name, itertools.chain(enumerate(seen, 1), text.lines))
-
-
-def _format_of(lines: Iterator[str], source: str) -> FormatName:
-    first = next(lines, "")
-    fields = first.split()
-    if len(fields) > 1 and fields[0] == nltk_text.START:
-        return "nltk"
-    if lt.starts_with_weight(fields):
-        return "lt"
-    # Every file that PCFG-EM reads starts with a lone symbol that recurs, and keeps its meaning.
-    if len(fields) <= 1 and "->" not in first:
-        return "pcfg"
-    content = [first, *lines]
-    if len(fields) == 1 and first in _first_fields(content[1:]):
-        return "pcfg"
-    if _has_leading_weights(content):
-        return "lt"
-    joined = "\n".join(content)
-    if _NLTK_TERMINAL.search(joined) and _has_mostly_quoted_terminals(content):
-        return "nltk"
-    if _LIKE_NLTK.search(joined):
-        message = (
-            "quotes and '|' were read as plain symbols; if this is NLTK's format, say --format "
-            "nltk, and if not, put the start symbol on a first line"
-        )
-        logger.warning(locate(message, source))
-    return "pcfg"
-
-
-def _has_leading_weights(lines: list[str]) -> bool:
-    some = any(lt.starts_with_weight(line.split()) for line in lines if not line[0].isalpha())
-    return some and not any(map(_FINAL_WEIGHT.search, lines))
-
-
-def _first_fields(lines: list[str]) -> set[str]:
-    return {line.split(None, 1)[0] for line in lines}
-
-
-def _has_mostly_quoted_terminals(lines: list[str]) -> bool:
-    known = _first_fields(lines) | pcfg.ARROWS
-    # Counting takes longer than reading, and a one-sided sample leaves no doubt.
-    if len(lines) > _SAMPLE_SIZE:
-        quoted, bare = _count_terminals(random.Random(0).sample(lines, _SAMPLE_SIZE), known)
-        if max(quoted, bare) >= _DECISIVE_RATIO * (min(quoted, bare) + 1):
-            return quoted > bare
-    quoted, bare = _count_terminals(lines, known)
-    return quoted > bare
-
-
-def _count_terminals(lines: list[str], known: set[str]) -> tuple[int, int]:
-    """Count the symbols that stand in quotes, and the others that are not known."""
-    bare, n_quoted = _NLTK_TERMINAL.subn(" ", "\n".join(lines))
-    return n_quoted, sum(
-        word not in known and "->" not in word for word in _WORD.findall(_NO_SYMBOL.sub(" ", bare))
-    )
+def _read_paired(text: Text, reader: _Paired, files: _Files) -> Draft:
+    lines = list(text.lines)
+    rules, entries = (lines, []) if files.lexicon else lexicons.split(lines, reader.is_entry)
+    if rules and entries:
+        return reader.read(Text(text.name, iter(rules)), Text(text.name, iter(entries)))
+    path = files.lexicon or lexicons.other_half(files.path, is_lexicon=not rules)
+    if path is None:
+        found, missing = ("rules", "lexicon") if rules else ("a lexicon", "rules")
+        cause = f"found {found} but no {missing}; give the rules to -g and the lexicon to --lexicon"
+        raise InputError(cause, text.name, 1)
+    given = Text(text.name, iter(lines))
+    with open_text(path, files.encoding) as other:
+        return reader.read(given, other) if rules else reader.read(other, given)

@@ -8,9 +8,10 @@ from functools import partial
 from .._draft import Draft
 from .._rule_table import RuleTable
 from .._scanner import LtScanner
+from .arrows import ARROWS, with_arrow_apart
 from .extensions import MARK, read_directive, spell
 from .numbers import NUMBER, parse_number
-from .pcfg import ARROWS, SYMBOL
+from .pcfg import SYMBOL
 from .reading import Text
 from .rule_lines import read_lines, sift
 
@@ -19,6 +20,7 @@ _NONTERMINAL = re.compile(r"(?![-+.0-9→]|#pcfgem\Z)\S+")
 
 
 def starts_with_weight(fields: list[str]) -> bool:
+    fields = with_arrow_apart(fields)
     return (
         len(fields) > 2
         and fields[1] not in ARROWS
@@ -47,11 +49,12 @@ def write(table: RuleTable) -> Iterator[str]:
 
 def _read_line(draft: Draft, line: str, number: int) -> None:
     fields = line.split()
-    arrow = next((i for i, field in enumerate(fields[1:4], 1) if field in ARROWS), 0)
-    if not fields or (fields[0][0] == "#" and arrow != 1):
+    if not fields or (fields[0][0] == "#" and ARROWS.isdisjoint(fields[1:2])):
         if fields[:1] == [MARK]:
             read_directive(fields[1:], draft)
         return
+    fields = with_arrow_apart(fields)
+    arrow = next((i for i, field in enumerate(fields[1:4], 1) if field in ARROWS), 0)
     if not arrow:
         raise ValueError("no arrow ('-->') after the weight, the pseudocount and the parent")
     lhs, rhs = fields[arrow - 1], fields[arrow + 1 :]

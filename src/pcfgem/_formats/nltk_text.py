@@ -7,32 +7,38 @@ from functools import partial
 import numpy as np
 
 from .._draft import Draft
+from .._nltk import settle_symbols
 from .._rule_table import RuleTable
 from .._scanner import NltkScanner
 from .extensions import MARK, pseudocount_directive, read_directive, spell
-from .numbers import parse_number
+from .numbers import FINITE, parse_count
 from .reading import Text
 from .rule_lines import read_lines, sift
 
-START = "%start"
+START = re.compile(r"%\s*start\s+(\S+)(?:\s+#.*)?")
 # Word processors curl the quotes.
 QUOTES = {'"': '"', "'": "'", "\u201c": "\u201d", "\u2018": "\u2019"}
-QUOTED = re.compile("|".join(rf"{left}[^{right}\n]+{right}" for left, right in QUOTES.items()))
+QUOTED = re.compile("|".join(rf"{left}[^{right}\n]*{right}" for left, right in QUOTES.items()))
+# A weight that lacks its square brackets, but that can be no nonterminal.
+LOOSE_WEIGHT = (
+    rf"(?:[(<{{] ?{FINITE} ?[)>}}]|(?:[#:] ?)?(?=[0-9]*[.,][0-9]){FINITE})(?=\s*(?:[|#;]|$))"
+)
 
 _NONTERMINAL = re.compile(r"[\w/][\w/^<>-]*")
 _TERMINAL = re.compile(r"""[^"\r\n]+|[^'\r\n]+""")
-_HEAD = re.compile(rf"({_NONTERMINAL.pattern}?)\s*(?:--?>|→)")
-_SPACED_HEAD = re.compile(rf"({_NONTERMINAL.pattern})\s+(?:--?>|→)")
+_HEAD = re.compile(rf"({_NONTERMINAL.pattern}?)\s*(?:--?>|→|::=)")
+_SPACED_HEAD = re.compile(rf"({_NONTERMINAL.pattern})\s+(?:--?>|→|::=)")
 _PART = re.compile(
     rf"\s*(?:(?P<terminal>{QUOTED.pattern})|\[(?P<weight>[^]]*)\]|(?P<bar>\|)"
-    rf"|(?P<nonterminal>{_NONTERMINAL.pattern})|(?P<comment>#.*)|(?P<other>\S+))"
+    rf"|(?P<loose>{LOOSE_WEIGHT})|(?P<nonterminal>{_NONTERMINAL.pattern})"
+    r"|(?P<comment>(?:;\s*)?#.*|;$)|(?P<other>\S+))"
 )
 
 
 def read(text: Text) -> Draft:
     draft = Draft(text.name)
     read_lines(_logical_lines(text, draft), draft, partial(_read_line, draft))
-    draft.refuse_unmarked_terminals(QUOTED.fullmatch)
+    settle_symbols(draft, QUOTED.fullmatch, {left + right for left, right in QUOTES.items()})
     unescape = draft.name_of
     draft.name_of = lambda symbol: unescape(symbol[1:-1] if symbol[0] in QUOTES else symbol)
     return draft
@@ -45,7 +51,7 @@ def write(table: RuleTable) -> Iterator[str]:
         for word in spelling.names[table.n_nonterminals :]
     ]
     yield from spelling.header()
-    yield f"{START} {names[table.start]}\n"
+    yield f"%start {names[table.start]}\n"
     for lhs, rhs, weight, pseudocount in table.rows(names):
         # NLTK reads neither an exponent, nor a weight that rounding has left above 1.
         digits = np.format_float_positional(min(weight, 1.0), trim="0")
@@ -70,13 +76,16 @@ def _read_line(draft: Draft, line: str, number: int) -> None:
         first, *rest = line.split()
         if first == MARK:
             read_directive(rest, draft)
-        elif first == START and len(rest) == 1:
-            draft.start, draft.start_line = rest[0], number
+        elif start := START.fullmatch(line):
+            draft.start, draft.start_line = start[1], number
         elif first[0] == "%":
-            raise ValueError(f"a directive other than '{START} SYMBOL'")
+            raise ValueError("a directive other than '%start SYMBOL'")
         return
     # A name may hold an arrow, so blanks decide where there are any.
     head = _SPACED_HEAD.match(line) or _HEAD.match(line)
+    if not head and draft.start is None and _NONTERMINAL.fullmatch(line):
+        draft.start, draft.start_line = line, number
+        return
     if not head:
         raise ValueError("no nonterminal and arrow at the start")
     alternatives = list(_alternatives(line[head.end() :]))
@@ -91,7 +100,7 @@ def _alternatives(text: str) -> Iterator[tuple[list[str], float | None]]:
     rhs: list[str] = []
     weight = None
     for part in _PART.finditer(text):
-        if part["comment"]:
+        if part["comment"] or (weight is not None and "#" in (part["loose"] or "")):
             break
         if part["bar"]:
             yield rhs, weight
@@ -100,8 +109,10 @@ def _alternatives(text: str) -> Iterator[tuple[list[str], float | None]]:
             raise ValueError(f"{part['other'][:20]!r} is no nonterminal, quoted terminal or weight")
         elif weight is not None:
             raise ValueError("text after the weight")
+        elif part["loose"]:
+            weight = parse_count(part["loose"].strip("(<{#: }>)"))
         elif part["weight"] is not None:
-            weight = parse_number(part["weight"].strip())
+            weight = parse_count(part["weight"].strip())
         else:
             rhs.append(part["nonterminal"] or part["terminal"])
     yield rhs, weight

@@ -1,6 +1,6 @@
 """The loop over a grammar's lines, which leaves the plain ones to a compiled scanner."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 from .._draft import MAX_RULE_LENGTH, Draft
 from .._errors import InputError
@@ -18,7 +18,7 @@ def sift(
 
 
 def read_lines(
-    lines: Iterator[tuple[int, str]], draft: Draft, read_line: Callable[[str, int], None]
+    lines: Iterable[tuple[int, str]], draft: Draft, read_line: Callable[[str, int], None]
 ) -> None:
     """Pass each line to `read_line`, which defines the format, and locate its ValueErrors."""
     for number, line in lines:
@@ -27,4 +27,4 @@ def read_lines(
         except InputError:
             raise
         except ValueError as error:
-            raise bad_line(str(error), line, draft.source, number) from None
+            raise bad_line(str(error), line, *draft.origin.of(number)) from None

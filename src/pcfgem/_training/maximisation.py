@@ -15,8 +15,18 @@ def pseudocounts(table: RuleTable, prior: float) -> Floats:
 
 
 def maximise(table: RuleTable, counts: Floats, prior: float) -> RuleTable:
-    """Give each rule its share of its left-hand side's count, or zero if that has none."""
-    return _shares(table, counts + pseudocounts(table, prior))
+    """Give each rule its share of its left-hand side's count, or zero if that has none.
+
+    A negative pseudocount takes a count down to zero at most.
+    """
+    totals = counts + pseudocounts(table, prior)
+    updated = _shares(table, totals.clip(0))
+    if (table.pseudocounts < 0).any() and not updated.weights[table.lhs == table.start].any():
+        raise InputError(
+            "the negative pseudocounts leave a grammar that derives no sentence; bring them "
+            "nearer to 0"
+        )
+    return updated
 
 
 def prune(table: RuleTable, threshold: float) -> RuleTable:

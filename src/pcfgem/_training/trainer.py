@@ -126,9 +126,11 @@ class Trainer:
         if resume and checkpoint is None:
             raise ValueError("resume needs a checkpoint")
         grammar, corpus = as_grammar(grammar), as_corpus(corpus)
-        if variational and not (given := pseudocounts(grammar._table, method.prior)).all():
+        if variational and (given := pseudocounts(grammar._table, method.prior)).min() <= 0:
             rule = grammar.rules[given.argmin()]
-            raise InputError(f"variational Bayes needs pseudocounts above 0, but {rule} has 0")
+            raise InputError(
+                f"variational Bayes needs pseudocounts above 0, but {rule} has {given.min():g}"
+            )
         self._grammar, self._corpus, self._engines = grammar, corpus, engines
         self._heldout = None if heldout is None else as_corpus(heldout)
         self._climber = Climber(

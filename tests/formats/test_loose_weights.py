@@ -1,0 +1,61 @@
+import pytest
+
+from pcfgem import Grammar
+
+RULES = [("S -> NP VP", 1.0), ("NP -> gulls", 0.9), ("NP -> terns", 0.1), ("VP -> cry", 1.0)]
+MEANT = Grammar.from_string("\n".join(f"{rule} [{weight}]" for rule, weight in RULES))
+
+
+@pytest.mark.parametrize("start", ["", "S\n"])
+@pytest.mark.parametrize(
+    "spelling",
+    [
+        *("{}", "{:g}", "{:e}", "{:.0%}", "\t{}", "{};", "{} ;", "[{}];", "[{}] ;", "p={}"),
+        *("# {}", "  # {}", "#{}", ": {}", "; {}", ", {}", "@ {}", "({})", "( {} )", "({:g})"),
+        *("<{}>", "{{{}}}", "(p = {})", "{} # a note", "({}) # a note", "{:g}  // a note"),
+    ],
+)
+def test_each_spelling_is_a_weight(caplog, start, spelling):
+    lines = [f"{rule} {spelling.format(weight)}" for rule, weight in RULES]
+    assert Grammar.from_string(start + "\n".join(lines)) == MEANT
+    assert not caplog.messages
+
+
+@pytest.mark.parametrize(
+    ("text", "meant"),
+    [
+        ("S -> A\nA -> a 0.75\nA -> b 0.25", "S -> A\nA -> a [0.75]\nA -> b [0.25]"),
+        ("S -> a 3/4\nS -> b 1/4", "S -> a [0.75]\nS -> b [0.25]"),
+        ("S -> a 0,75\nS -> b 0,25", "S -> a [0.75]\nS -> b [0.25]"),
+        ("S -> a 1.5\nS -> b 0.5", "S -> a [0.75]\nS -> b [0.25]"),
+        ("S -> a (3)\nS -> b (1)", "S -> a [0.75]\nS -> b [0.25]"),
+        ("S -> a S 0.75\nS -> 0.25", "S -> a S [0.75]\nS -> [0.25]"),
+        ("S -> 7 0.75\nS -> , 0.25", "S -> 7 [0.75]\nS -> , [0.25]"),
+        ("S -> , 1.0", "S -> , [1]"),
+        ("S -> 'a' 0.75 | 'b' 0.25", "S -> a [0.75]\nS -> b [0.25]"),
+        ("S -> A (1)\nA -> 'a' (0.75)\nA -> 'b' (0.25)", "S -> A\nA -> a [0.75]\nA -> b [0.25]"),
+        ("S -> A 1.0\nA -> '1' 0.75\nA -> 'b' 0.25", "S -> A\nA -> 1 [0.75]\nA -> b [0.25]"),
+    ],
+)
+def test_the_grammar_as_a_whole_shows_that_they_are_weights(text, meant):
+    assert Grammar.from_string(text) == Grammar.from_string(meant)
+
+
+@pytest.mark.parametrize(
+    ("text", "doubtful_line"),
+    [
+        ("S -> a 1\nS -> a 2", None),
+        ("S -> S 0\nS -> S 1\nS -> x", None),
+        ("S\nS -> 0.25\nS -> 0.75", None),
+        ("0 -> 1 1\n1 -> a", None),
+        ("S -> a 0.25 [0.5]\nS -> b 0.75 [0.5]", None),
+        ("S -> a 3\nS -> b 1", 1),
+        ("S -> V\nV -> version 2.5", 2),
+        ("S -> a [0.9]\nS -> b 0.1", 2),
+    ],
+)
+def test_other_numbers_stay_words(caplog, text, doubtful_line):
+    lines = [line.split(" [")[0].split() for line in text.splitlines() if "->" in line]
+    assert [list(rule.rhs) for rule in Grammar.from_string(text).rules] == [f[2:] for f in lines]
+    doubts = [message.split(":")[1] for message in caplog.messages if "as a word" in message]
+    assert doubts == ([str(doubtful_line)] if doubtful_line else [])
