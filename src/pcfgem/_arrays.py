@@ -36,6 +36,17 @@ class NarrowInts:
         return np.asarray(self._values)
 
 
+def int_range(first: int, stop: int | None = None) -> Ints:
+    """Do as ``np.arange`` does, whose integers have only 32 bits on Windows with NumPy 1."""
+    start, stop = (0, first) if stop is None else (first, stop)
+    return np.arange(start, stop, dtype=np.int64)  # noqa: TID251
+
+
+def ranks_of(chosen: Bools) -> Ints:
+    """Number the chosen entries from 0. The others get numbers that mean nothing."""
+    return np.cumsum(chosen, dtype=np.int64) - 1
+
+
 def offsets_of(lengths: Ints) -> Ints:
     """Return where each row starts, followed by where the last one ends."""
     offsets = np.zeros(len(lengths) + 1, np.int64)
@@ -52,13 +63,13 @@ def ranges(starts: Ints, lengths: Ints) -> Ints:
     """Concatenate ``range(start, start + length)`` for each start and length."""
     offsets = offsets_of(lengths)
     shifts: Ints = np.repeat(starts - offsets[:-1], lengths)
-    return np.arange(len(shifts)) + shifts
+    return int_range(len(shifts)) + shifts
 
 
 def places_in(order: Ints) -> Ints:
     """Invert a permutation: return the place that each index has in `order`."""
     places = np.empty_like(order)
-    places[order] = np.arange(len(order))
+    places[order] = int_range(len(order))
     return places
 
 

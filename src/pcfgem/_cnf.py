@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ._arrays import offsets_of, places_in
+from ._arrays import int_range, offsets_of, places_in
 from ._defaults import MARKOVISED
 from ._empty.engine import Reduction
 from ._errors import InputError, list_some, quote
@@ -51,7 +51,7 @@ def _never_empty(binary: RuleTable) -> tuple[RuleTable, float]:
     reduction = Reduction(binary)
     table, log_empty = reduction.table, reduction.log_empty
     masses = -np.expm1(log_empty)
-    has_words = np.isin(np.arange(table.n_nonterminals), table.lhs[table.is_productive])
+    has_words = np.isin(int_range(table.n_nonterminals), table.lhs[table.is_productive])
     masses[np.flatnonzero(~has_words & (masses[: len(has_words)] < _ROUNDING))] = 0
     weights = table.weights / np.where(masses > 0, masses, np.inf)[table.lhs]
     np.multiply.at(weights, table.owners, masses[table.rhs])
@@ -155,12 +155,12 @@ class _Builder:
             )
         words = self._table.signature.terminals
         order = [*self.rules, *range(self._table.n_nonterminals, self._table.n_symbols)]
-        new_id = places_in(np.array(order))
+        new_id = places_in(np.array(order, np.int64))
         children = [rhs for rules in self.rules.values() for rhs in rules]
         table = RuleTable(
             Signature(tuple(self._names[symbol] for symbol in self.rules), words),
             int(new_id[self._start]),
-            np.repeat(np.arange(len(self.rules)), [len(rules) for rules in self.rules.values()]),
+            np.repeat(int_range(len(self.rules)), [len(rules) for rules in self.rules.values()]),
             offsets_of(np.array([len(rhs) for rhs in children])),
             new_id[[symbol for rhs in children for symbol in rhs]],
             np.array([weight for rules in self.rules.values() for weight in rules.values()]),

@@ -10,7 +10,7 @@ from typing import TypeAlias, get_args
 import numpy as np
 
 from ._arguments import check_sentence, tokens_of
-from ._arrays import NarrowInts, Tokens
+from ._arrays import NarrowInts, Tokens, int_range
 from ._defaults import BracketStyle
 from ._errors import InputError, count_of, no_sentences
 from ._formats.reading import StrPath, clean, open_text
@@ -153,7 +153,7 @@ def _widest(length: int, brackets: Iterable[tuple[int, int]], source: str, line:
         if end - start > 1:
             last_ends[start + 1 : end] = np.minimum(last_ends[start + 1 : end], end)
             first_starts[start : end - 1] = np.maximum(first_starts[start : end - 1], start)
-    positions = np.arange(length)
+    positions = int_range(length)
     return np.array([last_ends - positions, positions + 1 - first_starts], np.int32)
 
 

@@ -4,6 +4,8 @@ import numpy as np
 
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 
+from ._arrays import int_range
+
 
 cdef class _Successors:
     """The edges from v lead to ``targets[offsets[v]:offsets[v + 1]]``."""
@@ -64,7 +66,7 @@ def strong_components(Py_ssize_t size, sources, targets):
 def spread_bits(uint64_t[::1] masks, sources, targets):
     """Give each vertex, in place, the bits of every vertex that has a path to it."""
     cdef _Successors graph = _Successors(len(masks), sources, targets)
-    cdef int64_t[::1] stack = np.arange(len(masks))
+    cdef int64_t[::1] stack = int_range(len(masks))
     cdef uint8_t[::1] stacked = np.ones(len(masks), np.uint8)
     cdef Py_ssize_t vertex, edge, target, height = len(masks)
     while height:
@@ -84,7 +86,7 @@ def spread_bits(uint64_t[::1] masks, sources, targets):
 def productive_rules(Py_ssize_t n_nonterminals, const int64_t[::1] lhs, offsets, rhs, weights):
     """Find the rules that derive some string of terminals with a positive weight."""
     is_nonterminal = rhs < n_nonterminals
-    users = np.repeat(np.arange(len(lhs)), np.diff(offsets))[is_nonterminal]
+    users = np.repeat(int_range(len(lhs)), np.diff(offsets))[is_nonterminal]
     cdef _Successors uses = _Successors(n_nonterminals, rhs[is_nonterminal], users)
     # A rule waits for each of its nonterminals, and for ever if it has no weight.
     waits = np.bincount(users, minlength=len(lhs)) + (weights == 0)

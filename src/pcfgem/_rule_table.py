@@ -11,7 +11,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from ._arrays import Bools, Floats, Ints, offsets_of, places_in
+from ._arrays import Bools, Floats, Ints, int_range, offsets_of, places_in, ranks_of
 from ._graph import productive_rules, spread_bits
 from ._rule import Rule, Terminal
 from ._signature import Signature
@@ -68,7 +68,7 @@ class RuleTable:
     @cached_property
     def owners(self) -> Ints:
         """The rule of each entry of `rhs`."""
-        return np.repeat(np.arange(len(self)), self.lengths)
+        return np.repeat(int_range(len(self)), self.lengths)
 
     @cached_property
     def last_child(self) -> Ints:
@@ -144,7 +144,7 @@ class RuleTable:
 
     def rule_trie(self) -> SuffixTrie:
         """Return a trie of each nonterminal's rules from the last child back, rooted in itself."""
-        bounds = self.offsets + np.arange(len(self) + 1)
+        bounds = self.offsets + int_range(len(self) + 1)
         paths = np.insert(self.rhs, self.offsets[1:], self.lhs)
         return suffix_trie(paths, bounds[:-1], bounds[1:], self.n_symbols)
 
@@ -196,7 +196,7 @@ class RuleTable:
 
     def renumbered(self, order: Ints) -> RuleTable:
         """Put the nonterminals in this order. The signature stays, so their names are lost."""
-        new_id = np.arange(self.n_symbols)
+        new_id = int_range(self.n_symbols)
         new_id[: len(order)] = places_in(order)
         return replace(
             self, start=int(new_id[self.start]), lhs=new_id[self.lhs], rhs=new_id[self.rhs]
@@ -205,7 +205,7 @@ class RuleTable:
     def mirrored(self) -> RuleTable:
         """Return the table that derives each string backwards."""
         ends = np.repeat(self.offsets[:-1] + self.offsets[1:] - 1, self.lengths)
-        return replace(self, rhs=self.rhs[ends - np.arange(len(self.rhs))])
+        return replace(self, rhs=self.rhs[ends - int_range(len(self.rhs))])
 
     def select(self, keep: Bools) -> RuleTable:
         """Return a table of the rules to keep, and of their symbols alone."""
@@ -216,7 +216,7 @@ class RuleTable:
         used[lhs] = used[rhs] = True
         names = tuple(map(self.signature.name, np.flatnonzero(used).tolist()))
         n_nonterminals = np.count_nonzero(used[: self.n_nonterminals])
-        new_id = np.cumsum(used) - 1
+        new_id = ranks_of(used)
         return RuleTable(
             Signature(names[:n_nonterminals], names[n_nonterminals:]),
             int(new_id[self.start]),

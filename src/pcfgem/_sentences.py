@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ._arrays import Bools, Floats, Ints, Tokens, offsets_of, ranges
+from ._arrays import Bools, Floats, Ints, Tokens, int_range, offsets_of, ranges
 
 # The recursive calculator's cache keys give a position 16 bits.
 MAX_SENTENCE_LENGTH = 2**16 - 1
@@ -86,5 +86,5 @@ class Sentences:
         if self.widest is not None:
             return self.widest
         lengths = np.repeat(self.lengths, self.lengths)
-        before = np.arange(len(lengths)) - np.repeat(self.offsets[:-1], self.lengths)
+        before = int_range(len(lengths)) - np.repeat(self.offsets[:-1], self.lengths)
         return np.array([lengths - before, before + 1], np.int32)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Ints, places_in, split_by
+from .._arrays import Ints, int_range, places_in, split_by
 from .._sentences import Sentences
 
 # Chunks are measured in spans. A dense chart grows with them.
@@ -64,10 +64,10 @@ def group_by_length(lengths: Ints, smallest: int = MIN_CHUNK) -> list[Ints]:
 
 def _first_copies(sentences: Sentences) -> Ints:
     """Return for each sentence the first that has the same tokens and brackets."""
-    first, lengths = np.arange(len(sentences)), sentences.lengths
+    first, lengths = int_range(len(sentences)), sentences.lengths
     for group in split_by(first, lengths):
         if len(group) > 1 and (length := lengths[group[0]]):
-            places = sentences.offsets[group, np.newaxis] + np.arange(length)
+            places = sentences.offsets[group, np.newaxis] + int_range(length)
             parts = [sentences.tokens, *(() if sentences.widest is None else sentences.widest)]
             rows = np.hstack([part[places] for part in parts])
             keys = rows.view(f"V{rows[0].nbytes}").ravel()

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._arrays import Bools, Floats
+from .._arrays import Bools, Floats, int_range
 from .._rule_table import RuleTable
 from .._sentences import Sentences
 from .._unary import closure, from_wide
@@ -45,7 +45,7 @@ class RuleMatrix:
         self._unary = np.flatnonzero(table.is_unary)
         self._unary_places = table.lhs[self._unary], first[self._unary]
         self.closure = np.zeros((n, n))
-        unpadded = from_wide(closure(setting.unary_steps, np.arange(len(order))))
+        unpadded = from_wide(closure(setting.unary_steps, int_range(len(order))))
         self.closure[: len(order), : len(order)] = unpadded[np.ix_(order, order)]
 
         self._binary = np.flatnonzero(table.lengths == 2)

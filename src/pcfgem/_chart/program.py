@@ -14,7 +14,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Bools, Floats, Ints, Masks, Records, group_offsets, make_records, places_in
+from .._arrays import (
+    Bools,
+    Floats,
+    Ints,
+    Masks,
+    Records,
+    group_offsets,
+    int_range,
+    make_records,
+    places_in,
+    ranks_of,
+)
 from .._graph import spread_bits, strong_components
 from .._rule_table import RuleTable
 from .._trie import suffix_trie
@@ -91,7 +102,7 @@ class _Compiler:
         # Terminals that stand only in lexical rules share one item, so a lexicon takes no room.
         self.first_hook = shape.n_nonterminals + shape.n_terminals
         has_item = table.is_inner_terminal | (component >= 0)
-        self.item = np.where(has_item, np.cumsum(has_item) - 1, self.first_hook - 1)
+        self.item = np.where(has_item, ranks_of(has_item), self.first_hook - 1)
 
     def compile(self, steps: Records, is_helper: Bools, numbers: Ints) -> Program:
         table = self.table
@@ -176,7 +187,7 @@ class _Compiler:
         edge_needs = self.lookahead.first[table.last_child[rules]]
         needs: Masks = np.zeros(n_nodes + 1, np.uint64)
         np.bitwise_or.at(needs, trie.node_of, edge_needs)
-        spread_bits(needs, np.arange(n_symbols, n_nodes), trie.rest)
+        spread_bits(needs, int_range(n_symbols, n_nodes), trie.rest)
         nodes = make_records(
             _kernels.NODE,
             needs=needs,

@@ -4,7 +4,7 @@ import threading
 
 import numpy as np
 
-from .._arrays import Floats, Records, Tokens, places_in
+from .._arrays import Floats, Records, Tokens, int_range, places_in
 from .._sentences import Sentences
 from ._kernels import Cancellation, Parser, chart_bytes
 from .chunked import Result
@@ -26,7 +26,7 @@ class SparseRoute:
         self._setting = setting
         self._mirrored, self._shape = choose_direction(setting.table)
         self._parser: Parser | None = None
-        self._old_ids = np.arange(0)
+        self._old_ids = int_range(0)
         self._compiling = threading.Lock()
         self._scratch, self._sums = Scratch(), _Sums(len(setting.table))
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._arrays import Ints, Tokens, group_offsets, ranges
+from .._arrays import Ints, Tokens, group_offsets, int_range, ranges
 from .._rule_table import RuleTable
 
 
@@ -19,7 +19,7 @@ class WordRules:
         """Pair each position with each lexical rule for its token."""
         begins = self._offsets[tokens]
         sizes = self._offsets[tokens + 1] - begins
-        return np.repeat(np.arange(len(sizes)), sizes), self._rules[ranges(begins, sizes)]
+        return np.repeat(int_range(len(sizes)), sizes), self._rules[ranges(begins, sizes)]
 
     def usable_by(self, tokens: Tokens) -> Ints:
         """Return each rule that a sentence of these tokens might have, once."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._arrays import Bools, Floats, Ints, logs_of, ranges, split_by
+from .._arrays import Bools, Floats, Ints, int_range, logs_of, ranges, split_by
 from .._errors import InputError, quote
 from .._graph import strong_components
 from .._linear import SparseMatrix
@@ -55,7 +55,7 @@ def _groups(table: RuleTable) -> Iterator[_Group]:
 def _group_of(table: RuleTable, rules: Ints) -> _Group:
     members, parents = np.unique(table.lhs[rules], return_inverse=True)
     children = table.rhs[ranges(table.offsets[rules], table.lengths[rules])]
-    owners = np.repeat(np.arange(len(rules)), table.lengths[rules])
+    owners = np.repeat(int_range(len(rules)), table.lengths[rules])
     return _Group(members, rules, parents, children, owners)
 
 

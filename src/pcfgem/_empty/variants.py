@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Bools, Floats, Ints, offsets_of, ranges
+from .._arrays import Bools, Floats, Ints, int_range, offsets_of, ranges
 from .._errors import InputError
 from .._rule_table import MAX_GENERATED_RULES, RuleTable
 from .._signature import Signature
@@ -52,7 +52,7 @@ class Variants:
 
         _refuse_beyond_limit(int((shapes.ends - shapes.begins).sum()) // 3)
         covered = ranges(shapes.begins, shapes.ends - shapes.begins)
-        users = np.repeat(np.arange(len(shapes.parents)), shapes.ends - shapes.begins)
+        users = np.repeat(int_range(len(shapes.parents)), shapes.ends - shapes.begins)
         left_out = (covered != shapes.firsts[users]) & (covered != shapes.seconds[users])
         self._left_out, self._left_out_by = table.rhs[covered[left_out]], users[left_out]
 
@@ -75,8 +75,8 @@ class Variants:
         table = self._table
         begins, ends = table.offsets[table.owners], table.offsets[table.owners + 1]
         solid = np.append(np.flatnonzero(~table.is_nullable[table.rhs]), len(table.rhs))
-        next_solid = solid[np.searchsorted(solid, np.arange(len(table.rhs)), side="right")]
-        can_lead: Bools = solid[np.searchsorted(solid, begins)] >= np.arange(len(table.rhs))
+        next_solid = solid[np.searchsorted(solid, int_range(len(table.rhs)), side="right")]
+        can_lead: Bools = solid[np.searchsorted(solid, begins)] >= int_range(len(table.rhs))
         can_end: Bools = next_solid >= ends
         ids = self._new_ids(table.rhs)
 
@@ -95,7 +95,7 @@ class Variants:
 
         leaders, inner = places[can_lead[places]], self._helper_places
         alone = leaders[can_end[leaders]]
-        lhs, none = table.lhs[table.owners], np.full(len(alone), _NONE)
+        lhs, none = table.lhs[table.owners], np.full(len(alone), _NONE, np.int64)
         return [
             _Shapes(lhs[alone], alone, none, none, begins[alone], ends[alone]),
             *pairs(leaders, lhs[leaders], begins[leaders]),
@@ -139,7 +139,7 @@ def _helpers(table: RuleTable, places: Ints) -> tuple[Ints, Ints]:
     inner = (begins < places) & (places < ends - 1)
     endings = suffix_trie(table.rhs, places[inner], ends[inner], table.n_symbols).node_of
     _, firsts, numbers = np.unique(endings, return_index=True, return_inverse=True)
-    helper_at = np.full(len(table.rhs), _NONE)
+    helper_at = np.full(len(table.rhs), _NONE, np.int64)
     helper_at[places[inner]] = table.n_nonterminals + numbers
     return helper_at, places[inner][firsts]
 

@@ -15,7 +15,7 @@ from .._chart._kernels cimport Cancellation, Constituent
 from .._unary cimport Step
 from .._wide cimport Wide, wide, wide_fma, wide_log
 
-from .._arrays import group_offsets
+from .._arrays import group_offsets, ranks_of
 from .._unary import WIDE, from_wide, to_wide
 
 
@@ -68,7 +68,7 @@ cdef class Predictor:
     def __init__(self, trie, table, through, corner_steps):
         is_item = np.bincount(trie.rest, minlength=table.n_symbols + len(trie.rest)) > 0
         is_item[: table.n_nonterminals] = True
-        item = np.cumsum(is_item) - 1
+        item = ranks_of(is_item)
         links = np.empty(len(trie.rest), LINK)
         links["source"], links["target"] = item[trie.rest], item[table.n_symbols:]
         links["weight"] = through

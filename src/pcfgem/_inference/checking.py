@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .. import _defaults
-from .._arrays import Bools, Floats, logs_of
+from .._arrays import Bools, Floats, int_range, logs_of
 from .._corpus import Corpus, CorpusLike, as_corpus
 from .._engine import scores_of
 from .._engines import Engines
@@ -105,7 +105,7 @@ def check(
 
 def _measure(table: RuleTable) -> tuple[Floats, float, float]:
     trees = finite_trees(table)
-    counts = trees.counts(np.where(np.arange(table.n_symbols) == table.start, 1.0, 0.0))
+    counts = trees.counts(np.where(int_range(table.n_symbols) == table.start, 1.0, 0.0))
     used = counts > 0
     words = counts @ table.count_children(table.rhs >= table.n_nonterminals)
     entropy = trees.log_probabilities[table.start] - counts[used] @ logs_of(table.weights[used])

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._arrays import Floats, Ints
+from .._arrays import Floats, Ints, int_range
 from .._tree import Tree
 from .posteriors import Posteriors
 from .trees import under
@@ -71,8 +71,8 @@ def _best_splits(gains: Floats) -> Ints:
     n = len(gains) - 1
     best, splits = gains.copy(), np.zeros(gains.shape, np.int64)
     for width in range(2, n + 1):
-        starts = np.arange(n - width + 1)
-        middles = starts[:, None] + np.arange(1, width)
+        starts = int_range(n - width + 1)
+        middles = starts[:, None] + int_range(1, width)
         totals = best[starts[:, None], middles] + best[middles, starts[:, None] + width]
         best[starts, starts + width] += totals.max(axis=1)
         splits[starts, starts + width] = starts + 1 + totals.argmax(axis=1)

@@ -36,7 +36,7 @@ class PosteriorReader:
         numbers: dict[str, int] = {}
         chains = [meaning.below_root + meaning.labels for meaning in meanings(given)]
         self._chains = np.array(
-            [numbers.setdefault(x, len(numbers)) for c in chains for x in c], int
+            [numbers.setdefault(x, len(numbers)) for c in chains for x in c], np.int64
         )
         self._offsets = offsets_of(np.array([*map(len, chains), *[0] * table.n_helpers]))
         self._n_below_root = np.array([len(meaning.below_root) for meaning in meanings(given)])

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._arrays import Floats, Records, Tokens
+from .._arrays import Floats, Records, Tokens, int_range
 from .._chart._kernels import Cancellation
 from .._errors import InputError
 from .._lexicon import UNKNOWN
@@ -57,7 +57,7 @@ def _corner_steps(trie: SuffixTrie, table: RuleTable, through: Floats) -> Record
     corners = replace(
         table,
         lhs=trie.rest[first],
-        offsets=np.arange(np.count_nonzero(first) + 1),
+        offsets=int_range(int(first.sum()) + 1),
         rhs=trie.first[first],
         weights=through[first],
         leaks=None,

@@ -10,7 +10,7 @@ Two kinds of helper symbol make that possible, and neither changes a nonterminal
 
 import numpy as np
 
-from .._arrays import Ints, Records, make_records
+from .._arrays import Ints, Records, int_range, make_records
 from .._core import ABSENT, PRODUCTION, RuleIndex
 from .._rule_table import RuleTable
 from .._trie import suffix_trie
@@ -32,7 +32,7 @@ class Productions:
             first=table.first_child,
             second=ABSENT,
             weight=to_wide(table.weights),
-            rule=np.arange(len(table)),
+            rule=int_range(len(table)),
         )
         rules["second"][long] = self._trie.node_of
 
@@ -41,8 +41,8 @@ class Productions:
         self._cyclic = np.unique(table.lhs[in_cycle])
         self._first_exit = table.n_symbols + len(self._trie.rest)
         n_symbols = self._first_exit + len(self._cyclic)
-        exit_of = np.arange(table.n_nonterminals)
-        exit_of[self._cyclic] = np.arange(self._first_exit, n_symbols)
+        exit_of = int_range(table.n_nonterminals)
+        exit_of[self._cyclic] = int_range(self._first_exit, n_symbols)
 
         direct = rules[~in_cycle]
         direct["lhs"] = exit_of[direct["lhs"]]
@@ -61,7 +61,7 @@ class Productions:
     def _rule_endings(self) -> Records:
         return make_records(
             PRODUCTION,
-            lhs=np.arange(len(self._signature), self._first_exit),
+            lhs=int_range(len(self._signature), self._first_exit),
             first=self._trie.first,
             second=self._trie.rest,
             weight=to_wide(np.ones(1)),

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._arrays import int_range
 from .._errors import InputError
 from .._grammar import Grammar
 from .._lexicon import reads_any_word
@@ -37,7 +38,7 @@ class Climber:
     def start(self, restart: int) -> Run:
         table = self._starting_table(restart)
         grammar = self._grammar if table is self._grammar._table else Grammar._from_table(table)
-        snapshot = Snapshot(0, grammar, np.arange(len(table)))
+        snapshot = Snapshot(0, grammar, int_range(len(table)))
         return Run(restart=restart, current=snapshot, kept=snapshot)
 
     def iterate(self, run: Run) -> Run:

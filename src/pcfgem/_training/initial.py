@@ -4,7 +4,7 @@ import operator
 
 import numpy as np
 
-from .._arrays import offsets_of
+from .._arrays import int_range, offsets_of
 from .._corpus import CorpusLike, as_corpus
 from .._errors import InputError
 from .._grammar import Grammar, checked_symbol
@@ -39,13 +39,13 @@ def random_grammar(corpus: CorpusLike, nonterminals: int, *, seed: int = 0) -> G
     random = np.random.default_rng(seed)
     kinds = [1 - random.random((n, size)) for size in (n * n, len(words))]
     weights = np.hstack([kind / (2 * kind.sum(axis=1, keepdims=True)) for kind in kinds])
-    pairs = np.stack(np.divmod(np.arange(n * n), n), axis=1)
+    pairs = np.stack(np.divmod(int_range(n * n), n), axis=1)
     table = RuleTable(
         Signature(("S", *(f"X{i}" for i in range(1, n))), words),
         0,
-        np.repeat(np.arange(n), n_rules // n),
+        np.repeat(int_range(n), n_rules // n),
         offsets_of(np.tile(np.repeat([2, 1], [n * n, len(words)]), n)),
-        np.tile(np.concatenate([pairs.ravel(), n + np.arange(len(words))]), n),
+        np.tile(np.concatenate([pairs.ravel(), n + int_range(len(words))]), n),
         weights.ravel(),
         np.full(n_rules, np.nan),
     )

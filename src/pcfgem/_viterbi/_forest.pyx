@@ -12,7 +12,7 @@ from libc.stdint cimport int32_t, int64_t
 
 from .._chart._kernels cimport Cancellation, LoadedProgram, Parse, Shape
 
-from .._arrays import group_offsets
+from .._arrays import group_offsets, int_range
 from .._errors import InputError
 
 
@@ -73,9 +73,9 @@ cdef class Rules(LoadedProgram):
         trie = table.rule_trie()
         n_nodes = table.n_symbols + len(trie.rest)
         self.branches = table.n_symbols + group_offsets(trie.rest, n_nodes)
-        self.label = np.append(np.arange(table.n_symbols), trie.first)
+        self.label = np.append(int_range(table.n_symbols), trie.first)
         rule = np.full(n_nodes, NONE, np.int64)
-        rule[trie.node_of] = np.arange(len(table))
+        rule[trie.node_of] = int_range(len(table))
         self.rule = rule
 
     def bytes_needed(self, int length):
