@@ -34,7 +34,9 @@ class Training:
     def __init__(self, sentences: Sentences, seed: int) -> None:
         words, self.tags, word_ids, gold, offsets = _numbered(sentences)
         lower_ids: dict[str, int] = {}
-        lower_of = np.array([lower_ids.setdefault(word.lower(), len(lower_ids)) for word in words])
+        lower_of = np.array(
+            [lower_ids.setdefault(word.lower(), len(lower_ids)) for word in words], np.int64
+        )
         spellings = (words, word_ids), (list(lower_ids), lower_of[word_ids])
         counts = [_tag_counts(ids, gold) for _, ids in spellings]
         classes, lower_classes = (
@@ -99,9 +101,11 @@ def _numbered(sentences: Sentences) -> tuple[list[str], tuple[str, ...], Ints, I
         raise no_sentences()
     _check(spellings, tags)
     words: dict[str, int] = {}
-    word_of = np.array([words.setdefault(unbroken(clean(w)), len(words)) for w in spellings])
+    word_of = np.array(
+        [words.setdefault(unbroken(clean(w)), len(words)) for w in spellings], np.int64
+    )
     offsets = offsets_of(np.array(list(filter(None, lengths))))
-    return list(words), tuple(map(str, tags)), word_of[tokens], np.array(gold), offsets
+    return list(words), tuple(map(str, tags)), word_of[tokens], np.array(gold, np.int64), offsets
 
 
 def _check(words: Iterable[str], tags: Mapping[str, int]) -> None:
