@@ -16,7 +16,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import InputError
-from .reading import GZIP_ALLOWANCE, MAX_GZIP_RATIO, StrPath
+from .compression import ALLOWANCE, MAX_RATIO, is_compressed
+from .reading import StrPath
 from .writing import write_bytes
 
 _KINDS = ("pcfgem checkpoint", "pcfgem parser", "pcfgem tagger")
@@ -68,8 +69,8 @@ class Archive:
             members = archive.infolist()
             if any(member.compress_type not in _METHODS for member in members):
                 raise ValueError("a member is compressed in another way")
-            if sum(m.file_size for m in members) > max(GZIP_ALLOWANCE, MAX_GZIP_RATIO * len(data)):
-                raise InputError(f"it unpacks to over {MAX_GZIP_RATIO} times its size", source)
+            if sum(m.file_size for m in members) > max(ALLOWANCE, MAX_RATIO * len(data)):
+                raise InputError(f"it unpacks to over {MAX_RATIO} times its size", source)
             self._members = {m.filename: archive.read(m) for m in members}
         # Version 1 of the checkpoint has its header among its other fields.
         header = self.text("model" if "model.json" in self._members else "checkpoint")
@@ -98,6 +99,9 @@ def open_bytes(path: StrPath, kind: str, starts: tuple[bytes, ...] = (b"PK",)) -
     name = os.fspath(path)
     try:
         with open(path, "rb") as stream:
+            if is_compressed(stream.peek()):
+                cause = f"this file is compressed; if it holds a {_noun(kind)}, unpack it first"
+                raise InputError(cause, name)
             # It may be a pipe, in which zipfile cannot seek, or a huge file of another kind.
             data = stream.read() if stream.peek(2).startswith(starts) else b""
         yield data

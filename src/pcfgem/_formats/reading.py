@@ -7,7 +7,6 @@ import os
 import re
 import sys
 import unicodedata
-import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
@@ -15,17 +14,15 @@ from functools import partial
 from typing import BinaryIO, TypeAlias
 
 from .._errors import InputError, quote
+from .binary import refuse_binary
+from .compression import is_compressed, unpacked
 
 StrPath: TypeAlias = str | os.PathLike[str]
 _Lines: TypeAlias = list[tuple[int, str]]
 
 MAX_LINE_LENGTH = 1_000_000
-MAX_GZIP_RATIO = 200
-GZIP_ALLOWANCE = 16 * 2**20
 
 _BLOCK_SIZE = 2**16
-_GZIP_MAGIC = b"\x1f\x8b"
-_GZIP_WINDOW = zlib.MAX_WBITS | 16
 # UTF-32 goes first because its little-endian mark starts with UTF-16's.
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32-le",
@@ -72,7 +69,7 @@ def _without_marks(text: str) -> str:
 
 @contextmanager
 def open_text(path: StrPath, encoding: str | None = None) -> Iterator[Text]:
-    """Open a text file, which may be gzipped; ``-`` is standard input.
+    """Open a text file, which may be compressed; ``-`` is standard input.
 
     `encoding` applies to a file that shows no sign of being Unicode, so that one setting serves
     a legacy corpus and a grammar that pcfgem saved.
@@ -116,42 +113,27 @@ def check_encoding(encoding: str) -> None:
 
 def _read_blocks(stream: BinaryIO, name: str) -> Iterator[bytes]:
     read = partial(getattr(stream, "read1", stream.read), _BLOCK_SIZE)
-    head = read()
-    # A pipe may give less than it takes to tell the encoding.
-    while len(head) < _BLOCK_SIZE and not _tells_encoding(head) and (more := read()):
-        head += more
-    blocks = itertools.chain([head], iter(read, b""))
-    return _gunzip(blocks, name) if head.startswith(_GZIP_MAGIC) else blocks
+    head, blocks = _with_head(iter(read, b""))
+    if is_compressed(head):
+        head, blocks = _with_head(unpacked(head, blocks, name))
+        if is_compressed(head):
+            raise InputError("the file is compressed twice; unpack it first", name)
+    refuse_binary(head, name)
+    return blocks
+
+
+def _with_head(blocks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
+    """Join the first blocks, since a pipe may give less than it takes to tell the encoding."""
+    head = b""
+    for block in blocks:
+        head += block
+        if len(head) >= _BLOCK_SIZE or _tells_encoding(head):
+            break
+    return head, itertools.chain([head], blocks)
 
 
 def _tells_encoding(head: bytes) -> bool:
     return head.endswith(b"\n") and 0 not in head and not head.startswith((b"\xff", b"\xfe"))
-
-
-def _gunzip(blocks: Iterable[bytes], name: str) -> Iterator[bytes]:
-    member = zlib.decompressobj(_GZIP_WINDOW)
-    packed = unpacked = 0
-    for block in blocks:
-        packed += len(block)
-        rest = block
-        while rest:
-            if member.eof:
-                member = zlib.decompressobj(_GZIP_WINDOW)
-            try:
-                data = member.decompress(rest)
-            except zlib.error as error:
-                raise InputError("the gzip file is damaged", name) from error
-            unpacked += len(data)
-            if unpacked > max(GZIP_ALLOWANCE, MAX_GZIP_RATIO * packed):
-                raise InputError(
-                    f"the gzip file unpacks to over {MAX_GZIP_RATIO} times its size, which is "
-                    "the limit; unpack it first",
-                    name,
-                )
-            yield data
-            rest = member.unused_data
-    if not member.eof:
-        raise InputError("the gzip file is cut short", name)
 
 
 def _decode(blocks: Iterator[bytes], fallback: str | None) -> Iterator[str]:

@@ -1,7 +1,6 @@
 """The one writer: a file is replaced whole or not at all."""
 
 import errno
-import gzip
 import os
 import re
 import shutil
@@ -12,18 +11,17 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from .._errors import PcfgemError, locate
+from .compression import compressed_as_named
 from .reading import StrPath
 
 
 def write_text(path: StrPath, text: str, *, append: bool = False) -> None:
-    """Write UTF-8, gzipped if the name ends in ``.gz``; ``-`` is standard output."""
+    """Write UTF-8, compressed if the name's ending says so; ``-`` is standard output."""
     if path == "-":
         with _explained("<stdout>"):
             _write_stdout(text)
         return
-    data = text.encode()
-    if os.fspath(path).endswith(".gz"):
-        data = gzip.compress(data, mtime=0)
+    data = compressed_as_named(path, text.encode())
     write_bytes(path, data, append=append)
 
 
