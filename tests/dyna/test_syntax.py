@@ -41,6 +41,24 @@ def test_terms(text, term):
     assert Term.parse(text) == term
 
 
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        ("x += .25.", 0.25),
+        ("x+=-.5*.5e-3.", -0.00025),
+        ("x += +2.e2 * 5.E-1.", 100),
+        ("x += 3. * 2..", 6),
+        ("f(1., [.5,2.]) += 7. x += f(1, [0.5,2]).", 7),
+        ("1. y += 2. 2. x += y.3. x += f(a).4. f(a).", 3),
+        ("e(a,b) += 2. e(b,c) += 3. x += e(P,P') * e(P',P'').", 6),
+        ("e(a,'B') += 2. e(a,'C'). x += e(P','B') * e(P\u2019,\u2018C\u2019) * e(P\u2032,_).", 6),
+        ("x' += 4. x += x' * 'x\\''.", 16),
+    ],
+)
+def test_numbers_and_primes(text, value):
+    assert Chart(text)["x"] == value
+
+
 def test_atoms_strings_and_numbers_differ():
     assert len({Term.parse(text) for text in ["f(a)", 'f("a")', "f(1)", 'f("1")', "f('1')"]}) == 5
 
@@ -68,7 +86,7 @@ def test_atoms_strings_and_numbers_differ():
         ("a += Word(b).", ":1:6: 'Word' is a variable"),
         ("a = b.", ":1:3: '=' states a fact"),
         ("a += 1e-999.", ":1:6: .* too small"),
-        ("a += 2.e5.", ":1:6: '2.e5' needs a digit or a blank"),
+        ("a += 2.e5x.", ":1:6: '2.e5x' needs a digit or a blank"),
         ("id(12345678901234567890).", ":1:4: this integer is beyond"),
         ("k(K) += n(I) * K = I*2.", ":1:22: this may be part of the comparison"),
         ("a += 0,5.", r":1:7: expected '\*' or '.'"),

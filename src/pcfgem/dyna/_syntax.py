@@ -213,6 +213,8 @@ class _Parser:
     def _primary(self, token: Token) -> _Call:
         if token.kind in _LEAVES and self.token.kind != "(":
             return self._leaf(token)
+        if token.kind == "+" and self.token.kind == "number":
+            return self.take().value
         if token.kind == "-":
             operand = yield self._primary(self.take())
             return -operand if isinstance(operand, float) else _combined(token, 0, operand)

@@ -1,5 +1,7 @@
 """A program's text as tokens."""
 
+# ruff: noqa: RUF001, since the curled quotes are meant
+
 import json
 import math
 import re
@@ -14,12 +16,17 @@ from ._terms import MAX_INTEGER
 
 _TOKEN = re.compile(
     r"""\s+|%.*
-    | (?P<run_on>[0-9]+\.[^\W\d]\w*)
-    | (?P<number>[0-9]+(?:\.[0-9]+)?(?:[eE][-+]?[0-9]+)?)
+    | (?P<run_on>[0-9]+\.(?![eE][-+]?[0-9]+\b)[^\W\d]\w*)
+    | (?P<number>
+        (?: [0-9]+\.[0-9]+
+          | [0-9]+\.(?=[eE]|\s*[*/+,|.)\]<>=!])  # before what cannot begin a statement
+          | (?<![\w)\]"”'’′])\.[0-9]+            # unless the stop ends a statement
+          | [0-9]+
+        )(?:[eE][-+]?[0-9]+)?)
     | (?P<sign>(?:max|min|log|\*|\||&|:|-|/)=(?!=)|\+=|:-|==|!=|<=|>=|[-+*/=<>()\[\],|.])
-    | (?P<word>\w+)
+    | (?P<word>\w+['’′]*)
     | "(?P<string>(?:[^"\\]|\\.)*)" | “(?P<curled>[^”]*)”
-    | '(?P<atom>(?:[^'\\]|\\.)*)'
+    | '(?P<atom>(?:[^'\\]|\\.)*)' | ‘(?P<curled_atom>[^’]*)’
     | (?P<other>.)""",
     re.VERBOSE,
 )
@@ -71,7 +78,8 @@ def _read(group: str, text: str) -> tuple[str, str | int | float]:
     if group == "sign":
         return text, text
     if group == "word":
-        return "variable" if text[0].isupper() or text[0] == "_" else "atom", text
+        kind = "variable" if text[0].isupper() or text[0] == "_" else "atom"
+        return kind, text.replace("’", "'").replace("′", "'")
     if group == "number":
         if text.isdigit() and (len(text.lstrip("0")) > 19 or int(text) > MAX_INTEGER):
             raise ValueError("this integer is beyond the limit of 2^62; a value can be like 1e20")
@@ -80,11 +88,11 @@ def _read(group: str, text: str) -> tuple[str, str | int | float]:
         return group, number
     if group == "run_on":
         raise ValueError(f"{quote(text)} needs a digit or a blank after its full stop")
-    if group == "curled":  # as word processors type them
-        return "string", text
+    if group in ("curled", "curled_atom"):  # as word processors type them
+        return "string" if group == "curled" else "atom", text
     if group == "other":
         raise ValueError(
-            "this quote is never closed" if text in "\"'“" else f"unknown operator {text!r}"
+            "this quote is never closed" if text in "\"'“‘" else f"unknown operator {text!r}"
         )
     return group, _ESCAPE.sub(_unescape, text)
 
