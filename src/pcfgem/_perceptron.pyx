@@ -1,11 +1,13 @@
 """An averaged perceptron over features that are on or off. It knows nothing of language.
 
-A feature is any 64-bit number but 0, and only those that were updated take room.
+A feature is any 64-bit number but 0, and only those that were updated take room. Threads may share
+one for scoring, but only one thread may have it while it is trained.
 """
 
 import numpy as np
 
 cimport cython
+from cpython.exc cimport PyErr_CheckSignals
 from libc.stdint cimport INT32_MAX, int64_t, uint16_t, uint64_t
 
 MAX_CLASSES = 2**16 - 1
@@ -55,6 +57,8 @@ cdef class Perceptron:
         new.bits = max((4 * len(features)).bit_length(), 4)
         new.rows, new.lags = np.zeros(<size_t>1 << new.bits, _ROW), None
         for i in range(len(features)):
+            if i % 4096 == 0:
+                PyErr_CheckSignals()
             row = new.claim(features[i])
             if row.room:
                 raise ValueError("a feature comes twice")

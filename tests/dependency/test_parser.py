@@ -16,6 +16,7 @@ from pcfgem.dependency._templates import TEMPLATES
 from pcfgem.tagging import Tagger
 
 from support.engines import ROOT
+from support.interrupts import interrupted
 from support.models import rewrite
 from support.treebanks import invented
 
@@ -144,9 +145,17 @@ def test_one_seed_gives_the_same_bytes(parser, tmp_path):
 def test_copies_and_threads_parse_alike(projective, tmp_path):
     projective.save(tmp_path / "m")
     expected = projective.parse_sents(DEV)
+    assert pickle.loads(pickle.dumps(expected[0])).heads == expected[0].heads
     for copy in DependencyParser.load(tmp_path / "m"), pickle.loads(pickle.dumps(projective)):
         with ThreadPoolExecutor(4) as pool:
             assert list(pool.map(copy.parse, DEV)) == expected != DEV
+
+
+def test_a_long_sentence_can_be_interrupted(parser):
+    words = [Word("sees", "VERB", "V")] * 2000
+    with interrupted(at_chance=30):
+        parser.parse(words)
+    assert parser.parse(words[:1]).heads == [0]
 
 
 def test_a_saved_model_of_version_1():

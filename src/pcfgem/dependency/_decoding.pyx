@@ -9,6 +9,7 @@ from libc.string cimport memcpy
 from ._edmonds cimport edmonds, edmonds_bytes
 from ._eisner cimport eisner as run_eisner
 from ._eisner cimport eisner_bytes
+from ._interrupts cimport count_work
 
 from .._errors import InputError
 from ._scores import LARGEST_SCORE, MAX_WORDS, batch_of, no_tree, refuse_bad_values
@@ -90,14 +91,16 @@ cdef _fill(cnp.ndarray heads, cnp.ndarray matrix, bint single_root, bint project
     cdef Outcome outcome = DONE
     if rows == NULL:
         raise MemoryError
-    with nogil:
-        if not _transpose(rows, data, size, by_head, by_dependent, is_double):
-            outcome = BAD_VALUE
-        elif projective:
-            outcome = DONE if run_eisner(rows, size, single_root, found) else NO_TREE
-        else:
-            outcome = DONE if edmonds(rows, size, single_root, found) else NO_TREE
-    PyMem_RawFree(rows)
+    try:
+        with nogil:
+            if not _transpose(rows, data, size, by_head, by_dependent, is_double):
+                outcome = BAD_VALUE
+            elif projective:
+                outcome = DONE if run_eisner(rows, size, single_root, found) else NO_TREE
+            else:
+                outcome = DONE if edmonds(rows, size, single_root, found) else NO_TREE
+    finally:
+        PyMem_RawFree(rows)
     if outcome == BAD_VALUE:
         refuse_bad_values(matrix, name)
         raise InputError("the scores changed while they were read")
@@ -105,20 +108,22 @@ cdef _fill(cnp.ndarray heads, cnp.ndarray matrix, bint single_root, bint project
         raise no_tree(single_root, projective, name)
 
 
-cdef inline bint _transpose(
+cdef inline int _transpose(
     double* rows,
     const char* data,
     Py_ssize_t size,
     cnp.npy_intp by_head,
     cnp.npy_intp by_dependent,
     bint is_double,
-) noexcept nogil:
+) except -1 nogil:
     """Copy the scores, without loops and arcs into the root. Say whether all are in range."""
     cdef Py_ssize_t head, dependent
     cdef bint is_sound = True
     cdef double value
     cdef float single
+    cdef int64_t work = 0
     for dependent in range(1, size):
+        count_work(&work, 8 * size)  # Reading down a column is slow.
         for head in range(size):
             if is_double:
                 memcpy(&value, data + head * by_head + dependent * by_dependent, sizeof(value))

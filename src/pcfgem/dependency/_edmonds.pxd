@@ -11,6 +11,8 @@ with the fewest of them best (Stanojević and Cohen). That needs no large consta
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
 
+from ._interrupts cimport count_work
+
 
 cdef struct Node:
     int source   # of its chosen arc
@@ -29,12 +31,13 @@ cdef inline size_t edmonds_bytes(size_t size) noexcept nogil:
     return 2 * size * (size * sizeof(double) + sizeof(Node)) + 2 * size * sizeof(int)
 
 
-cdef inline bint edmonds(double* rows, int size, bint single_root, int64_t* heads) noexcept nogil:
+cdef inline int edmonds(double* rows, int size, bint single_root, int64_t* heads) except -1 nogil:
     """The memory starts with ``rows[dependent][head]``. Say whether there is a tree."""
     cdef Node* nodes = <Node*>(rows + 2 * <size_t>size * size)
     cdef int* owner = <int*>(nodes + 2 * size)  # for each word: the outermost node that has it
     cdef int* path = owner + size
     cdef int word, node, source, depth, n_nodes = size, n_roots = 0
+    cdef int64_t work = 0
     for word in range(size):
         nodes[word], owner[word] = Node(0, 0, 0, 0, NEW), word
     nodes[0].state = ATTACHED
@@ -42,6 +45,7 @@ cdef inline bint edmonds(double* rows, int size, bint single_root, int64_t* head
     for word in range(1, size):
         node, depth = owner[word], 0
         while nodes[node].state == NEW:
+            count_work(&work, 2 * size)
             source = _best_source(rows + <size_t>node * size, size, single_root)
             if source < 0:
                 return False
@@ -54,7 +58,7 @@ cdef inline bint edmonds(double* rows, int size, bint single_root, int64_t* head
                     nodes[path[depth]].parent = n_nodes
                     nodes[path[depth]].sibling = nodes[n_nodes].child
                     nodes[n_nodes].child = path[depth]
-                _contract(rows, size, nodes, owner, n_nodes)
+                _contract(rows, size, nodes, owner, n_nodes, &work)
                 node, n_nodes = n_nodes, n_nodes + 1
         while depth:
             depth -= 1
@@ -85,9 +89,9 @@ cdef inline int _best_source(const double* row, int size, bint root_last) noexce
     return <int>source
 
 
-cdef inline void _contract(
-    double* rows, int size, Node* nodes, int* owner, int cycle
-) noexcept nogil:
+cdef inline int _contract(
+    double* rows, int size, Node* nodes, int* owner, int cycle, int64_t* work
+) except -1 nogil:
     cdef double* merged = rows + <size_t>cycle * size
     cdef const double* row
     cdef double own
@@ -96,6 +100,7 @@ cdef inline void _contract(
         merged[word] = -INFINITY
     while member:
         row = rows + <size_t>member * size
+        count_work(work, size)
         own = row[nodes[member].source]
         for word in range(size):
             merged[word] = max(merged[word], row[word] - own)
@@ -103,6 +108,7 @@ cdef inline void _contract(
     for word in range(1, size):
         if nodes[owner[word]].parent:
             owner[word], merged[word] = cycle, -INFINITY
+    return 0
 
 
 cdef inline void _expand(const double* rows, int size, Node* nodes, int cycle) noexcept nogil:

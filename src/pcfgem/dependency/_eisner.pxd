@@ -7,6 +7,8 @@ side. An *open* one has an arc from its head to its other end, and what lies bet
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
 
+from ._interrupts cimport count_work
+
 
 cdef struct Tables:
     size_t size
@@ -29,16 +31,18 @@ cdef inline size_t eisner_bytes(size_t size) noexcept nogil:
     return 4 * size * size * sizeof(double) + 2 * size * sizeof(Piece)
 
 
-cdef inline bint eisner(double* rows, int size, bint single_root, int64_t* heads) noexcept nogil:
+cdef inline int eisner(double* rows, int size, bint single_root, int64_t* heads) except -1 nogil:
     """The memory starts with ``rows[dependent][head]``. Say whether there is a tree."""
     cdef size_t area = <size_t>size * size
     cdef Tables t = Tables(size, rows, rows + area, rows + 2 * area, rows + 3 * area)
     cdef int width, left, right
     cdef double between
+    cdef int64_t work = 0
     for left in range(size):
         _set_complete(&t, left, left, 0)
     for width in range(1, size):
         for left in range(size - width):
+            count_work(&work, 3 * width + 50)  # with a wait for memory
             right = left + width
             between = _between(&t, left, right, single_root).score
             t.open[left * t.size + right] = between + rows[right * t.size + left]

@@ -65,7 +65,8 @@ class Lexicon:
             _shape(form),
         )
         if len(self._known_forms) < 1 << WORD_BITS and row[f.WORD] != f.UNKNOWN:
-            self._known_forms[form] = row
+            # A row is never replaced, since compiled code in another thread may have borrowed it.
+            self._known_forms.setdefault(form, row)
         return row
 
 

@@ -15,6 +15,8 @@ from numpy.typing import ArrayLike, NDArray
 from .._arrays import Floats, Ints, logs_of, places_in
 from ._scores import LARGEST_SCORE, Scores, batch_of, no_tree, refuse_bad_values
 
+_ROWS_AT_ONCE = 256  # Ctrl-C has to wait for each call of NumPy.
+
 
 def log_partition(
     scores: Scores,
@@ -67,12 +69,15 @@ class _Elimination:
         shifts = np.nan_to_num(arcs.max(axis=0), neginf=0)
         arcs -= shifts
         self._given = arcs.copy()
-        self._order: Ints = np.arange(len(arcs))
+        self._order: Ints = np.arange(len(arcs), dtype=np.int64)
         self._pivots = np.zeros(len(arcs))
         for last in range(len(arcs) - 1, 0, -1):
             if not self._choose_pivot(last):
                 raise no_tree(single_root, False, name)
-            arcs[:last, :last] = np.logaddexp(arcs[:last, :last], self._detours(last))
+            rest, detours = arcs[:last, :last], self._detours(last)
+            for first in range(0, last, _ROWS_AT_ONCE):
+                rows = slice(first, first + _ROWS_AT_ONCE)
+                np.logaddexp(rest[rows], detours[rows], out=rest[rows])
             np.fill_diagonal(arcs, -np.inf)
         self.log_total = math.fsum([*shifts.tolist(), *self._pivots.tolist()])
 

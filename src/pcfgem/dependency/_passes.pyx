@@ -24,6 +24,7 @@ from ._features cimport (
     distance_of,
     row_of,
 )
+from ._interrupts cimport count_work
 
 cpdef enum:
     # An arc's feature has a weight for each distance, and one more for all of them.
@@ -34,6 +35,7 @@ cpdef enum:
 
 cdef enum:
     WIDEST_GAP = 7  # of a candidate
+    WORK_OF_AN_ARC = 300  # Scoring it takes about as long as so many additions.
 
 
 @cython.final
@@ -85,12 +87,14 @@ cdef class Attacher:
                     self.model.update(features, n, distance_of(head, word), change)
         self.model.time += 1
 
-    cdef void score(self, Arcs arcs, Graph graph, double dropout) noexcept nogil:
+    cdef int score(self, Arcs arcs, Graph graph, double dropout) except -1 nogil:
         cdef uint64_t[<int>MAX_FEATURES] features
         cdef int head, word, n
         cdef bint has_choice
         cdef double* scores
+        cdef int64_t work = 0
         for word in range(arcs.size):
+            count_work(&work, WORK_OF_AN_ARC * arcs.size)
             scores = graph.row(word)
             has_choice = self.is_first or row_of(arcs, word)[CANDIDATES + 1] >= 0
             for head in range(arcs.size):
@@ -104,6 +108,7 @@ cdef class Attacher:
                     scores[head] = self.model.score_pair(
                         features, n, ANY_DISTANCE, distance_of(head, word)
                     )
+        return 0
 
     cdef inline int rank_of(self, Arcs arcs, int head, int word) noexcept nogil:
         """Return -1 for an arc that this pass does not consider."""
@@ -156,12 +161,11 @@ cdef class Graph:
     cdef inline double* row(self, Py_ssize_t word) noexcept nogil:
         return self.scores + word * self.size
 
-    cdef void decode(self) noexcept nogil:
+    cdef int decode(self) except -1 nogil:
         """There always is a tree, since the first pass's is among the candidates."""
         if self.projective:
-            eisner(self.scores, self.size, True, self.heads)
-        else:
-            edmonds(self.scores, self.size, True, self.heads)
+            return eisner(self.scores, self.size, True, self.heads)
+        return edmonds(self.scores, self.size, True, self.heads)
 
 
 cdef void _pick_candidates(int32_t* row, double* scores, int size) noexcept nogil:

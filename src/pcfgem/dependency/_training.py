@@ -78,7 +78,7 @@ class Training:
             table[1:, f.HEAD] = np.array(sentence.heads)
             table[1:, f.LABEL] = [label_ids[word.deprel or NOTHING] for word in sentence]
         self._gold = [table[:, f.HEAD].copy() for table in self._tables]
-        self._all = np.arange(len(sentences))
+        self._all = np.arange(len(sentences), dtype=np.int64)
         self._is_large = sum(map(len, sentences)) >= _LARGE_CORPUS
         self._untrained = Model(
             lexicon, labels, allowed, _unlimited_reach(), projective, TEMPLATES, {}
