@@ -110,26 +110,26 @@ cdef class Decoder:
     cdef Vocabulary vocabulary
     cdef tuple tags
     cdef dict known  # the attributes of the training corpus's words
-    cdef dict cache  # for each token that has come: its attributes, and its own features' scores
-    cdef float[::1] scores
+    # For each token that has come: its attributes, and its own features' scores. On a declared
+    # dict, Cython's `get` would borrow an entry that another thread may be freeing.
+    cdef object cache
 
     def __init__(self, Perceptron model, Vocabulary vocabulary, tuple tags, attributes):
         self.model, self.vocabulary, self.tags, self.cache = model, vocabulary, tags, {}
         rows = attributes.view(f"V{sizeof(Word)}").tolist()
         self.known = dict(zip(map(unbroken, vocabulary.classes), rows, strict=True))
-        self.scores = np.empty(model.n_classes, np.float32)
 
     def tag(self, list tokens):
         """Return each token with its tag."""
         cdef Py_ssize_t at, size = len(tokens)
-        cdef Word* words = <Word*>PyMem_Malloc(size * sizeof(Word))
+        cdef size_t score_bytes = self.model.n_classes * sizeof(float)
+        cdef Word* words = <Word*>PyMem_Malloc(size * sizeof(Word) + score_bytes)
         cdef Features features
         cdef int tag, tag1 = EDGE, tag2 = EDGE
         cdef list result = [], entries = []
-        cdef float* scores = &self.scores[0]
-        cdef size_t score_bytes = self.model.n_classes * sizeof(float)
         if words == NULL:
             raise MemoryError
+        cdef float* scores = <float*>(words + size)  # its own, since threads may share a decoder
         try:
             for at in range(size):
                 entries.append(self.cache.get(tokens[at]) or self.new_entry(tokens[at]))
