@@ -29,11 +29,15 @@ class SparseMatrix:
     def times(self, x: Floats) -> Floats:
         return self.diagonal * x + np.bincount(self.rows, self.values * x[self.columns], len(x))
 
-    def solve(self, b: Floats) -> Floats:
-        """Return the x that the matrix takes to b, or NaNs if there is none to be found."""
+    def solve(self, b: Floats, accepted: float = _ACCEPTED) -> Floats:
+        """Return the x that the matrix takes to b, or NaNs if there is none to be found.
+
+        A large system may miss b by the `accepted` share of its size.
+        """
         with np.errstate(all="ignore"):
             try:
-                return self._eliminate(b) if len(b) <= _LARGEST_DIRECT else self._iterate(b)
+                is_small = len(b) <= _LARGEST_DIRECT
+                return self._eliminate(b) if is_small else self._iterate(b, accepted)
             except np.linalg.LinAlgError:
                 return np.full(len(b), np.nan)
 
@@ -42,7 +46,7 @@ class SparseMatrix:
         np.add.at(matrix, (self.rows, self.columns), self.values)
         return np.linalg.solve(matrix, b).astype(np.float64)
 
-    def _iterate(self, b: Floats) -> Floats:
+    def _iterate(self, b: Floats, accepted: float) -> Floats:
         """Restarted GMRES, which takes only products with the matrix."""
         x, residual, unit = np.zeros(len(b)), b, abs(b).max()
         if not (self.diagonal > 0).all():
@@ -52,7 +56,7 @@ class SparseMatrix:
                 break
             x += size * self._correction(residual / size)
             residual = b - self.times(x)
-        if not abs(residual).max() <= _ACCEPTED * unit:
+        if not abs(residual).max() <= accepted * unit:
             raise np.linalg.LinAlgError
         return x
 

@@ -14,8 +14,7 @@ cdef enum Kind:
     MIN_PLUS
 
 cdef enum:
-    # A value is updated at most this often. That suffices for a cycle of weight 0.9999.
-    MAX_ROUNDS = 1000000
+    MAX_ROUNDS = 1000000  # updates of one value
 
 
 cdef inline Wide zero(Kind kind) noexcept:

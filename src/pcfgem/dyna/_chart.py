@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import threading
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from functools import cached_property
-from typing import TypeAlias
+from functools import cached_property, wraps
+from typing import Any, TypeAlias, TypeVar, cast
 
 import numpy as np
 
@@ -36,12 +37,26 @@ _ORDERS = {
     "lifo": Order.LIFO,
 }
 
+_Method = TypeVar("_Method", bound=Callable[..., Any])
+
+
+def _locked(method: _Method) -> _Method:
+    """Even a question may make the engine move its memory, so threads have to take turns."""
+
+    @wraps(method)
+    def in_turn(chart: Chart, /, *args: Any, **options: Any) -> Any:
+        with chart._lock:
+            return method(chart, *args, **options)
+
+    return cast("_Method", in_turn)
+
 
 class Chart:
     """The values of a program's items. An item is a `Term`, or its text.
 
     ``chart[item]`` is an item's value, ``chart[item] = value`` asserts or changes a fact, and
     ``del chart[item]`` retracts one. The chart catches up when it is next asked for something.
+    It can be copied and pickled with its work so far. Threads that share one take turns.
 
     Parameters
     ----------
@@ -86,6 +101,7 @@ class Chart:
         self._items: dict[Term, int] = {}  # the facts that the engine has, ...
         self._new = dict(self._facts)  # ... and those that it lacks
         self._is_stale, self._is_running = True, False
+        self._lock = threading.RLock()
 
     @property
     def semiring(self) -> str:
@@ -93,11 +109,13 @@ class Chart:
         return self._semiring.name
 
     @property
+    @_locked
     def facts(self) -> dict[Term, float]:
         """The asserted values, in a new dictionary."""
         return dict(self._facts)
 
     @property
+    @_locked
     def finished(self) -> bool:
         """False if `run` stopped early, and so values may be incomplete."""
         return self._current().machine.is_finished
@@ -105,11 +123,13 @@ class Chart:
     def __setitem__(self, item: Item, value: float) -> None:
         self.update({item: value})
 
+    @_locked
     def __delitem__(self, item: Item) -> None:
         if as_item(item) not in self._facts:
             raise KeyError(f"{abbreviated(as_item(item))} is not a fact")
         self.update({item: False})
 
+    @_locked
     def update(self, facts: Facts, *, as_weights: bool = False) -> None:
         """Assert or change several facts. One whose value is zero is retracted.
 
@@ -132,19 +152,29 @@ class Chart:
 
     def copy(self) -> Chart:
         """Return an independent chart, which keeps the work done so far."""
-        self._refuse_while_running()
         new = object.__new__(type(self))
-        new.__dict__.update(self.__dict__)
-        new._facts, new._items, new._new = dict(self._facts), dict(self._items), dict(self._new)
-        new._engine = None if self._engine is None else self._engine.copy()
-        new.__dict__.pop("_forest", None)
+        new.__setstate__(self.__getstate__())
         return new
+
+    @_locked
+    def __getstate__(self) -> dict[str, Any]:
+        self._refuse_while_running()
+        state = {name: x for name, x in vars(self).items() if name not in ("_forest", "_lock")}
+        return state | {
+            name: state[name].copy()
+            for name in ("_facts", "_items", "_new", "_engine")
+            if state[name] is not None
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _lock=threading.RLock())
 
     __copy__ = copy
 
     def __deepcopy__(self, memo: object) -> Chart:
         return self.copy()
 
+    @_locked
     def run(self, *, until: Item | None = None, max_pops: int | None = None) -> None:
         """Work off the agenda, or stop once `until` has a value, or after so many pops.
 
@@ -162,7 +192,7 @@ class Chart:
             self._items.update(zip(new, engine.add_facts(new).tolist(), strict=True))
             engine.run(goal, max_pops)
             self._is_stale = self._is_running = False
-            if self._order == Order.DISCOVERY:
+            if not engine.machine.has_values:
                 self._forest.values()
 
     def __getitem__(self, item: Item) -> float:
@@ -184,6 +214,7 @@ class Chart:
         terms, values = self._matches(pattern)
         return dict(zip(terms, self._semiring.outer(values), strict=True))
 
+    @_locked
     def gradient(self, item: Item = "goal") -> dict[Term, float]:
         """Return the derivative of the item's value with respect to each fact's.
 
@@ -195,16 +226,19 @@ class Chart:
         found = self._forest.gradient(number, np.array(list(self._items.values()), np.int64))
         return dict(zip(self._items, found, strict=True))
 
+    @_locked
     def best_derivation(self, item: Item = "goal") -> Tree | None:
         """Return the derivation of the largest size, or least cost, with items as its labels."""
         number = self._current().item_of(as_item(item))
         return None if number < 0 else self._forest.best_derivation(number)
 
+    @_locked
     def to_dot(self, item: Item = "goal") -> str:
         """Return all the item's derivations as a Graphviz graph."""
         number = self._current().item_of(as_item(item))
         return self._forest.to_dot(number)
 
+    @_locked
     def _undefined(self, pattern: Term) -> list[Functor]:
         """List the functors that a query rests on, and that no rule or fact has for its head."""
         bodies: defaultdict[Functor, list[Term]] = defaultdict(list)
@@ -251,15 +285,17 @@ class Chart:
         return ProofForest(self._current(), list(self._items.values()), list(self._facts.values()))
 
     def _values(self) -> Records:
-        items = self._current().machine.items
-        return self._forest.values() if self._order == Order.DISCOVERY else items["value"]
+        machine = self._current().machine
+        return machine.items["value"] if machine.has_values else self._forest.values()
 
+    @_locked
     def _value(self, term: Term) -> Records:
         engine = self._engine if self._is_running and self._engine else self._current()
         if (number := engine.item_of(term)) < 0:
             return self._semiring.inner(np.array([self._semiring.zero], np.float64))
         return (engine.machine.items["value"] if self._is_running else self._values())[[number]]
 
+    @_locked
     def _matches(self, pattern: Item) -> tuple[list[Term], Records]:
         engine = self._current()
         numbers = np.array(engine.select(as_pattern(pattern)), np.int64)

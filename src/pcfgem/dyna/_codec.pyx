@@ -1,6 +1,7 @@
 """Between Python's terms and a machine's numbers for them. Neither direction recurses."""
 
 cimport cython
+from cpython.exc cimport PyErr_CheckSignals
 
 from ._terms import Term, abbreviated
 
@@ -28,6 +29,12 @@ cdef class Codec:
         new.atoms, new.constants = self.atoms.copy(), self.constants.copy()
         return new
 
+    def __reduce__(self):
+        return Codec, (self.machine,), (self.functors, self.numbers, self.atoms, self.constants)
+
+    def __setstate__(self, state):
+        self.functors, self.numbers, self.atoms, self.constants = state
+
     cpdef functor_number(self, functor):
         number = self.numbers.setdefault(functor, len(self.functors))
         if number == len(self.functors):
@@ -41,6 +48,7 @@ cdef class Codec:
         cdef list parts, pending = [argument]
         cdef Py_ssize_t height
         while pending:
+            PyErr_CheckSignals()
             term, height, parts = pending[len(pending) - 1], len(pending), []
             for part in <tuple>term._args:
                 if not _is_compound(part):

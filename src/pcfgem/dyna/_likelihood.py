@@ -106,7 +106,7 @@ class Likelihood:
         proofs = engine.proofs(goals)
         values = np.full(len(engine.machine.items), self._semiring.zero, np.float64)
         values[self._base_items], values[items] = self._base_values, list(facts.values())
-        node_of = np.full(len(values), -1)
+        node_of = np.full(len(values), -1, np.int64)
         node_of[proofs.items] = np.arange(len(proofs.items))
         used = np.flatnonzero(node_of[self._parameters] >= 0)
         inner = self._semiring.inner(values[proofs.items])

@@ -34,6 +34,9 @@ class Limits:
             f"(--max-steps); it diverges, or needs a higher limit, at {term}",
             "rounds": f"the value of {term} diverges, or does not converge within the limit of "
             "1,000,000 updates",
+            "diverges": f"the value of {term} diverges: its cycle has no finite sum",
+            "critical": f"the derivatives through {term} are infinite, or too near that for double "
+            "precision: its cycle is on the edge of diverging",
             "range": f"the value of {term} diverges beyond the limit of any number",
             "integer": f"arithmetic on {term} goes beyond the limit of 2^62",
         }

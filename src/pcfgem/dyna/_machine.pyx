@@ -16,8 +16,9 @@ from libc.string cimport memcpy
 
 from .._wide cimport Wide
 from ._agenda cimport Agenda, add_item, is_waiting, schedule, take_first
-from ._algebra cimport MAX_ROUNDS, Kind, is_out_of_range, matters, merit, plus, times, zero
+from ._algebra cimport MAX_ROUNDS, SUM, Kind, is_out_of_range, matters, merit, plus, times, zero
 from ._buffer cimport Buffer, copy_buffer, extend
+from ._interrupts cimport allow_interrupt
 from ._store cimport (
     ARGUMENTS, FUNCTOR, NONE, SLOT, Store, intern, intern_integer, read_integer, record
 )
@@ -52,6 +53,8 @@ cpdef enum Order:
 
 cdef enum:
     MAX_OPERANDS = 1000  # at least `_planning.MAX_RULE_SIZE`
+    PATIENCE = 10000  # pops of one sum, after which the proof graph is the quicker way
+    N_BUFFERS = 7
 
 cdef enum:  # A bucket of an index is these two numbers, and then its entries.
     USED
@@ -101,13 +104,15 @@ cdef class Machine:
         self.max_terms, self.max_steps = max_terms, max_steps
 
     def __dealloc__(self):
-        PyMem_Free(self.store.records.data)
-        PyMem_Free(self.store.table.data)
-        PyMem_Free(self.agenda.heap.data)
-        PyMem_Free(self.agenda.places.data)
-        PyMem_Free(self.item_buffer.data)
-        PyMem_Free(self.buckets.data)
-        PyMem_Free(self.edge_buffer.data)
+        for i in range(N_BUFFERS):
+            PyMem_Free(self.buffer(i).data)
+
+    cdef Buffer* buffer(self, int number) noexcept:
+        cdef (Buffer*)[<int>N_BUFFERS] buffers = [
+            &self.store.records, &self.store.table, &self.agenda.heap, &self.agenda.places,
+            &self.item_buffer, &self.buckets, &self.edge_buffer,
+        ]
+        return buffers[number]
 
     def load(self, code, plans, plan_offsets, registers, coefficients):
         self.code, self.plans, self.plan_offsets = code, plans, plan_offsets
@@ -118,16 +123,25 @@ cdef class Machine:
             self.kind, self.order, self.tolerance, self.max_terms, self.max_steps
         )
         new.load(self.code, self.plans, self.plan_offsets, self.registers.copy(), self.coefficients)
-        copy_buffer(&new.store.records, &self.store.records)
-        copy_buffer(&new.store.table, &self.store.table)
-        copy_buffer(&new.agenda.heap, &self.agenda.heap)
-        copy_buffer(&new.agenda.places, &self.agenda.places)
-        copy_buffer(&new.item_buffer, &self.item_buffer)
-        copy_buffer(&new.buckets, &self.buckets)
-        copy_buffer(&new.edge_buffer, &self.edge_buffer)
+        for i in range(N_BUFFERS):
+            copy_buffer(new.buffer(i), self.buffer(i))
         new.store.size, new.agenda.tickets = self.store.size, self.agenda.tickets
         new.n_ranked = self.n_ranked
         return new
+
+    def __reduce__(self):
+        settings = <int>self.kind, <int>self.order, self.tolerance, self.max_terms, self.max_steps
+        program = [self.code, self.plans, self.plan_offsets, self.registers, self.coefficients]
+        contents = [_view(self.buffer(i)).tobytes() for i in range(N_BUFFERS)]
+        counts = self.store.size, self.agenda.tickets, self.n_ranked
+        return Machine, settings, ([np.array(part) for part in program], contents, counts)
+
+    def __setstate__(self, state):
+        program, contents, (self.store.size, self.agenda.tickets, self.n_ranked) = state
+        self.load(*[part.copy() for part in program])  # Pickle may give read-only arrays.
+        cdef bytes content
+        for i, content in enumerate(contents):
+            memcpy(extend(self.buffer(i), len(content)), <char*>content, len(content))
 
     def term(self, int32_t functor, list arguments):
         cdef Buffer numbers = Buffer(NULL, 0, 0)
@@ -170,6 +184,11 @@ cdef class Machine:
     def is_finished(self):
         return self.agenda.heap.size == 0
 
+    @property
+    def has_values(self):
+        """If not, they are left to the proof graph."""
+        return self.order != DISCOVERY
+
     def add_facts(self, const int32_t[::1] terms, const Wide[::1] values, priority):
         """Return the facts' numbers as items."""
         result = np.empty(len(terms), np.int64)
@@ -177,6 +196,7 @@ cdef class Machine:
         cdef Py_ssize_t i
         self.priority = priority
         for i in range(len(terms)):
+            allow_interrupt(i)
             items[i] = self.item_for(terms[i])
             if self.order != DISCOVERY:
                 self.receive(<int32_t>items[i], values[i])
@@ -186,6 +206,7 @@ cdef class Machine:
     def run(self, int32_t until, int64_t max_pops, priority):
         """Pop until the agenda is empty, or the term `until` has been popped, or so many times."""
         cdef int32_t goal
+        cdef bint may_give_up = self.kind == SUM and until == NONE and max_pops < 0
         self.steps, self.next_check, self.priority = 0, 0, priority
         while self.agenda.heap.size and max_pops:
             goal = NONE if until == NONE else record(&self.store, until)[<int>SLOT]
@@ -193,12 +214,15 @@ cdef class Machine:
                 break
             self.pop()
             max_pops -= 1
+            if may_give_up and self.item(self.popped).pops > PATIENCE:
+                self.order = DISCOVERY
         self.priority = None
 
     def select(self, const int32_t[::1] code, int32_t[::1] registers):
         """Return the items that a plan selects."""
         found = []
         for item in range(<int32_t>(self.item_buffer.size // sizeof(Item))):
+            allow_interrupt(item)
             registers[0] = self.item(item).term
             if self.execute(&code[0], &registers[0]):
                 found.append(item)

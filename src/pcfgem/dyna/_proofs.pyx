@@ -11,9 +11,11 @@ from .._wide cimport Wide, wide_add, wide_mul
 from ._algebra cimport (
     MAX, MAX_ROUNDS, MIN_PLUS, SUM, Kind, beats, is_larger, is_out_of_range, minus, times
 )
+from ._interrupts cimport allow_interrupt
 
 from .._arrays import offsets_of
 from .._unary import WIDE
+from ._cycles import Cycle
 from ._limits import Excess
 
 KINDS = {"sum": SUM, "max": MAX, "min-plus": MIN_PLUS}
@@ -41,14 +43,18 @@ cdef class _ByHead:
 
     def __init__(self, const int32_t[::1] stream, Py_ssize_t n_items, const int32_t[::1] arities):
         cdef int64_t[::1] places = np.zeros(n_items, np.int64)
-        cdef Py_ssize_t at = 0, i, size
+        cdef Py_ssize_t at = 0, i, size, turn = 0
         while at < len(stream):
+            turn += 1
+            allow_interrupt(turn)
             places[stream[at]] += 1 + arities[stream[at + 1]]
             at += 2 + arities[stream[at + 1]]
         self.arities, self.offsets = arities, offsets_of(places)
         self.edges = _room_for_edges(self.offsets[n_items])
         places[:], at = self.offsets[:n_items], 0
         while at < len(stream):
+            turn += 1
+            allow_interrupt(turn)
             size = 1 + arities[stream[at + 1]]
             for i in range(size):
                 self.edges[places[stream[at]] + i] = stream[at + 1 + i]
@@ -67,11 +73,13 @@ cdef class _ByHead:
         cdef int32_t[::1] waiting = np.empty(n_items, np.int32)
         cdef Visit[::1] path = np.empty(n_items, _VISIT)
         cdef int32_t child, n_waiting = 0, n_components = 0
-        cdef Py_ssize_t i, depth
+        cdef Py_ssize_t i, depth, turn = 0
         cdef Visit* top
         for i in range(len(roots)):
             child, depth = <int32_t>roots[i], 0
             while depth or not lowest[child]:
+                turn += 1
+                allow_interrupt(turn)
                 if not lowest[child]:
                     waiting[n_waiting] = child
                     n_waiting += 1
@@ -131,6 +139,7 @@ cdef class Proofs:
         cdef const int32_t* source
         cdef Py_ssize_t node, at, i
         for node in range(len(item_of)):
+            allow_interrupt(node)
             source, at = &graph.edges[graph.offsets[item_of[node]]], self.offsets[node]
             while at < self.offsets[node + 1]:
                 self.edges[at] = source[0]
@@ -161,6 +170,11 @@ cdef class Proofs:
             at += 1 + self.arities[self.edges[at]]
         return end > first + 1
 
+    cdef Py_ssize_t patience(self, Py_ssize_t first, Py_ssize_t end) noexcept:
+        """Return how many rounds of a cycle take about as long as Newton's method would."""
+        cdef int64_t n = end - first, size = self.offsets[end] - self.offsets[first]
+        return 1000 + (50000 + 20 * n * min(n, 1000)) // size
+
 
 @cython.final
 cdef class Solution:
@@ -170,6 +184,7 @@ cdef class Solution:
     """
 
     cdef readonly object values, best
+    cdef object given  # the facts and coefficients, as arrays
     cdef Proofs proofs
     cdef Kind kind
     cdef double tolerance
@@ -180,7 +195,7 @@ cdef class Solution:
 
     def __init__(self, Proofs proofs, Kind kind, facts, coefficients, double tolerance, max_steps):
         self.proofs, self.kind, self.facts, self.coefficients = proofs, kind, facts, coefficients
-        self.tolerance, self.max_steps = tolerance, max_steps
+        self.tolerance, self.max_steps, self.given = tolerance, max_steps, (facts, coefficients)
         self.value = self.values = facts.copy()
         self.best_edge = self.best = np.full(len(facts), NONE, np.int64)
         cdef Py_ssize_t component, first, end, node, changed, rounds
@@ -191,12 +206,26 @@ cdef class Solution:
             while True:
                 changed = NONE
                 for node in range(first, end):
+                    allow_interrupt(node + 1)
                     if self.recompute(node, self.tolerance * is_cycle):
                         changed = node
                 if changed == NONE or not is_cycle:
                     break
                 rounds += 1
                 self.count_round(first, end, changed, rounds)
+                if kind == SUM and rounds == proofs.patience(first, end):
+                    if (solved := self.cycle(first, end, changed).values()) is not None:
+                        self.values[first:end] = solved
+                        break
+
+    cdef cycle(self, Py_ssize_t first, Py_ssize_t end, Py_ssize_t blamed):
+        cdef Py_ssize_t node, at
+        edges = []
+        for node in range(first, end):
+            PyErr_CheckSignals()
+            for at, body in self.proofs.bodies(node).items():
+                edges.append((node, self.proofs.edges[at], body))
+        return Cycle(range(first, end), edges, *self.given, self.values, self.proofs.terms[blamed])
 
     cdef int count_round(
         self, Py_ssize_t first, Py_ssize_t end, Py_ssize_t node, Py_ssize_t rounds
@@ -243,9 +272,9 @@ cdef class Solution:
 
     def derivatives(self, seeds):
         """Return the derivative, for each node's fact, of the values' sum weighted by the seeds."""
-        result = np.zeros(len(seeds), WIDE)
+        result, waiting = np.zeros(len(seeds), WIDE), seeds.copy()
         cdef Wide[::1] total = result
-        cdef Wide[::1] pending = seeds.copy()
+        cdef Wide[::1] pending = waiting
         cdef Py_ssize_t component, first, end, node, changed, rounds
         cdef Wide adjoint
         self.steps = 0
@@ -254,6 +283,7 @@ cdef class Solution:
             rounds = 0
             while True:
                 for node in reversed(range(first, end)):
+                    allow_interrupt(node + 1)
                     adjoint, pending[node] = pending[node], Wide(0, 0)
                     if adjoint.mantissa != 0:
                         total[node] = wide_add(total[node], adjoint)
@@ -266,8 +296,22 @@ cdef class Solution:
                     break
                 rounds += 1
                 self.count_round(first, end, changed, rounds)
+                if self.kind == SUM and rounds == self.proofs.patience(first, end):
+                    solved = self.cycle(first, end, changed).adjoints(waiting[first:end])
+                    if solved is not None:
+                        self.finish_cycle(first, solved, total, pending)
+                        break
         result[self.best != NONE] = 0, 0
         return result
+
+    cdef void finish_cycle(
+        self, Py_ssize_t first, const Wide[::1] adjoints, Wide[::1] total, Wide[::1] pending
+    ) noexcept:
+        """What this leaves pending within the cycle is in the adjoints already."""
+        cdef Py_ssize_t i
+        for i in range(len(adjoints)):
+            total[first + i] = wide_add(total[first + i], adjoints[i])
+            self.pass_down(first + i, adjoints[i], &pending[0])
 
     cdef void pass_down(self, Py_ssize_t node, Wide adjoint, Wide* pending) noexcept:
         cdef const int32_t* edges = &self.proofs.edges[0]
