@@ -74,10 +74,21 @@ def test_what_has_no_sum(order, text):
         Chart(text, order=order).run()
 
 
-def test_divergence_is_found_long_before_the_limit_on_steps():
-    ring = "x(0). x(I+1) += x(I) * I < 99. x(0) += 1.001 * x(99)."
+@pytest.mark.parametrize("weight", [1, 1.001])
+def test_divergence_is_found_before_the_limit_on_steps(weight):
+    ring = f"x(0). x(I+1) += x(I) * I < 1500. x(0) += {weight} * x(1500)."
     with pytest.raises(InputError, match="no finite sum"):
-        Chart(ring, max_steps=200_000).run()
+        Chart(ring, max_steps=2_000_000).run()
+
+
+def test_a_long_random_walk():
+    """The gambler's ruin, from a stake of 1."""
+    chart = Chart(
+        "at(1). at(I+1) += 0.5 * at(I) * I < 1999. at(I-1) += 0.5 * at(I) * I > 1. "
+        "goal += 0.5 * at(1999)."
+    )
+    assert chart["goal"] == pytest.approx(1 / 2000, rel=1e-13)
+    assert chart.gradient() == {Term("at", 1): pytest.approx(1 / 2000, rel=1e-13)}
 
 
 @every_order

@@ -20,6 +20,7 @@ from numpy.typing import NDArray
 from .._arrays import Floats, Ints, Records
 from .._linear import SparseMatrix
 from .._unary import to_wide
+from ._elimination import solve_roughly
 from ._limits import Excess
 
 _Decimals: TypeAlias = NDArray[Any]
@@ -30,7 +31,6 @@ _MAX_STEPS = 100  # Each gains a bit at least.
 _CONVERGED = 1e-18
 # Rounded weights may leave a double root just out of reach. This is as near as they then allow.
 _ROUNDING_GAP, _ROUNDING_STEP = 1e-14, 1e-6
-_ROUGH = 0.01  # The error of a step does no harm, since the next one mends it.
 _MOST_BRANCHINGS = 1e6  # A derivative loses two digits for each power of ten.
 
 
@@ -119,12 +119,11 @@ class _System:
                 nearest, least_gap = x, gap
             slopes = self.slopes(x)
             # With mixed signs, only a sum that converges absolutely is sure to have this value.
-            bound = _matrix(*slopes[:2], abs(slopes[2]), sizes)
-            visits = bound.solve(np.ones(len(x)), _ROUGH)
+            visits = solve_roughly(_matrix(*slopes[:2], abs(slopes[2]), sizes), np.ones(len(x)))
             if not (visits > 0).all():
-                diverges = is_positive and bool(((visits <= 0) | (bound.diagonal <= 0)).any())
+                diverges = is_positive and bool((visits <= 0).any())
                 break
-            steps = _matrix(*slopes, sizes).solve(gaps, _ROUGH)
+            steps = solve_roughly(_matrix(*slopes, sizes), gaps)
             if not math.isfinite(last_step := abs(steps).max()):
                 break
             x = np.asarray(x + sizes * np.array(list(map(Decimal, steps.tolist()))))
@@ -141,7 +140,7 @@ class _System:
             return False
         sizes = self.sizes(x)
         shares = _floats(self._sums(0 * x, abs(self._terms(x)) * branches) / sizes)
-        branchings = _matrix(*self.slopes(x), sizes).solve(shares, _ROUGH)
+        branchings = solve_roughly(_matrix(*self.slopes(x), sizes), shares)
         return not abs(branchings).max() <= _MOST_BRANCHINGS
 
     def sizes(self, x: _Decimals) -> _Decimals:

@@ -170,11 +170,6 @@ cdef class Proofs:
             at += 1 + self.arities[self.edges[at]]
         return end > first + 1
 
-    cdef Py_ssize_t patience(self, Py_ssize_t first, Py_ssize_t end) noexcept:
-        """Return how many rounds of a cycle take about as long as Newton's method would."""
-        cdef int64_t n = end - first, size = self.offsets[end] - self.offsets[first]
-        return 1000 + (50000 + 20 * n * min(n, 1000)) // size
-
 
 @cython.final
 cdef class Solution:
@@ -213,10 +208,19 @@ cdef class Solution:
                     break
                 rounds += 1
                 self.count_round(first, end, changed, rounds)
-                if kind == SUM and rounds == proofs.patience(first, end):
+                if kind == SUM and rounds == self.patience(first, end):
                     if (solved := self.cycle(first, end, changed).values()) is not None:
                         self.values[first:end] = solved
                         break
+
+    cdef int64_t patience(self, Py_ssize_t first, Py_ssize_t end) noexcept:
+        """Return how many rounds of a cycle take about as long as Newton's method would.
+
+        They may use up half of the limit on steps at most.
+        """
+        cdef int64_t n = end - first, size = self.proofs.offsets[end] - self.proofs.offsets[first]
+        cdef int64_t affordable = self.max_steps // (2 + 2 * size // NUMBERS_A_STEP)
+        return min(1000 + (50000 + 20 * n * min(n, 1000)) // size, max(affordable, 1000))
 
     cdef cycle(self, Py_ssize_t first, Py_ssize_t end, Py_ssize_t blamed):
         cdef Py_ssize_t node, at
@@ -296,7 +300,7 @@ cdef class Solution:
                     break
                 rounds += 1
                 self.count_round(first, end, changed, rounds)
-                if self.kind == SUM and rounds == self.proofs.patience(first, end):
+                if self.kind == SUM and rounds == self.patience(first, end):
                     solved = self.cycle(first, end, changed).adjoints(waiting[first:end])
                     if solved is not None:
                         self.finish_cycle(first, solved, total, pending)
