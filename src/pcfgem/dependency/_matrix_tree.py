@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._arrays import Floats, Ints, logs_of, places_in
+from .._arrays import Floats, Ints, int_range, logs_of, places_in
 from ._scores import LARGEST_SCORE, Scores, batch_of, no_tree, refuse_bad_values
 
 _ROWS_AT_ONCE = 256  # Ctrl-C has to wait for each call of NumPy.
@@ -69,7 +69,7 @@ class _Elimination:
         shifts = np.nan_to_num(arcs.max(axis=0), neginf=0)
         arcs -= shifts
         self._given = arcs.copy()
-        self._order: Ints = np.arange(len(arcs), dtype=np.int64)
+        self._order: Ints = int_range(len(arcs))
         self._pivots = np.zeros(len(arcs))
         for last in range(len(arcs) - 1, 0, -1):
             if not self._choose_pivot(last):

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._arguments import ProgressCallback
-from .._arrays import Ints, Tokens
+from .._arrays import Ints, Tokens, int_range
 from .._errors import InputError, no_sentences, quote
 from .._formats.conllu import NOTHING, is_symbol
 from .._log import verbose
@@ -78,7 +78,7 @@ class Training:
             table[1:, f.HEAD] = np.array(sentence.heads)
             table[1:, f.LABEL] = [label_ids[word.deprel or NOTHING] for word in sentence]
         self._gold = [table[:, f.HEAD].copy() for table in self._tables]
-        self._all = np.arange(len(sentences), dtype=np.int64)
+        self._all = int_range(len(sentences))
         self._is_large = sum(map(len, sentences)) >= _LARGE_CORPUS
         self._untrained = Model(
             lexicon, labels, allowed, _unlimited_reach(), projective, TEMPLATES, {}

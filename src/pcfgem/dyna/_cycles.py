@@ -17,7 +17,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import Floats, Ints, Records
+from .._arrays import Floats, Ints, Records, int_range
 from .._linear import SparseMatrix
 from .._unary import to_wide
 from ._elimination import solve_roughly
@@ -153,7 +153,7 @@ class _System:
         """Return the Jacobian as rows, columns and entries."""
         terms, places = np.nonzero(self.factors >= 0)
         others = self.factors[terms]
-        others[np.arange(len(terms)), places] = -1
+        others[int_range(len(terms)), places] = -1
         entries = self.weights[terms] * _products(x, others)
         return self.heads[terms], self.factors[terms, places], entries
 

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._arrays import Ints, Records, places_in
+from .._arrays import Ints, Records, int_range, places_in
 from .._errors import InputError
 from .._tree import Tree
 from .._unary import WIDE, from_wide
@@ -22,7 +22,7 @@ class ProofForest:
 
     def __init__(self, engine: Engine, facts: list[int], values: list[float]) -> None:
         self._engine, self._semiring = engine, engine.semiring
-        self._proofs = engine.proofs(np.arange(len(engine.machine.items), dtype=np.int64))
+        self._proofs = engine.proofs(int_range(len(engine.machine.items)))
         self._node_of = places_in(self._proofs.items)
         given = np.full(len(self._node_of), self._semiring.zero, np.float64)
         given[self._node_of[facts]] = values

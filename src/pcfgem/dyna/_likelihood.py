@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arguments import ProgressCallback
-from .._arrays import Floats, Ints, Records
+from .._arrays import Floats, Ints, Records, int_range
 from .._corpus import Corpus
 from .._errors import InputError, count_of, list_some, locate
 from .._log import logger
@@ -107,7 +107,7 @@ class Likelihood:
         values = np.full(len(engine.machine.items), self._semiring.zero, np.float64)
         values[self._base_items], values[items] = self._base_values, list(facts.values())
         node_of = np.full(len(values), -1, np.int64)
-        node_of[proofs.items] = np.arange(len(proofs.items))
+        node_of[proofs.items] = int_range(len(proofs.items))
         used = np.flatnonzero(node_of[self._parameters] >= 0)
         inner = self._semiring.inner(values[proofs.items])
         graph = _Graph(proofs, inner, node_of[goals], node_of[self._parameters[used]], used)

@@ -13,7 +13,7 @@ from ._algebra cimport (
 )
 from ._interrupts cimport allow_interrupt
 
-from .._arrays import offsets_of
+from .._arrays import int_range, offsets_of
 from .._unary import WIDE
 from ._cycles import Cycle
 from ._limits import Excess
@@ -133,7 +133,7 @@ cdef class Proofs:
         self.arities, self.offsets = arities, offsets_of(np.diff(graph.offsets)[items])
         self.edges = _room_for_edges(self.offsets[len(items)])
 
-        components[items] = np.arange(len(items))
+        components[items] = int_range(len(items))
         cdef const int32_t[::1] node_of = components
         cdef const int64_t[::1] item_of = items
         cdef const int32_t* source
