@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ._arrays import Bools, Floats, Ints
+from ._arrays import Bools, Floats, Ints, int_range
 from ._errors import InputError, list_some, locate, quote
 from ._log import logger
 from ._rule_table import RuleTable
@@ -93,7 +93,7 @@ class Unchecked:
         barren = table.sum_by_lhs(table.weights) > 0
         barren[table.lhs[table.is_productive]] = False
         if self.n_undefined:
-            undefined = np.arange(table.n_nonterminals) >= table.n_nonterminals - self.n_undefined
+            undefined = int_range(table.n_nonterminals) >= table.n_nonterminals - self.n_undefined
             names, line = self._name(undefined)
             fault = "nonterminal {} has" if self.n_undefined == 1 else "nonterminals {} have"
             cause = f"the {fault.format(names)} no rule; {self.undefined_remedy}"
@@ -102,7 +102,7 @@ class Unchecked:
             self._warn(cause, line)
             barren &= ~undefined
         if barren[table.start]:
-            name, line = self._name(np.arange(table.n_nonterminals) == table.start)
+            name, line = self._name(int_range(table.n_nonterminals) == table.start)
             names, _ = self._name(barren)
             raise InputError(
                 f"the start symbol {name} derives no sentence: the rules for {names} never end in "

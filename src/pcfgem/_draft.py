@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ._arrays import Ints, offsets_of
+from ._arrays import Ints, int_range, offsets_of
 from ._checks import Checked, Origin, Unchecked
 from ._defaults import MAX_PSEUDOCOUNT
 from ._errors import InputError, count_of, list_some, locate, quote
@@ -158,7 +158,7 @@ class Draft:
         if len(firsts) == len(table):
             return table, lines
         first = firsts[distinct]
-        is_first = first == np.arange(len(table))
+        is_first = first == int_range(len(table))
         repeats = [
             f"line {abs(lines[r])} repeats line {abs(lines[first[r]])}"
             for r in np.flatnonzero(~is_first)

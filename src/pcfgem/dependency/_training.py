@@ -127,7 +127,7 @@ class Training:
 
     def _averaged(self, model: Perceptron, settings: _Settings) -> Weights:
         features, sizes, classes, weights = model.averaged(0)
-        owners = np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
+        owners = np.repeat(int_range(len(sizes)).astype(np.int32), sizes)
         kept = np.zeros(len(sizes), np.bool_)
         kept[owners[abs(weights) > settings.least * self._is_large]] = True
         return features[kept], sizes[kept], classes[kept[owners]], weights[kept[owners]]
