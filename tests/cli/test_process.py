@@ -148,7 +148,7 @@ def test_output_that_is_cut_off_is_a_failure(arguments, unbuffered):
     assert done.stderr == "pcfgem: error: <stdout>: cannot be written: File too large\n"
 
 
-@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
+@pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's device that is always full")
 @pytest.mark.parametrize(
     ("arguments", "status"),
     [("-c c -o > /dev/full", 1), ("--version > /dev/full", 1), ("-c c -s out 2> /dev/full", 0)],
