@@ -83,6 +83,25 @@ class Draft:
         ):
             yield Row(spellings[lhs], tuple(islice(children, length)), weight, pseudocount, line)
 
+    def rows_with(self, children: Iterable[str]) -> list[Row]:
+        """Find the rules that have any of these children, with no Python step for the others."""
+        columns = self.columns
+        wanted = [columns.ids[child] for child in children if child in columns.ids]
+        if not wanted:
+            return []
+        spellings, offsets = list(columns.ids), offsets_of(np.asarray(columns.lengths))
+        places = np.flatnonzero(np.isin(columns.rhs, wanted))
+        return [
+            Row(
+                spellings[columns.lhs[rule]],
+                tuple(spellings[child] for child in columns.rhs[offsets[rule] : offsets[rule + 1]]),
+                columns.weights[rule],
+                columns.pseudocounts[rule],
+                columns.lines[rule],
+            )
+            for rule in np.unique(np.searchsorted(offsets, places, "right") - 1).tolist()
+        ]
+
     def rewrite(self, rows: Iterable[Row]) -> None:
         """Put these rules in the place of all that were added."""
         columns = Columns()

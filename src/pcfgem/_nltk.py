@@ -21,11 +21,11 @@ def rules_from_nltk(grammar: Any) -> Iterator[Rule]:
 
 def settle_symbols(draft: Draft, is_terminal: Callable[[str], object], empty: Set[str]) -> None:
     """Deal with what NLTK alone allows: `empty` terminals, and nonterminals with no rule."""
-    if any(spelling in draft.columns.ids for spelling in empty):
+    if rows := draft.rows_with(empty):
         draft.warn(
             "the empty terminal was read as no word, where NLTK's parsers want an empty token; "
             "leave it out to mean the same to both",
-            [row.line for row in draft.rows() if not empty.isdisjoint(row.rhs)],
+            [row.line for row in rows],
         )
         draft.rewrite(
             row._replace(rhs=tuple(child for child in row.rhs if child not in empty))

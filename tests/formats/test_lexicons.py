@@ -135,3 +135,9 @@ def test_a_discontinuous_rule_is_refused():
 def test_substates_alone_do_not_make_a_berkeley_grammar():
     grammar = Grammar.from_string("S_0 -> A_0 A_0 1.0\nA_0 -> a 1.0")
     assert grammar.rules == (Rule("S_0", ("A_0", "A_0")), Rule("A_0", ("a",)))
+
+
+def test_a_fault_in_a_lexicon_that_follows_its_rules_has_its_own_line(pair):
+    text = f"{pair.rules}{pair.lexicon}terns\tN many\n"
+    with pytest.raises(InputError, match=f":{len(text.splitlines())}: .*terns"):
+        Grammar.from_string(text)

@@ -1,6 +1,6 @@
 import pytest
 
-from pcfgem import Grammar
+from pcfgem import Grammar, InputError
 
 RULES = [("S -> NP VP", 1.0), ("NP -> gulls", 0.9), ("NP -> terns", 0.1), ("VP -> cry", 1.0)]
 MEANT = Grammar.from_string("\n".join(f"{rule} [{weight}]" for rule, weight in RULES))
@@ -59,3 +59,9 @@ def test_other_numbers_stay_words(caplog, text, doubtful_line):
     assert [list(rule.rhs) for rule in Grammar.from_string(text).rules] == [f[2:] for f in lines]
     doubts = [message.split(":")[1] for message in caplog.messages if "as a word" in message]
     assert doubts == ([str(doubtful_line)] if doubtful_line else [])
+
+
+@pytest.mark.parametrize("number", ["-0.69", "1e999", "1,000", "1/0"])
+def test_a_number_that_can_be_no_weight_is_refused(number):
+    with pytest.raises(InputError, match=":2: the number at the end is negative"):
+        Grammar.from_string(f"S -> a 0.5\nS -> b {number}")

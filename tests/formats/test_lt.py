@@ -64,3 +64,11 @@ def test_a_negative_pseudocount_can_remove_a_rule_and_so_a_sentence(options):
 def test_negative_pseudocounts_that_cannot_be_used(options, cause):
     with pytest.raises(InputError, match=cause):
         train(Grammar.from_string("1 -2 S --> a"), [["a"]], 1, **options)
+
+
+@pytest.mark.parametrize("mark", "#|")
+def test_a_comment_or_an_alternative_stays_children_with_a_warning(caplog, mark):
+    text = f"1 S --> A\n1 A --> a {mark} b"
+    assert Grammar.from_string(text) == Grammar.from_string(text, format="lt")
+    (message,) = caplog.messages
+    assert message.startswith(f"<string>:2: in 1 rule, '{mark}' was read as a symbol")

@@ -25,6 +25,10 @@ def is_ordered_rule(line: str) -> bool:
     )
 
 
+def is_rule(line: str) -> bool:
+    return any(map(COUNT.fullmatch, line.split()[:1])) or is_ordered_rule(line)
+
+
 def is_entry(line: str) -> bool:
     _, pairs = _split_entry(line)
     return (

@@ -28,6 +28,7 @@ class _Paired(NamedTuple):
     """A format of rules and a lexicon, which is only read."""
 
     read: Callable[[Text, Text], Draft]
+    is_rule: Callable[[str], bool]
     is_entry: Callable[[str], bool]
 
 
@@ -36,8 +37,8 @@ _FORMATS: dict[str, _Whole | _Paired] = {
     "lt": _Whole(lt.read, lt.write),
     "nltk": _Whole(nltk_text.read, nltk_text.write),
     "gr": _Whole(gr.read),
-    "bitpar": _Paired(bitpar.read, bitpar.is_entry),
-    "berkeley": _Paired(berkeley.read, berkeley.is_entry),
+    "bitpar": _Paired(bitpar.read, bitpar.is_rule, bitpar.is_entry),
+    "berkeley": _Paired(berkeley.read, berkeley.is_rule, berkeley.is_entry),
 }
 _WRITERS = {name: f.write for name, f in _FORMATS.items() if isinstance(f, _Whole) and f.write}
 
@@ -84,7 +85,7 @@ def _read(text: Text, format: FormatName | None, files: _Files) -> Draft:
     if name == "gr" and not format:
         lines = list(text.lines)
         text = Text(text.name, iter(lines))
-        _, entries = lexicons.split(lines, bitpar.is_entry)
+        _, entries = lexicons.split(lines, bitpar.is_rule, bitpar.is_entry)
         if entries or files.lexicon or lexicons.other_half(files.path):
             name = "bitpar"
     check_choice("format", name, _FORMATS)
@@ -95,14 +96,16 @@ def _read(text: Text, format: FormatName | None, files: _Files) -> Draft:
         cause = f"this was read as {name}, which has no lexicon; --format names another format"
         raise InputError(cause, text.name)
     draft = reader.read(text)
-    if name == "pcfg" and not format:
-        warn_of_lookalikes(draft)
+    if not format:
+        warn_of_lookalikes(draft, name)
     return draft
 
 
 def _read_paired(text: Text, reader: _Paired, files: _Files) -> Draft:
     lines = list(text.lines)
-    rules, entries = (lines, []) if files.lexicon else lexicons.split(lines, reader.is_entry)
+    rules, entries = (
+        (lines, []) if files.lexicon else lexicons.split(lines, reader.is_rule, reader.is_entry)
+    )
     if rules and entries:
         return reader.read(Text(text.name, iter(rules)), Text(text.name, iter(entries)))
     path = files.lexicon or lexicons.other_half(files.path, is_lexicon=not rules)

@@ -30,11 +30,14 @@ def other_half(path: StrPath | None, *, is_lexicon: bool = False) -> str | None:
     return next(filter(os.path.isfile, names), None)
 
 
-def split(lines: Lines, is_entry: Callable[[str], bool]) -> tuple[Lines, Lines]:
+def split(
+    lines: Lines, is_rule: Callable[[str], bool], is_entry: Callable[[str], bool]
+) -> tuple[Lines, Lines]:
     """Part the rules from a lexicon that comes after or before them. Either may be missing."""
 
     def fits(numbered: tuple[int, str]) -> bool:
-        return is_entry(numbered[1]) or _is_aside(numbered[1])
+        # A malformed line stays with its neighbours, so that the error is about that line.
+        return is_entry(numbered[1]) or not is_rule(numbered[1])
 
     after = list(itertools.takewhile(fits, reversed(lines)))[::-1]
     before = list(itertools.takewhile(fits, lines))

@@ -6,11 +6,13 @@ On one line, such a number may as well be a word, so the grammar as a whole deci
 import math
 import re
 from collections import defaultdict
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
 from .._draft import Draft, Row
+from .._errors import InputError
 from .numbers import COUNT, parse_count
 
 # This is matched against children that single blanks join.
@@ -18,13 +20,17 @@ _TAIL = re.compile(
     r"(?:^| )[#:@]?(?P<open>[(<{] ?)?(?:[pP] ?= ?)?"
     rf"(?P<number>{COUNT.pattern})(?P<percent>%)?(?(open) ?[)>}}])(?: ?;)?\Z"
 )
-_LAST_CHILD = re.compile(r"(?:[#:@(<{]|[pP]=)*[-+.,/0-9eE]*[%)>};]*")
+_LAST_CHILD = re.compile(rf"(?:[#:@(<{{]|[pP]=)*(?:{COUNT.pattern})[%)>}};]*|[)>}};]+")
 _SEPARATORS = frozenset({"#", ":", ";", ",", "@", "%", "//", "="})
 _ROUNDING = 0.02  # as of three weights of 0.33
 
 _AS_WORD = (
     "the number at the end was read as a word; write a weight in square brackets, as in [0.5], "
     "or put one after a word that is a number"
+)
+_NO_WEIGHT = (
+    "the number at the end is negative, out of range or unclear; write a weight as a probability "
+    "such as [0.5], and not as its logarithm"
 )
 
 
@@ -57,6 +63,9 @@ def settle(draft: Draft) -> None:
     is_throughout = len({reading.row[:2] for reading in some}) == len(rows)
     is_marked = not all(reading.is_whole for reading in some)
     if (is_throughout and is_marked) or any(map(_sums_to_one, complete.values())):
+        for reading in some:
+            if not 0 <= reading.row.weight < math.inf:
+                raise InputError(_NO_WEIGHT, *draft.origin.of(reading.row.line))
         draft.rewrite(new.row if new else old for old, new in zip(rows, chosen, strict=True))
     else:
         draft.warn(_AS_WORD, [r.row.line for r in some if is_throughout or not r.is_whole])
@@ -66,10 +75,13 @@ def _may_have_some(draft: Draft) -> bool:
     """Rule out most grammars without a look at each rule."""
     columns = draft.columns
     lengths = np.asarray(columns.lengths)
-    ends = np.cumsum(lengths)[np.isnan(columns.weights) & (lengths > 1)]
-    lasts = np.setdiff1d(np.asarray(columns.rhs)[ends - 1], columns.lhs if len(ends) else [])
-    spellings = list(columns.ids)
-    return any(_LAST_CHILD.fullmatch(spellings[symbol]) for symbol in lasts.tolist())
+    is_open = np.isnan(columns.weights) & (lengths > 1)
+    if not is_open.any():
+        return False
+    is_last = np.zeros(len(columns.ids), np.bool_)
+    is_last[np.asarray(columns.rhs)[np.cumsum(lengths)[is_open] - 1]] = True
+    is_last[np.asarray(columns.lhs)] = False
+    return any(map(_LAST_CHILD.fullmatch, compress(columns.ids, is_last.tolist())))
 
 
 def _reading(row: Row, parents: set[str]) -> _Reading | None:
@@ -80,9 +92,7 @@ def _reading(row: Row, parents: set[str]) -> _Reading | None:
     try:
         weight = parse_count(tail["number"]) / (100 if tail["percent"] else 1)
     except ValueError:
-        return None
-    if not 0 <= weight < math.inf:
-        return None
+        weight = math.nan
     is_whole = tail["number"].isdecimal() and row.rhs[-1] in (tail["number"], ")", ">", "}", ";")
     return _Reading(row._replace(rhs=row.rhs[: -len(tail[0].split())], weight=weight), is_whole)
 
