@@ -20,6 +20,9 @@ else:
     FLAGS = ["-O1", "-g1", "-UNDEBUG", *SANITIZERS] if DEBUG else ["-O3", "-g0"]
     FLAGS += ["-fno-wrapv", "-ffp-contract=off"]
 
+CHART, VITERBI = "src/pcfgem/_engines/chart", "src/pcfgem/_engines/viterbi"
+HEADERS = ["src/pcfgem/_util", CHART, VITERBI]
+
 # Cython's own support code, which would otherwise be compiled again for each module.
 SHARED = "pcfgem._cyutility"
 
@@ -29,7 +32,7 @@ def extension(name, c_sources=()):
         f"pcfgem.{name}",
         [f"src/pcfgem/{name.replace('.', '/')}.pyx", *c_sources],
         depends=sorted(glob("src/pcfgem/**/*.h", recursive=True)),
-        include_dirs=["src/pcfgem", "src/pcfgem/_chart", numpy.get_include()],
+        include_dirs=[*HEADERS, numpy.get_include()],
         define_macros=[("NPY_NO_DEPRECATED_API", "NPY_1_7_API_VERSION")],
         extra_compile_args=FLAGS,
         extra_link_args=SANITIZERS,
@@ -63,10 +66,10 @@ setup(
     ext_modules=[
         Extension(SHARED, ["src/pcfgem/_cyutility.c"], extra_link_args=SANITIZERS),
         extension("_core"),
-        extension("_graph"),
-        extension("_scanner"),
-        extension("_unary"),
-        extension("_chart._kernels", sorted(glob("src/pcfgem/_chart/kernels/*.c"))),
+        extension("_util.graph"),
+        extension("_formats.grammar.scanner"),
+        extension("_model.unary"),
+        extension("_engines.chart._kernels", sorted(glob(f"{CHART}/kernels/*.c"))),
         extension("_inference._prefixes"),
         extension("_inference._sampler"),
         extension("dependency._decoding"),
@@ -76,10 +79,10 @@ setup(
         extension("dyna._codec"),
         extension("dyna._machine"),
         extension("dyna._proofs"),
-        extension("_perceptron"),
+        extension("_util.perceptron"),
         extension("tagging._greedy"),
         extension("tagging._words"),
-        extension("_viterbi._forest", ["src/pcfgem/_viterbi/scores.c"]),
+        extension("_engines.viterbi._forest", [f"{VITERBI}/scores.c"]),
     ],
     cmdclass={"build_ext": BuildExtensions},
     options={"build_ext": {"parallel": True}},

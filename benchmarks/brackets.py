@@ -6,8 +6,8 @@ import time
 from pathlib import Path
 
 import pcfgem
-from pcfgem._formats.reading import open_text
-from pcfgem._formats.sentences import read_sentences
+from pcfgem._formats.corpus.sentences import read_sentences
+from pcfgem._util.reading import open_text
 
 from common import parser_for, print_header, print_row, require
 

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from distributed import Client, LocalCluster
 
 import pcfgem
-from pcfgem._cluster import engine
+from pcfgem._engines.dask import driver
 
 from common import WORKLOADS, parser_for, print_header, print_row, require
 
@@ -42,9 +42,9 @@ def main():
 
 @contextmanager
 def shards(number):
-    old, engine._FEWEST_SHARDS = engine._FEWEST_SHARDS, number
+    old, driver._FEWEST_SHARDS = driver._FEWEST_SHARDS, number
     yield
-    engine._FEWEST_SHARDS = old
+    driver._FEWEST_SHARDS = old
 
 
 def iteration(grammar, corpus, **options):

@@ -6,7 +6,7 @@ import sys
 import time
 from pathlib import Path
 
-from pcfgem._chart._kernels import instruction_sets
+from pcfgem._engines.chart._kernels import instruction_sets
 
 WORKLOADS = ("cnf", "treebank", "dense")
 INSTRUCTION_SETS = instruction_sets()

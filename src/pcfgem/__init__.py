@@ -11,29 +11,29 @@ if TYPE_CHECKING:
     from . import dyna as dyna
     from . import tagging as tagging
     from ._corpus import Corpus as Corpus
-    from ._errors import InputError as InputError
-    from ._errors import PcfgemError as PcfgemError
     from ._grammar import Grammar as Grammar
-    from ._inference.checking import Findings as Findings
-    from ._inference.checking import check as check
+    from ._inference.calculator import InsideOutsideCalculator as InsideOutsideCalculator
+    from ._inference.diagnostics import Findings as Findings
+    from ._inference.diagnostics import check as check
     from ._inference.parser import Parser as Parser
     from ._inference.sampling import sample as sample
-    from ._recursive.calculator import InsideOutsideCalculator as InsideOutsideCalculator
-    from ._rule import Rule as Rule
-    from ._rule import Terminal as Terminal
-    from ._signature import Signature as Signature
-    from ._training.expectation import ExpectedCounts as ExpectedCounts
-    from ._training.expectation import expected_counts as expected_counts
+    from ._model.rule import Rule as Rule
+    from ._model.rule import Terminal as Terminal
+    from ._model.signature import Signature as Signature
+    from ._model.tree import Tree as Tree
+    from ._training.em.e_step import ExpectedCounts as ExpectedCounts
+    from ._training.em.e_step import expected_counts as expected_counts
+    from ._training.em.initial import random_grammar as random_grammar
+    from ._training.em.trainer import Trainer as Trainer
+    from ._training.em.trainer import train as train
     from ._training.history import Iteration as Iteration
     from ._training.history import TrainingResult as TrainingResult
-    from ._training.initial import random_grammar as random_grammar
     from ._training.skipping import SkippedSentence as SkippedSentence
-    from ._training.trainer import Trainer as Trainer
-    from ._training.trainer import train as train
-    from ._tree import Tree as Tree
     from ._treebank.evaluation import Evaluation as Evaluation
     from ._treebank.evaluation import evaluate as evaluate
     from ._treebank.induction import induce as induce
+    from ._util.errors import InputError as InputError
+    from ._util.errors import PcfgemError as PcfgemError
 
 __version__ = "0.1.0"
 
@@ -41,28 +41,28 @@ __version__ = "0.1.0"
 _HOMES = {
     "Corpus": "_corpus",
     "Evaluation": "_treebank.evaluation",
-    "ExpectedCounts": "_training.expectation",
-    "Findings": "_inference.checking",
+    "ExpectedCounts": "_training.em.e_step",
+    "Findings": "_inference.diagnostics",
     "Grammar": "_grammar",
-    "InputError": "_errors",
-    "InsideOutsideCalculator": "_recursive.calculator",
+    "InputError": "_util.errors",
+    "InsideOutsideCalculator": "_inference.calculator",
     "Iteration": "_training.history",
     "Parser": "_inference.parser",
-    "PcfgemError": "_errors",
-    "Rule": "_rule",
-    "Signature": "_signature",
+    "PcfgemError": "_util.errors",
+    "Rule": "_model.rule",
+    "Signature": "_model.signature",
     "SkippedSentence": "_training.skipping",
-    "Terminal": "_rule",
-    "Trainer": "_training.trainer",
+    "Terminal": "_model.rule",
+    "Trainer": "_training.em.trainer",
     "TrainingResult": "_training.history",
-    "Tree": "_tree",
-    "check": "_inference.checking",
+    "Tree": "_model.tree",
+    "check": "_inference.diagnostics",
     "evaluate": "_treebank.evaluation",
-    "expected_counts": "_training.expectation",
+    "expected_counts": "_training.em.e_step",
     "induce": "_treebank.induction",
-    "random_grammar": "_training.initial",
+    "random_grammar": "_training.em.initial",
     "sample": "_inference.sampling",
-    "train": "_training.trainer",
+    "train": "_training.em.trainer",
 }
 _PARTS = ("dependency", "dyna", "tagging")
 

@@ -1,7 +1,7 @@
 import numpy as np
 
-from ._arrays import Bools, Floats, Ints, Records, Tokens
-from ._recursive.trace import Tracer
+from ._engines.recursive.trace import Tracer
+from ._util.arrays import Bools, Floats, Ints, Records, Tokens
 
 ABSENT: int
 PRODUCTION: np.dtype[np.void]

@@ -1,7 +1,7 @@
 """The textbook algorithm: inside and outside values as memoised recursions.
 
 It follows chapter 11 of Manning and Schütze, with half-open spans, over the productions that
-`_recursive.productions` derives from a grammar. The recursions keep their own stacks on the heap,
+`_engines.recursive.productions` derives from a grammar. The recursions keep their own stacks on the heap,
 so nothing can overflow the C stack, and they use wide numbers, so nothing underflows.
 """
 
@@ -12,10 +12,10 @@ from cpython.exc cimport PyErr_CheckSignals
 from cpython.mem cimport PyMem_Free, PyMem_Realloc
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 
-from ._wide cimport Wide, wide, wide_div, wide_fma, wide_log, wide_mul, wide_to_double
+from ._util.wide cimport Wide, wide, wide_div, wide_fma, wide_log, wide_mul, wide_to_double
 
-from ._arrays import group_offsets
-from ._unary import WIDE
+from ._util.arrays import group_offsets
+from ._model.unary import WIDE
 
 cdef enum:
     NONE = -1

@@ -9,14 +9,14 @@ from typing import TypeAlias, get_args
 
 import numpy as np
 
-from ._arguments import check_sentence, tokens_of
-from ._arrays import NarrowInts, Tokens, int_range
-from ._defaults import BracketStyle
-from ._errors import InputError, count_of, no_sentences
-from ._formats.reading import StrPath, clean, open_text
-from ._formats.sentences import Sentence, read_sentences
-from ._log import is_verbose, verbose
-from ._sentences import Sentences
+from ._formats.corpus.sentences import Sentence, read_sentences
+from ._model.encoded_corpus import Sentences
+from ._util.arrays import NarrowInts, Tokens, int_range
+from ._util.defaults import BracketStyle
+from ._util.errors import InputError, count_of, no_sentences
+from ._util.log import is_verbose, verbose
+from ._util.reading import StrPath, clean, open_text
+from ._util.validation import check_sentence, tokens_of
 
 MIN_SENTENCE_WEIGHT, MAX_SENTENCE_WEIGHT = 1e-100, 1e100
 

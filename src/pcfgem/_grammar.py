@@ -7,18 +7,18 @@ from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
-from ._checks import Checked
-from ._cnf import chomsky_normal_form
-from ._defaults import CONVENTIONS, FormatName, WrittenFormat
-from ._draft import Draft
-from ._errors import InputError, quote
-from ._formats.grammars import load_grammar, read_grammar, write_grammar
-from ._formats.reading import NOT_TEXT, StrPath, clean, string_text
-from ._formats.writing import write_text
-from ._nltk import rules_from_nltk, settle_symbols, table_to_nltk
-from ._rule import Rule, Terminal
-from ._rule_table import RuleTable
-from ._signature import Signature
+from ._formats.grammar.builder import Draft
+from ._formats.grammar.checks import Checked
+from ._formats.grammar.nltk_objects import rules_from_nltk, settle_symbols, table_to_nltk
+from ._formats.grammar.registry import load_grammar, read_grammar, write_grammar
+from ._model.cnf import chomsky_normal_form
+from ._model.rule import Rule, Terminal
+from ._model.rule_table import RuleTable
+from ._model.signature import Signature
+from ._util.defaults import CONVENTIONS, FormatName, WrittenFormat
+from ._util.errors import InputError, quote
+from ._util.reading import NOT_TEXT, StrPath, clean, string_text
+from ._util.writing import write_text
 
 _EMPTY = Terminal("")
 

@@ -3,7 +3,7 @@ import gzip
 import pytest
 
 from pcfgem import InputError
-from pcfgem._formats.word_tag import write_word_tags
+from pcfgem._formats.corpus.word_tag import write_word_tags
 from pcfgem.tagging import Tagger, read_tagged, statistics
 
 TERN = [("the", "DT"), ("tern", "NN"), ("dived", "VBD"), (".", ".")]

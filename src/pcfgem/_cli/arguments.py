@@ -17,10 +17,10 @@ from typing import Any, get_args
 
 import pcfgem
 
-from .._defaults import MAX_PSEUDOCOUNT, MEMORY_LIMIT, BracketStyle, FormatName, WrittenFormat
-from .._errors import InputError
-from .._formats.reading import check_encoding
-from .._formats.writing import write_text
+from .._util.defaults import MAX_PSEUDOCOUNT, MEMORY_LIMIT, BracketStyle, FormatName, WrittenFormat
+from .._util.errors import InputError
+from .._util.reading import check_encoding
+from .._util.writing import write_text
 
 _SIZE = re.compile(r"(\d+(?:\.\d*)?) ?([KMGT])(?:i?B)?", re.IGNORECASE)
 _POSITIONAL = ("files", "trees", "gold", "predicted")

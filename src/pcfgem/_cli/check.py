@@ -7,9 +7,9 @@ from collections.abc import Iterator, Sequence
 
 import pcfgem
 
-from .._defaults import NOTICEABLE_LOSS
-from .._errors import list_some, quote
-from .._formats.writing import write_text
+from .._util.defaults import NOTICEABLE_LOSS
+from .._util.errors import list_some, quote
+from .._util.writing import write_text
 from . import arguments
 
 _SHOWN = 20

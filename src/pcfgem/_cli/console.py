@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, NoReturn
 
-from .._formats.writing import write_text
-from .._log import logger, logging_level
+from .._util.log import logger, logging_level
+from .._util.writing import write_text
 
 if TYPE_CHECKING:
     from tqdm import tqdm

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from .._formats.writing import check_writable
+from .._util.writing import check_writable
 from . import arguments
 
 

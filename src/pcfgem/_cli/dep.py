@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, get_args
 
 import pcfgem
 
-from .._defaults import PARSER_EPOCHS, CorpusFormat
-from .._errors import InputError, count_of
-from .._formats import conllu
-from .._formats.corpora import read_corpora
-from .._formats.writing import write_text
+from .._formats.corpus import conllu
+from .._formats.corpus.registry import read_corpora
+from .._util.defaults import PARSER_EPOCHS, CorpusFormat
+from .._util.errors import InputError, count_of
+from .._util.writing import write_text
 from . import arguments, models
 from .console import ProgressBar, print_findings
 

@@ -6,10 +6,10 @@ from typing import get_args
 
 import pcfgem
 
-from .._defaults import OrderName
-from .._errors import list_some
-from .._formats.writing import write_text
-from .._log import logger
+from .._util.defaults import OrderName
+from .._util.errors import list_some
+from .._util.log import logger
+from .._util.writing import write_text
 from . import arguments, programs
 
 

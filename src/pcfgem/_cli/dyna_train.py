@@ -9,9 +9,9 @@ from typing import get_args
 
 import pcfgem
 
-from .. import _defaults
-from .._errors import InputError
-from .._formats.writing import check_writable, write_text
+from .._util import defaults
+from .._util.errors import InputError
+from .._util.writing import check_writable, write_text
 from . import arguments, programs
 from .console import ProgressBar
 
@@ -68,7 +68,7 @@ def _example(path: str, semiring: str, encoding: str | None) -> Mapping["pcfgem.
     for rule in program._rules:
         raise rule.place.error("an example has only facts; rules go in the program's files")
     facts = pcfgem.dyna.Chart(program, semiring=semiring).facts
-    largest = _defaults.LARGEST_FLOAT_LOG
+    largest = defaults.LARGEST_FLOAT_LOG
     if semiring == "log" and any(abs(value) > largest for value in facts.values()):
         raise InputError(f"an example's log values must be between -{largest} and {largest}", path)
     return {term: _weight(value, semiring) for term, value in facts.items()}
@@ -103,7 +103,7 @@ def _parse(argv: Sequence[str]) -> argparse.Namespace:
     )
     add(
         "--method",
-        choices=get_args(_defaults.OptimiserName),
+        choices=get_args(defaults.OptimiserName),
         default="em",
         help="EM, L-BFGS or conjugate gradient (default: em)",
     )
@@ -112,8 +112,8 @@ def _parse(argv: Sequence[str]) -> argparse.Namespace:
         "--iterations",
         metavar="N",
         type=arguments.integer(0),
-        help=f"how many (default: {_defaults.ITERATIONS} for em, and else at most "
-        f"{_defaults.GRADIENT_ITERATIONS})",
+        help=f"how many (default: {defaults.ITERATIONS} for em, and else at most "
+        f"{defaults.GRADIENT_ITERATIONS})",
     )
     add("--goal", metavar="TERM", default="goal", help="the item to raise (default: goal)")
     add("--normaliser", metavar="TERM", help="divide the goal by this item")
@@ -123,8 +123,8 @@ def _parse(argv: Sequence[str]) -> argparse.Namespace:
         "--memory-limit",
         metavar="SIZE",
         type=arguments.size,
-        default=_defaults.GRAPH_MEMORY,
-        help=f"for the proof graphs that are kept (default: {_defaults.GRAPH_MEMORY >> 20}M)",
+        default=defaults.GRAPH_MEMORY,
+        help=f"for the proof graphs that are kept (default: {defaults.GRAPH_MEMORY >> 20}M)",
     )
     options = parser.parse_intermixed_args(argv)
     programs.check_terms(parser, "--parameters", options.parameters or [])

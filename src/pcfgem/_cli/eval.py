@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import asdict
 
-from .._errors import count_of
 from .._treebank.evaluation import Evaluation, evaluate
+from .._util.errors import count_of
 from . import arguments
 from .console import print_findings
 

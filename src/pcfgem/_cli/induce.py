@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import pcfgem
 
-from .._defaults import HORIZONTAL, VERTICAL
-from .._formats.corpora import TREE_SUFFIXES, files_in
-from .._formats.writing import check_writable, write_text
-from .._treebank.cleaning import cleaned
+from .._formats.corpus.registry import TREE_SUFFIXES, files_in
+from .._model.cleaning import cleaned
 from .._treebank.sources import load_treebank
+from .._util.defaults import HORIZONTAL, VERTICAL
+from .._util.writing import check_writable, write_text
 from . import arguments
 
 

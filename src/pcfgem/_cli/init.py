@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pcfgem
 
-from .._formats.writing import check_writable
+from .._util.writing import check_writable
 from . import arguments
 
 

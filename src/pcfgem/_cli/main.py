@@ -7,8 +7,8 @@ import threading
 from collections.abc import Sequence
 from importlib import import_module
 
-from .._errors import PcfgemError, quote
-from .._log import logger
+from .._util.errors import PcfgemError, quote
+from .._util.log import logger
 from .console import logging_to_stderr
 
 _COMMANDS = (

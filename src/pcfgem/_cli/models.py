@@ -5,9 +5,9 @@ import os
 import zipfile
 from collections.abc import Sequence
 
-from .._errors import quote
-from .._formats.corpora import files_in, is_named_as_corpus
-from .._formats.writing import check_writable
+from .._formats.corpus.registry import files_in, is_named_as_corpus
+from .._util.errors import quote
+from .._util.writing import check_writable
 from . import arguments
 
 

@@ -8,10 +8,10 @@ from typing import get_args
 
 import pcfgem
 
-from .._defaults import MARKOVISED, MAX_TREES, DecoderName
-from .._formats.writing import write_text
-from .._tree import is_tag, walk
+from .._model.tree import is_tag, walk
 from .._treebank.smoothing import ANY_TAGS, without_fallback
+from .._util.defaults import MARKOVISED, MAX_TREES, DecoderName
+from .._util.writing import write_text
 from . import arguments, streaming
 
 _NO_TREE = "()"

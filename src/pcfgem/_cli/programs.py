@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import pcfgem
 
-from .. import _defaults
-from .._errors import InputError, quote
-from .._log import logger
+from .._util import defaults
+from .._util.errors import InputError, quote
+from .._util.log import logger
 from . import arguments
 
 _VALUE_TYPES = ("real", "viterbi", "boolean", "log", "minplus", "min-plus")
@@ -25,17 +25,17 @@ def add_program(parser: argparse.ArgumentParser) -> None:
         "--tolerance",
         metavar="X",
         type=arguments.number(0, 0.5),
-        default=_defaults.DYNA_TOLERANCE,
+        default=defaults.DYNA_TOLERANCE,
         help="a cycle of items has converged at this relative change "
-        f"(default: {_defaults.DYNA_TOLERANCE})",
+        f"(default: {defaults.DYNA_TOLERANCE})",
     )
-    for name, default in [("terms", _defaults.MAX_TERMS), ("steps", _defaults.MAX_STEPS)]:
+    for name, default in [("terms", defaults.MAX_TERMS), ("steps", defaults.MAX_STEPS)]:
         help = f"stop with an error beyond this many {name} (default: {default:,})"
         add(f"--max-{name}", metavar="N", type=arguments.integer(1), default=default, help=help)
 
 
 def load_chart(
-    options: argparse.Namespace, order: _defaults.OrderName | None = None
+    options: argparse.Namespace, order: defaults.OrderName | None = None
 ) -> tuple["pcfgem.dyna.Chart", "pcfgem.Grammar | None"]:
     program = pcfgem.dyna.Program.load(*options.files, encoding=options.encoding)
     chart = pcfgem.dyna.Chart(

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import pcfgem
 
-from .._defaults import SAMPLE_LENGTH
-from .._formats.writing import write_text
+from .._util.defaults import SAMPLE_LENGTH
+from .._util.writing import write_text
 from . import arguments
 
 

@@ -5,9 +5,9 @@ import io
 import math
 from collections.abc import Iterable, Iterator, Sequence
 
-from .._errors import count_of
-from .._formats.writing import write_text
-from .._log import format_probability, verbose
+from .._util.errors import count_of
+from .._util.log import format_probability, verbose
+from .._util.writing import write_text
 from . import arguments, streaming
 
 _COLUMNS = ("line", "position", "word", "surprisal")

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import pcfgem
 
-from .._errors import count_of, locate, quote
-from .._formats.reading import open_blocks, source_name
-from .._formats.sentences import PlainText
-from .._lexicon import UNKNOWN, terminal_ids
-from .._log import logger
+from .._formats.corpus.sentences import PlainText
+from .._model.lexicon import UNKNOWN, terminal_ids
+from .._util.errors import count_of, locate, quote
+from .._util.log import logger
+from .._util.reading import open_blocks, source_name
 from . import arguments
 
 

@@ -7,11 +7,11 @@ from typing import get_args
 
 import pcfgem
 
-from .._defaults import EPOCHS, CorpusFormat, TagColumn
-from .._errors import count_of
-from .._formats import conllu, word_tag
-from .._formats.corpora import read_corpora
-from .._formats.writing import write_text
+from .._formats.corpus import conllu, word_tag
+from .._formats.corpus.registry import read_corpora
+from .._util.defaults import EPOCHS, CorpusFormat, TagColumn
+from .._util.errors import count_of
+from .._util.writing import write_text
 from . import arguments, models
 from .console import ProgressBar, print_findings
 

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 import pcfgem
 
-from .. import _defaults
-from .._cluster.connection import connect
-from .._formats.writing import check_writable, write_text
-from .._log import FIRST_TRACE_LEVEL, logger
+from .._engines.dask.connection import connect
+from .._util import defaults
+from .._util.log import FIRST_TRACE_LEVEL, logger
+from .._util.writing import check_writable, write_text
 from . import arguments, train_flags
 from .console import ProgressBar, set_verbosity
 
@@ -37,8 +37,8 @@ def main(argv: Sequence[str]) -> None:
 
 def _train(options: argparse.Namespace, client: "Client | None") -> None:
     tracing = options.vlevel >= FIRST_TRACE_LEVEL
-    engine: _defaults.EngineName = options.engine or (
-        "recursive" if tracing and not options.viterbi and client is None else _defaults.ENGINE
+    engine: defaults.EngineName = options.engine or (
+        "recursive" if tracing and not options.viterbi and client is None else defaults.ENGINE
     )
     if tracing and engine == "chart":
         logger.warning("the chart engine has no trace; --engine recursive has")

@@ -6,8 +6,8 @@ from typing import get_args
 
 import pcfgem
 
-from .. import _defaults
-from .._log import FIRST_TRACE_LEVEL, MAX_LEVEL
+from .._util import defaults
+from .._util.log import FIRST_TRACE_LEVEL, MAX_LEVEL
 from . import arguments
 
 _DESCRIPTION = """\
@@ -27,7 +27,7 @@ other commands, each with its own --help:
   pcfgem dep       train and run a dependency parser"""
 
 _INPUTS = ["grammar", "corpus", "heldout"]
-_CONFLICTS = [*_defaults.CONFLICTS, ("iterations", "tolerance"), ("scheduler", "batch_size")]
+_CONFLICTS = [*defaults.CONFLICTS, ("iterations", "tolerance"), ("scheduler", "batch_size")]
 _NEEDS = [
     ("step_power", "batch_size"),
     ("anneal_iterations", "anneal"),
@@ -110,7 +110,7 @@ def _add_method(parser: argparse.ArgumentParser) -> None:
         metavar="X",
         type=arguments.number(),
         help="add X to the count of each rule that has no pseudocount of its own "
-        f"(default: 0, or {_defaults.VARIATIONAL_PRIOR:g} with --variational)",
+        f"(default: 0, or {defaults.VARIATIONAL_PRIOR:g} with --variational)",
     )
     add("--variational", action="store_const", const=True, help="mean-field variational Bayes")
     add("--viterbi", action="store_const", const=True, help="count only each sentence's best tree")
@@ -124,7 +124,7 @@ def _add_method(parser: argparse.ArgumentParser) -> None:
         "--step-power",
         metavar="X",
         type=arguments.number(0.5, 1),
-        help=f"how fast its steps shrink, from 0.5 to 1 (default: {_defaults.STEP_POWER})",
+        help=f"how fast its steps shrink, from 0.5 to 1 (default: {defaults.STEP_POWER})",
     )
     add("--prune", metavar="X", type=arguments.number(0, 1), help="remove weights below X")
     add("--max-length", metavar="N", type=arguments.integer(1), help="skip longer sentences")
@@ -135,7 +135,7 @@ def _add_search(parser: argparse.ArgumentParser) -> None:
     add(
         "--jitter",
         metavar="X",
-        type=arguments.number(0, _defaults.MAX_JITTER),
+        type=arguments.number(0, defaults.MAX_JITTER),
         help="multiply each initial weight by a random factor between exp(-X) and exp(X)",
     )
     add(
@@ -154,7 +154,7 @@ def _add_search(parser: argparse.ArgumentParser) -> None:
         "--anneal-iterations",
         metavar="N",
         type=arguments.integer(1),
-        help=f"let that power reach 1 after N iterations (default: {_defaults.ANNEAL_ITERATIONS})",
+        help=f"let that power reach 1 after N iterations (default: {defaults.ANNEAL_ITERATIONS})",
     )
     arguments.add_seed(parser, "jitter and batches")
 
@@ -167,7 +167,7 @@ def _add_stopping(parser: argparse.ArgumentParser) -> None:
         "--iterations",
         metavar="N",
         type=arguments.integer(0),
-        help=f"after this many iterations (default: {_defaults.ITERATIONS})",
+        help=f"after this many iterations (default: {defaults.ITERATIONS})",
     )
     add_either(
         "-t",
@@ -188,13 +188,13 @@ def _add_stopping(parser: argparse.ArgumentParser) -> None:
         "--patience",
         metavar="N",
         type=arguments.integer(1),
-        help=f"wait this many iterations for it to rise (default: {_defaults.PATIENCE})",
+        help=f"wait this many iterations for it to rise (default: {defaults.PATIENCE})",
     )
     add(
         "--max-iterations",
         metavar="N",
         type=arguments.integer(1),
-        help=f"give up on converging after this many (default: {_defaults.MAX_ITERATIONS})",
+        help=f"give up on converging after this many (default: {defaults.MAX_ITERATIONS})",
     )
 
 
@@ -205,7 +205,7 @@ def _add_running(parser: argparse.ArgumentParser) -> None:
     add("--scheduler", metavar="ADDRESS", help="run the E-steps on this Dask cluster")
     add(
         "--engine",
-        choices=get_args(_defaults.EngineName),
+        choices=get_args(defaults.EngineName),
         help=f"default: chart, or recursive from verbose level {FIRST_TRACE_LEVEL}",
     )
     add(

@@ -2,7 +2,7 @@
 
 import re
 
-from .._errors import quote
+from .._util.errors import quote
 
 FINITE = r"[-+]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?"
 NUMBER = re.compile(rf"{FINITE}|(?i:[-+]?(?:nan|inf|infinity))")

@@ -1,7 +1,7 @@
-from .._arrays import Floats, Records, Tokens
-from .._chart._kernels import Cancellation
-from .._rule_table import RuleTable
-from .._trie import SuffixTrie
+from .._engines.chart._kernels import Cancellation
+from .._model.rule_table import RuleTable
+from .._util.arrays import Floats, Records, Tokens
+from .._util.trie import SuffixTrie
 
 def weights_through(trie: SuffixTrie, table: RuleTable, masses: Floats) -> Floats: ...
 

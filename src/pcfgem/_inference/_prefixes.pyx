@@ -11,12 +11,12 @@ import numpy as np
 cimport cython
 from libc.stdint cimport int32_t, int64_t
 
-from .._chart._kernels cimport Cancellation, Constituent
-from .._unary cimport Step
-from .._wide cimport Wide, wide, wide_fma, wide_log
+from .._engines.chart._kernels cimport Cancellation, Constituent
+from .._model.unary cimport Step
+from .._util.wide cimport Wide, wide, wide_fma, wide_log
 
-from .._arrays import group_offsets, ranks_of
-from .._unary import WIDE, from_wide, to_wide
+from .._util.arrays import group_offsets, ranks_of
+from .._model.unary import WIDE, from_wide, to_wide
 
 
 def weights_through(trie, table, masses):

@@ -1,4 +1,4 @@
-from .._rule_table import RuleTable
+from .._model.rule_table import RuleTable
 
 MAX_RULES: int
 

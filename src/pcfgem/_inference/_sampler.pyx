@@ -6,7 +6,7 @@ cimport cython
 from cpython.exc cimport PyErr_CheckSignals
 from libc.stdint cimport int64_t, uint64_t
 
-from .._arrays import group_offsets
+from .._util.arrays import group_offsets
 
 cdef enum:
     # In rules applied. Cycles and empty rules make a tree grow with no word more.

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from .._arrays import Records, Tokens
-from .._chart._kernels import Cancellation
-from .._chart.setting import setting_for
-from .._chart.sparse import SparseRoute
-from .._empty.engine import Reduction
-from .._rule_table import RuleTable
+from .._engines.chart._kernels import Cancellation
+from .._engines.chart.prepared import setting_for
+from .._engines.chart.sparse import SparseRoute
+from .._model.epsilon.reduction import Reduction
+from .._model.rule_table import RuleTable
+from .._util.arrays import Records, Tokens
 
 
 class Charts:

@@ -9,26 +9,26 @@ from typing import NamedTuple, TypeAlias, TypeVar, get_args
 
 import numpy as np
 
-from .. import _defaults
-from .._arguments import check_choice, check_count, tokens_of
-from .._arrays import Floats, Ints, Tokens, logs_of, offsets_of
-from .._chart._kernels import Cancellation
-from .._chart.chunks import group_by_length
-from .._chart.threads import run_chunks
-from .._defaults import MARKOVISED, DecoderName
-from .._engine import Engine, Sized, scores_of
-from .._engines import Engines
-from .._formats.reading import StrPath, clean
+from .._engines.base import Engine, Sized, scores_of
+from .._engines.chart._kernels import Cancellation
+from .._engines.chunks import group_by_length
+from .._engines.factory import Engines
+from .._engines.parallel import run_chunks
+from .._engines.viterbi.best_tree import ViterbiEngine
+from .._engines.viterbi.kbest import ranked_trees
 from .._grammar import Grammar, as_grammar
-from .._lexicon import UNKNOWN, terminal_ids
-from .._log import logger
-from .._selection import Selection
-from .._sentences import Sentences
-from .._tree import Tree
-from .._viterbi.engine import ViterbiEngine
-from .._viterbi.ranking import ranked_trees
+from .._model.encoded_corpus import Sentences
+from .._model.lexicon import UNKNOWN, terminal_ids
+from .._model.selection import Selection
+from .._model.tree import Tree
+from .._util import defaults
+from .._util.arrays import Floats, Ints, Tokens, logs_of, offsets_of
+from .._util.defaults import MARKOVISED, DecoderName
+from .._util.log import logger
+from .._util.reading import StrPath, clean
+from .._util.validation import check_choice, check_count, tokens_of
 from .charts import Charts
-from .minimum_risk import minimum_risk_tree
+from .mbr import minimum_risk_tree
 from .posteriors import PosteriorReader
 from .surprisal import Surprisals
 from .trees import TreeBuilder
@@ -66,7 +66,7 @@ class Parser:
         grammar: Grammar | StrPath,
         *,
         threads: int | None = None,
-        memory_limit: int = _defaults.MEMORY_LIMIT,
+        memory_limit: int = defaults.MEMORY_LIMIT,
     ) -> None:
         self._engines = Engines("chart", threads, memory_limit)
         self._table = as_grammar(grammar)._table

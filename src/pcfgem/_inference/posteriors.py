@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Bools, Floats, Ints, Records, Tokens, offsets_of, ranges
-from .._chart._kernels import Cancellation
-from .._rule_table import RuleTable
-from .._unary import cycle_closures, from_wide, unary_groups
+from .._engines.chart._kernels import Cancellation
+from .._model.rule_table import RuleTable
+from .._model.unary import cycle_closures, from_wide, unary_groups
+from .._util.arrays import Bools, Floats, Ints, Records, Tokens, offsets_of, ranges
 from .charts import Charts
 from .trees import meanings
 

@@ -7,18 +7,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from .. import _defaults
-from .._arguments import check_count
-from .._arrays import logs_of
-from .._cnf import chomsky_normal_form
-from .._empty.engine import without_empty_rules
-from .._errors import InputError, count_of
-from .._formats.reading import StrPath
 from .._grammar import Grammar, as_grammar
-from .._log import logger
-from .._mass import finite_trees
-from .._rule_table import RuleTable
-from .._unary import apply_steps, unary_groups, unary_steps
+from .._model.cnf import chomsky_normal_form
+from .._model.epsilon.reduction import without_empty_rules
+from .._model.partition import finite_trees
+from .._model.rule_table import RuleTable
+from .._model.unary import apply_steps, unary_groups, unary_steps
+from .._util import defaults
+from .._util.arrays import logs_of
+from .._util.errors import InputError, count_of
+from .._util.log import logger
+from .._util.reading import StrPath
+from .._util.validation import check_count
 from ._sampler import MAX_RULES, Sampler
 
 # A unary cycle that is expected to make more rounds than this is solved, rather than walked.
@@ -26,7 +26,7 @@ _MOST_ROUNDS = 1e5
 
 
 def sample(
-    grammar: Grammar | StrPath, n: int, *, seed: int = 0, max_length: int = _defaults.SAMPLE_LENGTH
+    grammar: Grammar | StrPath, n: int, *, seed: int = 0, max_length: int = defaults.SAMPLE_LENGTH
 ) -> Iterator[list[str]]:
     """Yield n sentences, drawn from those of at most `max_length` tokens by their probability.
 
@@ -48,7 +48,7 @@ def sample(
 def _only_finite(table: RuleTable) -> RuleTable:
     """Return the grammar that draws what would be left after rejecting the infinite trees."""
     log_masses = finite_trees(table).log_probabilities
-    if (mass := math.exp(log_masses[table.start])) < 1 - _defaults.NOTICEABLE_LOSS:
+    if (mass := math.exp(log_masses[table.start])) < 1 - defaults.NOTICEABLE_LOSS:
         logger.warning(
             "the grammar's total mass is %.6g; the other draws would be infinite trees, "
             "and are rejected",

@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._arrays import Floats, Records, Tokens, int_range
-from .._chart._kernels import Cancellation
-from .._errors import InputError
-from .._lexicon import UNKNOWN
-from .._mass import finite_trees
-from .._rule_table import RuleTable
-from .._trie import SuffixTrie
-from .._unary import WIDE, unary_groups, unary_steps
+from .._engines.chart._kernels import Cancellation
+from .._model.lexicon import UNKNOWN
+from .._model.partition import finite_trees
+from .._model.rule_table import RuleTable
+from .._model.unary import WIDE, unary_groups, unary_steps
+from .._util.arrays import Floats, Records, Tokens, int_range
+from .._util.errors import InputError
+from .._util.trie import SuffixTrie
 from ._prefixes import Predictor, weights_through
 from .charts import Charts
 

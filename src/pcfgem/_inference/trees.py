@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from .._defaults import MARKOVISED
-from .._rule_table import RuleTable
-from .._tree import Tree
-from .._treebank.markov import Meaning, meaning_of
+from .._model.markov import Meaning, meaning_of
+from .._model.rule_table import RuleTable
+from .._model.tree import Tree
+from .._util.defaults import MARKOVISED
 
 
 def meanings(table: RuleTable) -> list[Meaning]:

@@ -18,13 +18,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._corpus import Corpus
-from .._errors import InputError, locate
-from .._formats.models import DAMAGE, Archive, bytes_of, open_bytes, pack
-from .._formats.reading import StrPath
-from .._formats.writing import check_writable, write_bytes
-from .._log import logger
-from .._rule_table import RuleTable
-from .._sentences import Sentences
+from .._model.encoded_corpus import Sentences
+from .._model.rule_table import RuleTable
+from .._util.archive import DAMAGE, Archive, bytes_of, open_bytes, pack
+from .._util.errors import InputError, locate
+from .._util.log import logger
+from .._util.reading import StrPath
+from .._util.writing import check_writable, write_bytes
 
 _KIND = "checkpoint"
 _VERSION = 2

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._arrays import Floats
 from .._grammar import Grammar
-from .._rule_table import RuleTable
+from .._model.rule_table import RuleTable
+from .._util.arrays import Floats
 from .skipping import SkippedSentence
 
 

@@ -8,11 +8,11 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from .._arrays import Ints
 from .._corpus import Corpus
-from .._errors import InputError, count_of, list_some, locate, quote
-from .._log import logger, verbose
-from .._signature import Signature
+from .._model.signature import Signature
+from .._util.arrays import Ints
+from .._util.errors import InputError, count_of, list_some, locate, quote
+from .._util.log import logger, verbose
 
 Reason: TypeAlias = Literal["unknown token", "too long", "no parse"]
 

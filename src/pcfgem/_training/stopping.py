@@ -4,10 +4,10 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from .. import _defaults
-from .._arguments import check_count, check_range
+from .._util import defaults
+from .._util.validation import check_count, check_range
+from .em.state import Run
 from .history import Iteration
-from .state import Run
 
 
 class Merit(NamedTuple):
@@ -54,7 +54,7 @@ class Stopping:
             return self.iterations
         if self.awaits_convergence:
             return self.max_iterations
-        return self.annealed_iterations + _defaults.ITERATIONS
+        return self.annealed_iterations + defaults.ITERATIONS
 
     def findings(self, run: Run) -> list[tuple[bool, str]]:
         """Say for each rule that applies whether the last iteration meets it, and how."""

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from itertools import accumulate
 from typing import NamedTuple
 
-from .._formats.reading import clean
-from .._tree import Tree, escaped
-from .cleaning import words_and_spans
-from .labels import TRACE, category
+from .._model.cleaning import words_and_spans
+from .._model.labels import TRACE, category
+from .._model.tree import Tree, escaped
+from .._util.reading import clean
 
 # The tags that COLLINS.prm deletes, and those that induction papers do.
 PUNCTUATION = frozenset({",", ":", "``", "''", "."})

@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Collection, Hashable
 from dataclasses import dataclass
 
-from .._arguments import check_count
-from .._errors import InputError, count_of
+from .._util.errors import InputError, count_of
+from .._util.validation import check_count
 from .bracketing import NON_WORDS, PUNCTUATION, Bracketing
 from .pairing import read_pairs
 from .sources import Predictions, Treebank

@@ -3,14 +3,14 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
-from .._arguments import check_count
-from .._defaults import HORIZONTAL, MARKOVISED, VERTICAL, WORD_CLASSES
-from .._errors import InputError
 from .._grammar import Grammar
-from .._rule import Rule, Terminal
-from .._tree import Tree, walk
-from .cleaning import cleaned
-from .markov import Markoviser
+from .._model.cleaning import cleaned
+from .._model.markov import Markoviser
+from .._model.rule import Rule, Terminal
+from .._model.tree import Tree, walk
+from .._util.defaults import HORIZONTAL, MARKOVISED, VERTICAL, WORD_CLASSES
+from .._util.errors import InputError
+from .._util.validation import check_count
 from .refinement import commonest_words, marks_of
 from .smoothing import Counts, add_fallback, add_word_classes
 from .sources import Treebank, read_sources

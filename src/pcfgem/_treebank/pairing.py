@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from itertools import zip_longest
 from typing import NamedTuple
 
-from .._errors import InputError, count_of, quote
-from .._tree import Tree
+from .._model.labels import category
+from .._model.tree import Tree
+from .._util.errors import InputError, count_of, quote
 from .bracketing import DELETED_LABELS, PUNCTUATION, Bracket, Bracketing, scored_label
-from .labels import category
 from .sources import Predictions, Source, Treebank, read_sources
 
 

@@ -6,7 +6,7 @@ Those for verbs and possessives need Penn Treebank tags, and do nothing with oth
 from collections import Counter
 from collections.abc import Iterable
 
-from .._tree import Tree, is_tag
+from .._model.tree import Tree, is_tag
 
 # The commonest words, which are mostly function words, get tags of their own.
 _MOST_OWN_TAGS = 100

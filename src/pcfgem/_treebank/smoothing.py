@@ -4,10 +4,10 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable
 from typing import TypeAlias
 
-from .._lexicon import word_classes
-from .._rule import Terminal
-from .._rule_table import RuleTable
-from .markov import HIDDEN
+from .._model.lexicon import word_classes
+from .._model.markov import HIDDEN
+from .._model.rule import Terminal
+from .._model.rule_table import RuleTable
 
 Counts: TypeAlias = defaultdict[tuple[str, tuple[str, ...]], float]  # by parent and children
 

@@ -4,12 +4,12 @@ import os
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple, TypeAlias
 
-from .._errors import InputError
-from .._formats.corpora import TREE_SUFFIXES, files_in
-from .._formats.reading import StrPath, open_text
-from .._formats.tree_dialects import in_penn_style
-from .._formats.trees import read_trees
-from .._tree import Tree, checked_tree, is_nltk_tree
+from .._formats.corpus.registry import TREE_SUFFIXES, files_in
+from .._formats.corpus.tree_dialects import in_penn_style
+from .._formats.corpus.trees import read_trees
+from .._model.tree import Tree, checked_tree, is_nltk_tree
+from .._util.errors import InputError
+from .._util.reading import StrPath, open_text
 
 NltkTree: TypeAlias = list[Any]  # its base class, as NLTK need not be installed
 Treebank: TypeAlias = StrPath | Iterable[Tree | NltkTree]

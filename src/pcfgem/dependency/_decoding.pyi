@@ -2,7 +2,7 @@ from collections.abc import Sequence
 
 from numpy.typing import ArrayLike
 
-from .._arrays import Ints
+from .._util.arrays import Ints
 from ._scores import Scores
 
 def chu_liu_edmonds(

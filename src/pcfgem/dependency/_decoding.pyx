@@ -11,7 +11,7 @@ from ._eisner cimport eisner as run_eisner
 from ._eisner cimport eisner_bytes
 from ._interrupts cimport count_work
 
-from .._errors import InputError
+from .._util.errors import InputError
 from ._scores import LARGEST_SCORE, MAX_WORDS, batch_of, no_tree, refuse_bad_values
 
 cnp.import_array()

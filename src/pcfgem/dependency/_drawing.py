@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from itertools import accumulate
 
-from .._drawing.canvas import COLUMN_WIDTH, MARGIN, image, text
-from .._drawing.characters import visible, width_of
+from .._util.characters import visible, width_of
+from .._util.svg import COLUMN_WIDTH, MARGIN, image, text
 from ._sentence import Word
 
 # In pixels.

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import zip_longest
 
-from .._errors import no_sentences, quote
-from .._formats.conllu import NOTHING
+from .._formats.corpus.conllu import NOTHING
+from .._util.errors import no_sentences, quote
 from ._reading import Placed, Treebank, trees_in
 from ._sentence import Sentence, Word
 

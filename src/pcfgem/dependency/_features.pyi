@@ -1,4 +1,4 @@
-from .._arrays import Records
+from .._util.arrays import Records
 
 WORD: int
 STEM: int

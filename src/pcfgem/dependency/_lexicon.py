@@ -4,8 +4,8 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 
-from .._arrays import Tokens
-from .._formats.reading import clean
+from .._util.arrays import Tokens
+from .._util.reading import clean
 from . import _features as f
 from ._sentence import Sentence
 from ._tables import table_of

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._arrays import Floats, Ints, int_range, logs_of, places_in
+from .._util.arrays import Floats, Ints, int_range, logs_of, places_in
 from ._scores import LARGEST_SCORE, Scores, batch_of, no_tree, refuse_bad_values
 
 _ROWS_AT_ONCE = 256  # Ctrl-C has to wait for each call of NumPy.

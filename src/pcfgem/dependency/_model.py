@@ -7,11 +7,11 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import Tokens
-from .._formats.conllu import is_symbol
-from .._formats.models import open_model, write_model
-from .._formats.reading import StrPath
-from .._perceptron import Perceptron
+from .._formats.corpus.conllu import is_symbol
+from .._util.archive import open_model, write_model
+from .._util.arrays import Tokens
+from .._util.perceptron import Perceptron
+from .._util.reading import StrPath
 from ._features import LABEL, N_BETWEEN, UNKNOWN
 from ._lexicon import TAGS, Lexicon
 from ._passes import MAX_LABELS, N_ARC_CLASSES, Attacher, Labeller

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import TypeAlias, cast
 
-from .. import _defaults
-from .._arguments import ProgressCallback, check_count
-from .._arrays import Tokens
-from .._errors import InputError, list_some, quote
-from .._formats.conllu import NOTHING
-from .._formats.reading import StrPath
-from .._log import verbose
+from .._formats.corpus.conllu import NOTHING
+from .._util import defaults
+from .._util.arrays import Tokens
+from .._util.errors import InputError, list_some, quote
+from .._util.log import verbose
+from .._util.reading import StrPath
+from .._util.validation import ProgressCallback, check_count
 from ..tagging import Tagger
 from . import _features as f
 from ._evaluation import AttachmentScores, scores_of
@@ -55,7 +55,7 @@ class DependencyParser:
         *,
         projective: bool = False,
         jackknife: bool = False,
-        epochs: int = _defaults.PARSER_EPOCHS,
+        epochs: int = defaults.PARSER_EPOCHS,
         seed: int = 0,
         dev: Treebank | None = None,
         progress: ProgressCallback | None = None,

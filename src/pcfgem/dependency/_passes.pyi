@@ -1,8 +1,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import Tokens
-from .._perceptron import Perceptron
+from .._util.arrays import Tokens
+from .._util.perceptron import Perceptron
 from ._features import Templates
 
 N_ARC_CLASSES: int

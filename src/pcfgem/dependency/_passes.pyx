@@ -5,7 +5,7 @@ from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from libc.math cimport INFINITY, sqrt
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 
-from .._perceptron cimport Perceptron
+from .._util.perceptron cimport Perceptron
 from ._edmonds cimport edmonds, edmonds_bytes
 from ._eisner cimport eisner, eisner_bytes
 from ._features cimport (

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
 
-from .._errors import InputError, no_sentences, quote
-from .._formats import conllu
-from .._formats.corpora import Annotated, read_corpora
-from .._formats.reading import StrPath, source_name
+from .._formats.corpus import conllu
+from .._formats.corpus.registry import Annotated, read_corpora
+from .._util.errors import InputError, no_sentences, quote
+from .._util.reading import StrPath, source_name
 from ._sentence import Sentence, Word, check_tree, fault_in_tree
 
 Words: TypeAlias = Iterable[Word | Sequence[Any] | str]

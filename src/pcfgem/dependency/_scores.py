@@ -7,8 +7,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._arguments import check_sentence
-from .._errors import InputError, quote
+from .._util.errors import InputError, quote
+from .._util.validation import check_sentence
 
 Scores: TypeAlias = ArrayLike | Mapping[tuple[Any, Any], float]
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
-from .._arguments import check_sentence
-from .._errors import InputError, quote
+from .._util.errors import InputError, quote
+from .._util.validation import check_sentence
 
 
 class Word(NamedTuple):

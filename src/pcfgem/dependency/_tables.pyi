@@ -1,6 +1,6 @@
 from collections.abc import Callable
 
-from .._arrays import Tokens
+from .._util.arrays import Tokens
 from ._sentence import Sentence
 
 def table_of(

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
-from .._arguments import ProgressCallback
-from .._defaults import TagColumn
-from .._log import verbose
+from .._util.defaults import TagColumn
+from .._util.log import verbose
+from .._util.validation import ProgressCallback
 from ..tagging import Tagger
 from ..tagging._training import Training
 from ._sentence import Sentence, Word

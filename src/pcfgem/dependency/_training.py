@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arguments import ProgressCallback
-from .._arrays import Ints, Tokens, int_range
-from .._errors import InputError, no_sentences, quote
-from .._formats.conllu import NOTHING, is_symbol
-from .._log import verbose
-from .._perceptron import Perceptron
+from .._formats.corpus.conllu import NOTHING, is_symbol
+from .._util.arrays import Ints, Tokens, int_range
+from .._util.errors import InputError, no_sentences, quote
+from .._util.log import verbose
+from .._util.perceptron import Perceptron
+from .._util.validation import ProgressCallback
 from . import _features as f
 from ._lexicon import TAGS, Lexicon
 from ._model import Model, Weights

@@ -5,7 +5,7 @@ SUM and MAX work on wide numbers, so nothing underflows. MIN_PLUS keeps a cost i
 
 from libc.math cimport INFINITY, fabs
 
-from .._wide cimport Wide, wide, wide_add, wide_log, wide_mul
+from .._util.wide cimport Wide, wide, wide_add, wide_log, wide_mul
 
 
 cdef enum Kind:

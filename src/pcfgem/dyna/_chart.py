@@ -11,12 +11,12 @@ from typing import Any, TypeAlias, TypeVar, cast
 
 import numpy as np
 
-from .. import _defaults
-from .._arguments import check_choice, check_count
-from .._arrays import Records
-from .._defaults import OrderName
-from .._errors import InputError
-from .._tree import Tree
+from .._model.tree import Tree
+from .._util import defaults
+from .._util.arrays import Records
+from .._util.defaults import OrderName
+from .._util.errors import InputError
+from .._util.validation import check_choice, check_count
 from ._engine import Engine, Priority
 from ._forest import ProofForest
 from ._limits import Limits
@@ -81,9 +81,9 @@ class Chart:
         semiring: str | None = None,
         order: OrderName | None = None,
         priority: Priority | None = None,
-        tolerance: float = _defaults.DYNA_TOLERANCE,
-        max_terms: int = _defaults.MAX_TERMS,
-        max_steps: int = _defaults.MAX_STEPS,
+        tolerance: float = defaults.DYNA_TOLERANCE,
+        max_terms: int = defaults.MAX_TERMS,
+        max_steps: int = defaults.MAX_STEPS,
     ) -> None:
         self._program = program if isinstance(program, Program) else Program(program)
         self._semiring = semiring_named(semiring or self._program._semiring or "real")

@@ -17,9 +17,9 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import Floats, Ints, Records, int_range
-from .._linear import SparseMatrix
-from .._unary import to_wide
+from .._model.unary import to_wide
+from .._util.arrays import Floats, Ints, Records, int_range
+from .._util.linalg import SparseMatrix
 from ._elimination import solve_roughly
 from ._limits import Excess
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._arrays import Floats
-from .._linear import SparseMatrix
+from .._util.arrays import Floats
+from .._util.linalg import SparseMatrix
 
 _ROUGH = 0.01  # The error of a Newton step does no harm, since the next one mends it.
 

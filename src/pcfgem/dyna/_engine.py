@@ -9,9 +9,9 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from .._arrays import Ints, Records, Tokens, group_offsets, offsets_of
-from .._errors import InputError
-from .._unary import WIDE
+from .._model.unary import WIDE
+from .._util.arrays import Ints, Records, Tokens, group_offsets, offsets_of
+from .._util.errors import InputError
 from ._codec import Codec
 from ._limits import Excess, Limits
 from ._machine import Machine, Order

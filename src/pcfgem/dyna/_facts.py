@@ -3,9 +3,9 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
-from .._arguments import tokens_of
-from .._formats.reading import StrPath, clean
 from .._grammar import Grammar, as_grammar
+from .._util.reading import StrPath, clean
+from .._util.validation import tokens_of
 from ._terms import Argument, Term
 
 _START = "s"

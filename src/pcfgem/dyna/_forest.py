@@ -4,10 +4,10 @@ from functools import cached_property
 
 import numpy as np
 
-from .._arrays import Ints, Records, int_range, places_in
-from .._errors import InputError
-from .._tree import Tree
-from .._unary import WIDE, from_wide
+from .._model.tree import Tree
+from .._model.unary import WIDE, from_wide
+from .._util.arrays import Ints, Records, int_range, places_in
+from .._util.errors import InputError
 from ._engine import Engine
 from ._proofs import KINDS, Solution
 from ._semirings import logs_of_wide

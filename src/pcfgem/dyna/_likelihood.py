@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arguments import ProgressCallback
-from .._arrays import Floats, Ints, Records, int_range
 from .._corpus import Corpus
-from .._errors import InputError, count_of, list_some, locate
-from .._log import logger
-from .._unary import WIDE
+from .._model.unary import WIDE
+from .._util.arrays import Floats, Ints, Records, int_range
+from .._util.errors import InputError, count_of, list_some, locate
+from .._util.log import logger
+from .._util.validation import ProgressCallback
 from ._chart import Chart
 from ._engine import Engine
 from ._limits import Excess

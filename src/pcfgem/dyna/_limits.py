@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from .._arguments import check_count
-from .._errors import InputError
+from .._util.errors import InputError
+from .._util.validation import check_count
 
 
 class Excess(Exception):  # noqa: N818, as it is never seen outside

@@ -2,7 +2,7 @@ from collections.abc import Callable
 from enum import IntEnum
 from typing import TypeAlias
 
-from .._arrays import Ints, Records, Tokens
+from .._util.arrays import Ints, Records, Tokens
 
 _Priority: TypeAlias = Callable[[int, float, int], float] | None
 

@@ -14,7 +14,7 @@ from libc.math cimport fabs
 from libc.stdint cimport INT32_MAX, int32_t, int64_t
 from libc.string cimport memcpy
 
-from .._wide cimport Wide
+from .._util.wide cimport Wide
 from ._agenda cimport Agenda, add_item, is_waiting, schedule, take_first
 from ._algebra cimport MAX_ROUNDS, SUM, Kind, is_out_of_range, matters, merit, plus, times, zero
 from ._buffer cimport Buffer, copy_buffer, extend
@@ -23,7 +23,7 @@ from ._store cimport (
     ARGUMENTS, FUNCTOR, NONE, SLOT, Store, intern, intern_integer, read_integer, record
 )
 
-from .._unary import WIDE
+from .._model.unary import WIDE
 from ._limits import Excess
 
 

@@ -4,8 +4,8 @@ from collections.abc import Hashable, Iterable, Mapping
 
 import numpy as np
 
-from .._arrays import Floats, logs_of
-from .._errors import InputError
+from .._util.arrays import Floats, logs_of
+from .._util.errors import InputError
 from ._chart import Chart
 from ._semirings import logs_of_wide
 from ._syntax import Item, as_item, as_pattern

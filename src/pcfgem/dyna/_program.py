@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 
-from .._formats.reading import StrPath, open_text, string_text
+from .._util.reading import StrPath, open_text, string_text
 from ._planning import Functor, Planner, unbound
 from ._semirings import SEMIRINGS, Semiring, semiring_named
 from ._syntax import Declaration, Statement, parse_statements

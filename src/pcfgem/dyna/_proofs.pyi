@@ -1,4 +1,4 @@
-from .._arrays import Ints, Records, Tokens
+from .._util.arrays import Ints, Records, Tokens
 from ._machine import Machine
 
 KINDS: dict[str, int]

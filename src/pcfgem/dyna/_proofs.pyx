@@ -7,14 +7,14 @@ from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport fabs
 from libc.stdint cimport int32_t, int64_t
 
-from .._wide cimport Wide, wide_add, wide_mul
+from .._util.wide cimport Wide, wide_add, wide_mul
 from ._algebra cimport (
     MAX, MAX_ROUNDS, MIN_PLUS, SUM, Kind, beats, is_larger, is_out_of_range, minus, times
 )
 from ._interrupts cimport allow_interrupt
 
-from .._arrays import int_range, offsets_of
-from .._unary import WIDE
+from .._util.arrays import int_range, offsets_of
+from .._model.unary import WIDE
 from ._cycles import Cycle
 from ._limits import Excess
 

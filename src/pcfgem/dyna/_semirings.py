@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._arrays import Bools, Floats, Records, logs_of, make_records
-from .._unary import WIDE, from_wide, to_wide
+from .._model.unary import WIDE, from_wide, to_wide
+from .._util.arrays import Bools, Floats, Records, logs_of, make_records
 from ._proofs import KINDS
 
 _LOG_STEP = 512 * math.log(2)

@@ -9,8 +9,8 @@ from collections.abc import Generator, Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeAlias
 
-from .._errors import InputError
-from .._formats.reading import Text, string_text
+from .._util.errors import InputError
+from .._util.reading import Text, string_text
 from ._terms import (
     MAX_INTEGER,
     NIL,

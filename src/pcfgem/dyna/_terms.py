@@ -11,7 +11,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from .._errors import InputError
+from .._util.errors import InputError
 
 MAX_INTEGER = 2**62
 # Shared subterms can make a term's text exponentially long.

@@ -9,9 +9,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
-from .._errors import InputError, quote
 from .._formats.numbers import parse_number
-from .._formats.reading import Text
+from .._util.errors import InputError, quote
+from .._util.reading import Text
 from ._terms import MAX_INTEGER
 
 _TOKEN = re.compile(

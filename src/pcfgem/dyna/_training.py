@@ -7,19 +7,19 @@ from typing import TypeAlias, get_args
 
 import numpy as np
 
-from .. import _defaults
-from .._arguments import (
+from .._corpus import Corpus
+from .._util import defaults
+from .._util.arrays import Floats
+from .._util.defaults import OptimiserName
+from .._util.errors import InputError, PcfgemError
+from .._util.log import logger, verbose
+from .._util.reading import StrPath
+from .._util.validation import (
     ProgressCallback,
     check_choice,
     check_count,
     check_range,
 )
-from .._arrays import Floats
-from .._corpus import Corpus
-from .._defaults import OptimiserName
-from .._errors import InputError, PcfgemError
-from .._formats.reading import StrPath
-from .._log import logger, verbose
 from ._chart import Chart, Facts
 from ._facts import sentence_facts
 from ._likelihood import Likelihood
@@ -67,7 +67,7 @@ def train(
     normalise: bool = True,
     features: Features | None = None,
     l2: float = 0.0,
-    memory_limit: int = _defaults.GRAPH_MEMORY,
+    memory_limit: int = defaults.GRAPH_MEMORY,
     progress: ProgressCallback | None = None,
 ) -> Fit:
     """Raise the product of the examples' goals. The chart is left unchanged.
@@ -103,7 +103,7 @@ def train(
     if method == "em" and (normaliser is not None or not normalise or features is not None or l2):
         raise ValueError("normaliser, normalise, features and l2 need the method 'lbfgs' or 'cg'")
     check_count("iterations", iterations, 0)
-    check_range("l2", l2, 0, _defaults.MAX_PSEUDOCOUNT)
+    check_range("l2", l2, 0, defaults.MAX_PSEUDOCOUNT)
     if chart.semiring not in ("real", "log"):
         raise InputError(f"training needs real or log values, not {chart.semiring}")
     patterns = [parameters] if isinstance(parameters, str | Term) else parameters
@@ -120,13 +120,13 @@ def train(
     history: list[float] = []
     theta = np.zeros(len(model.features))
     if method == "em":
-        limit = _defaults.ITERATIONS if iterations is None else iterations
+        limit = defaults.ITERATIONS if iterations is None else iterations
         log_weights = _maximise_expectations(model, likelihood, limit, history)
     else:
-        limit = _defaults.GRADIENT_ITERATIONS if iterations is None else iterations
+        limit = defaults.GRADIENT_ITERATIONS if iterations is None else iterations
         theta = _follow_gradient(model, likelihood, method, limit, l2, history) if limit else theta
         log_weights = model.log_weights(theta)
-        if not normalise and (log_weights > _defaults.LARGEST_FLOAT_LOG).any():
+        if not normalise and (log_weights > defaults.LARGEST_FLOAT_LOG).any():
             raise InputError("the weights grow without end; training needs a normaliser, or l2")
     return Fit(
         values=dict(

@@ -1,5 +1,5 @@
-from .._arrays import Ints, Tokens
-from .._perceptron import Perceptron
+from .._util.arrays import Ints, Tokens
+from .._util.perceptron import Perceptron
 from ._words import Vocabulary
 
 class Decoder:

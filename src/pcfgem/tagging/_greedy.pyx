@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._tree import unbroken
+from .._model.tree import unbroken
 
 cimport cython
 from cpython.bytes cimport PyBytes_FromStringAndSize
@@ -10,7 +10,7 @@ from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memcpy, memset
 
-from .._perceptron cimport Perceptron
+from .._util.perceptron cimport Perceptron
 from ._words cimport (
     CLASS, EDGE, FIRST_ID, ID_BITS, LOWER_CLASS, N_PREFIXES, N_SUFFIXES, NORM, OUTLINE, PREFIXES,
     SHAPE, SUFFIXES, SURE_TAG, WIDTH, WORD, Vocabulary

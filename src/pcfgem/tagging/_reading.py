@@ -4,12 +4,12 @@ import os
 from collections.abc import Iterable, Iterator, Sequence
 from typing import TypeAlias, get_args
 
-from .._arguments import check_choice
-from .._defaults import CorpusFormat, TagColumn
-from .._errors import InputError, no_sentences
-from .._formats import conllu
-from .._formats.corpora import Annotated, read_corpora
-from .._formats.reading import StrPath, source_name
+from .._formats.corpus import conllu
+from .._formats.corpus.registry import Annotated, read_corpora
+from .._util.defaults import CorpusFormat, TagColumn
+from .._util.errors import InputError, no_sentences
+from .._util.reading import StrPath, source_name
+from .._util.validation import check_choice
 
 COLUMNS = {"upos": conllu.UPOS, "xpos": conllu.XPOS}
 

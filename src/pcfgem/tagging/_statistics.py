@@ -3,8 +3,8 @@
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 
-from .._errors import no_sentences
-from .._formats.reading import StrPath
+from .._util.errors import no_sentences
+from .._util.reading import StrPath
 from ._reading import Sentences, as_sentences
 
 NEARLY_ALWAYS = 0.99

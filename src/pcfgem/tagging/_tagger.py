@@ -9,15 +9,15 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from .. import _defaults
-from .._arguments import ProgressCallback, check_count, check_sentence
-from .._defaults import TagColumn
-from .._errors import no_sentences
-from .._formats.models import open_model, write_model
-from .._formats.reading import StrPath, clean
-from .._log import verbose
-from .._perceptron import Perceptron
-from .._tree import unbroken
+from .._model.tree import unbroken
+from .._util import defaults
+from .._util.archive import open_model, write_model
+from .._util.defaults import TagColumn
+from .._util.errors import no_sentences
+from .._util.log import verbose
+from .._util.perceptron import Perceptron
+from .._util.reading import StrPath, clean
+from .._util.validation import ProgressCallback, check_count, check_sentence
 from ._greedy import Decoder
 from ._reading import Sentences, as_sentences, check_column
 from ._training import Training
@@ -85,7 +85,7 @@ class Tagger:
         cls,
         sentences: Sentences | StrPath,
         *,
-        epochs: int = _defaults.EPOCHS,
+        epochs: int = defaults.EPOCHS,
         seed: int = 0,
         dev: Sentences | StrPath | None = None,
         column: TagColumn = "xpos",

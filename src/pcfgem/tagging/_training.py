@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arguments import ProgressCallback
-from .._arrays import Ints, Tokens, offsets_of
-from .._errors import InputError, no_sentences, quote
-from .._formats.conllu import is_symbol
-from .._formats.reading import clean
-from .._perceptron import MAX_CLASSES, Perceptron
-from .._tree import unbroken
+from .._formats.corpus.conllu import is_symbol
+from .._model.tree import unbroken
+from .._util.arrays import Ints, Tokens, offsets_of
+from .._util.errors import InputError, no_sentences, quote
+from .._util.perceptron import MAX_CLASSES, Perceptron
+from .._util.reading import clean
+from .._util.validation import ProgressCallback
 from ._greedy import Learner
 from ._reading import Sentences
 from ._statistics import NEARLY_ALWAYS

@@ -7,7 +7,7 @@ from cpython.bytes cimport PyBytes_FromStringAndSize
 from cpython.unicode cimport PyUnicode_4BYTE_KIND, PyUnicode_FromKindAndData
 from libc.stdint cimport int32_t
 
-from .._formats.reading import clean
+from .._util.reading import clean
 
 N_ATTRIBUTES = WIDTH
 CLASS_COLUMNS = CLASS, LOWER_CLASS

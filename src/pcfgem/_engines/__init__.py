@@ -1,0 +1,1 @@
+"""The algorithms that sum or maximise over trees. `base` has their interface."""

@@ -1,0 +1,151 @@
+from libc.stddef cimport ptrdiff_t
+from libc.stdint cimport int32_t, uint64_t
+
+from ..._util.wide cimport Wide
+
+
+cdef extern from "<fenv.h>" nogil:
+    enum:
+        FE_INVALID
+        FE_OVERFLOW
+        FE_UNDERFLOW
+    int feclearexcept(int flags)
+    int fetestexcept(int flags)
+
+
+# The headers explain the fields.
+cdef extern from "kernels/kernel.h" nogil:
+    ctypedef struct Symbol:
+        uint64_t categories
+        double scale
+        int32_t component
+        int32_t is_helper
+        int32_t unaries
+        int32_t hooks
+
+    ctypedef struct Node:
+        uint64_t needs
+        int32_t item
+        int32_t children
+        int32_t edges
+
+    ctypedef struct Edge:
+        uint64_t needs
+        double weight
+        int32_t target
+        int32_t rule
+
+    ctypedef struct Hook:
+        uint64_t needs
+        double weight
+        int32_t rule
+        int32_t item
+        int32_t parent
+        int32_t child
+
+    ctypedef struct InnerUnary:
+        double weight
+        int32_t parent
+        int32_t child
+        int32_t rule
+
+    ctypedef struct Step:
+        Wide coefficient
+        int32_t target
+        int32_t source
+
+    ctypedef struct Component:
+        int32_t symbols
+        int32_t hooks
+        int32_t inner_unaries
+        int32_t steps
+
+    ctypedef struct Shape:
+        int32_t n_nonterminals
+        int32_t n_terminals
+        int32_t n_hooks
+        int32_t longest_rule
+
+    ctypedef struct Program:
+        Shape shape
+        int32_t start
+        const Symbol* symbols
+        const Node* nodes
+        const Edge* edges
+        const Edge* unaries
+        const Hook* hooks
+        const Component* components
+        const InnerUnary* inner_unaries
+        const Step* steps
+
+    ctypedef struct Parse:
+        const Program* program
+        const int32_t* tokens
+        int length
+        const int32_t* widest_from
+        const int32_t* widest_to
+        double weight
+        double boost
+        void* memory
+        const int* cancelled
+
+    ctypedef struct Constituent:
+        Wide inside
+        double count
+        int32_t symbol
+        int32_t start
+        int32_t end
+
+    ctypedef struct Product:
+        ptrdiff_t m, k, n
+        const double* a
+        ptrdiff_t a_row, a_column
+        const double* b
+        ptrdiff_t b_row
+        double* c
+        ptrdiff_t c_row
+
+    ctypedef int (*Matmul)(const Product* product) except -1 nogil
+
+    ctypedef struct Batch:
+        double* values
+        double* adjoints
+        ptrdiff_t longest
+        ptrdiff_t n_positions
+        ptrdiff_t n_symbols
+        ptrdiff_t n_parents
+        const int32_t* widest_from
+        const int32_t* widest_to
+        ptrdiff_t tile_spans
+        ptrdiff_t pairs_row
+        double* pairs
+        double* parents
+        double* spare
+        Matmul matmul
+        const int* cancelled
+
+    ctypedef struct Kernel:
+        size_t (*chart_bytes)(Shape shape, int length) noexcept nogil
+        Wide (*inside)(const Parse* parse) noexcept nogil
+        void (*outside)(const Parse* parse, Wide total, double* counts) noexcept nogil
+        size_t (*list_constituents)(const Parse*, bint with_counts, Constituent*) noexcept nogil
+        int (*dense_inside)(const Batch* batch, const double* weights, double least) except -1 nogil
+        int (*dense_outside)(const Batch* batch, const double* weights, double* out) except -1 nogil
+        const Kernel* for_short
+
+    const int SHORT_LENGTH
+    const int C_LANES "LANES"
+    const int C_MAX_TILE_SPANS "MAX_TILE_SPANS"
+    const Kernel wide_kernel
+    const Kernel* find_kernel(const char* name)
+    unsigned flush_subnormals()
+    void restore_subnormals(unsigned mode)
+
+
+cdef class Cancellation:
+    cdef int flag
+
+
+cdef class LoadedProgram:
+    cdef object arrays  # owns what `program` points to
+    cdef Program program

@@ -1,0 +1,320 @@
+"""Runs the C kernels without the GIL, and decides when doubles can be trusted."""
+
+from contextlib import contextmanager
+
+import numpy as np
+
+cimport cython
+from cpython.buffer cimport PyBUF_WRITE
+from cpython.memoryview cimport PyMemoryView_FromMemory
+from libc.math cimport INFINITY, exp, log
+from libc.stdint cimport int32_t, int64_t
+
+from ..._util.wide cimport Wide, wide, wide_div, wide_log, wide_mul
+
+from ..._model.unary import WIDE
+
+LANES = C_LANES
+MAX_TILE_SPANS = C_MAX_TILE_SPANS
+
+# A chart whose total is more than this far below 1 is scaled up and filled again.
+cdef double log_balanced = 200 * log(2)
+LOG_BALANCED = log_balanced
+
+
+def _struct(**fields):
+    return np.dtype(list(fields.items()), align=True)
+
+
+SYMBOL = _struct(
+    categories="u8", scale="f8", component="i4", is_helper="i4", unaries="i4", hooks="i4"
+)
+NODE = _struct(needs="u8", item="i4", children="i4", edges="i4")
+EDGE = _struct(needs="u8", weight="f8", target="i4", rule="i4")
+HOOK = _struct(needs="u8", weight="f8", rule="i4", item="i4", parent="i4", child="i4")
+INNER_UNARY = _struct(weight="f8", parent="i4", child="i4", rule="i4")
+STEP = _struct(coefficient=np.dtype(WIDE.descr, align=True), target="i4", source="i4")
+CONSTITUENT = _struct(
+    inside=np.dtype(WIDE.descr, align=True), count="f8", symbol="i4", start="i4", end="i4"
+)
+COMPONENT = _struct(symbols="i4", hooks="i4", inner_unaries="i4", steps="i4")
+
+
+def instruction_sets():
+    """Name the kernels that this processor can run, the fastest first."""
+    return [name for name in ("avx512", "avx2", "baseline") if find_kernel(name.encode()) != NULL]
+
+
+def chart_bytes(shape, int length):
+    """Return the most memory that a sentence of this length can take."""
+    return wide_kernel.chart_bytes(shape._asdict(), length)
+
+
+@contextmanager
+def subnormals_flushed():
+    """Turn subnormal results into zero on this thread, BLAS's included."""
+    mode = flush_subnormals()
+    try:
+        yield
+    finally:
+        restore_subnormals(mode)
+
+
+cdef class Cancellation:
+    """A flag that running kernels watch."""
+
+    def set(self):
+        self.flag = True
+
+    def is_set(self):
+        return bool(self.flag)
+
+
+cdef class LoadedProgram:
+    """A compiled program, as the kernels take it."""
+
+    @cython.boundscheck(False)  # Some are empty, and then their address is never read.
+    def __init__(self, arrays):
+        cdef const Symbol[::1] symbols = arrays.symbols
+        cdef const Node[::1] nodes = arrays.nodes
+        cdef const Edge[::1] edges = arrays.edges
+        cdef const Edge[::1] unaries = arrays.unaries
+        cdef const Hook[::1] hooks = arrays.hooks
+        cdef const Component[::1] components = arrays.components
+        cdef const InnerUnary[::1] inner_unaries = arrays.inner_unaries
+        cdef const Step[::1] steps = arrays.steps
+        self.arrays = arrays
+        self.program = Program(
+            shape=arrays.shape._asdict(),
+            start=arrays.start,
+            symbols=&symbols[0],
+            nodes=&nodes[0],
+            edges=&edges[0],
+            unaries=&unaries[0],
+            hooks=&hooks[0],
+            components=&components[0],
+            inner_unaries=&inner_unaries[0],
+            steps=&steps[0],
+        )
+
+
+cdef class Parser(LoadedProgram):
+    """A compiled program on one instruction set. Threads may share it."""
+
+    cdef const Kernel* kernel
+    cdef double safe_log_probability, log_growth  # as in a Setting
+
+    def __init__(self, arrays, setting):
+        super().__init__(arrays)
+        self.kernel = _kernel_for(setting.instruction_set)
+        self.safe_log_probability = setting.safe_log_probability
+        self.log_growth = setting.log_growth
+
+    def count(
+        self,
+        sentences,
+        double[::1] counts,
+        double[::1] memory,
+        Cancellation cancellation,
+        bint only_wide,
+    ):
+        """Return the sentences' log probabilities, and add their counts to `counts` if it is given.
+
+        Unless `only_wide` is set, the counts may overflow; the caller checks them.
+        """
+        cdef const int32_t[::1] tokens = sentences.tokens
+        cdef const int64_t[::1] offsets = sentences.offsets
+        cdef const double[:] weights = sentences.weights
+        cdef const int32_t[:, ::1] widest = sentences.widest
+        cdef double* sums = NULL if counts is None else &counts[0]
+        result = np.empty(len(offsets) - 1)
+        cdef double[::1] log_probabilities = result
+        cdef Parse parse = Parse(
+            &self.program, NULL, 0, NULL, NULL, 1, 1, &memory[0], &cancellation.flag
+        )
+        cdef Py_ssize_t i
+        with nogil:
+            for i in range(len(log_probabilities)):
+                parse.tokens = &tokens[offsets[i]]
+                parse.length = <int>(offsets[i + 1] - offsets[i])
+                parse.weight = weights[i]
+                if widest is not None:
+                    parse.widest_from = &widest[0, offsets[i]]
+                    parse.widest_to = &widest[1, offsets[i]]
+                if only_wide or not self.count_fast(&parse, sums, &log_probabilities[i]):
+                    log_probabilities[i] = _count_wide(&parse, sums)
+        return result
+
+    def constituents(
+        self,
+        const int32_t[::1] tokens,
+        double[::1] counts,
+        double[::1] memory,
+        Cancellation cancellation,
+        bint only_wide,
+    ):
+        """Do as `count` does for one sentence, and also return its chart as CONSTITUENTs."""
+        cdef double* sums = NULL if counts is None else &counts[0]
+        cdef int length = <int>len(tokens)
+        cdef Parse parse = Parse(
+            &self.program, &tokens[0], length, NULL, NULL, 1, 1, &memory[0], &cancellation.flag
+        )
+        cdef const Kernel* kernel = self.kernel
+        cdef double log_p
+        with nogil:
+            if only_wide or not self.count_fast(&parse, sums, &log_p):
+                kernel, log_p = &wide_kernel, _count_wide(&parse, sums)
+        if cancellation.flag:
+            return -INFINITY, np.empty(0, CONSTITUENT)
+        result = np.empty(kernel.list_constituents(&parse, False, NULL), CONSTITUENT)
+        cdef Constituent[::1] found = result
+        cdef Wide[::1] scales = np.empty(length + 1, WIDE)
+        if len(found):
+            with nogil:
+                kernel.list_constituents(&parse, sums != NULL and log_p > -INFINITY, &found[0])
+                _unscale(&parse, found, scales)
+        return log_p, result
+
+    cdef bint count_fast(self, Parse* parse, double* counts, double* log_p) noexcept nogil:
+        """Count one sentence in doubles, unless the inside pass shows that they cannot hold it."""
+        cdef unsigned mode = flush_subnormals()
+        cdef Wide total
+        cdef int flags = self.try_inside(parse, 1, &total)
+        log_p[0] = _unscaled_log(parse, total)
+        cdef bint harmless = log_p[0] > self.safe_log_probability + self.log_growth * parse.length
+        # Small counts would underflow long before a small probability does.
+        if counts and flags == FE_UNDERFLOW and harmless and wide_log(total) < -log_balanced:
+            flags = self.try_inside(parse, exp(-wide_log(total) / parse.length), &total)
+        cdef bint exact = flags == 0 or (flags == FE_UNDERFLOW and harmless)
+        if counts and exact and total.mantissa != 0:
+            self.kernel_for(parse).outside(parse, total, counts)
+        restore_subnormals(mode)
+        return exact
+
+    cdef const Kernel* kernel_for(self, const Parse* parse) noexcept nogil:
+        return self.kernel.for_short if parse.length <= SHORT_LENGTH else self.kernel
+
+    cdef int try_inside(self, Parse* parse, double boost, Wide* total) noexcept nogil:
+        """Run the inside pass, and return the floating-point flags that it raised."""
+        parse.boost = boost
+        feclearexcept(FE_INVALID | FE_OVERFLOW | FE_UNDERFLOW)
+        total[0] = self.kernel_for(parse).inside(parse)
+        return fetestexcept(FE_INVALID | FE_OVERFLOW | FE_UNDERFLOW)
+
+
+cdef double _count_wide(Parse* parse, double* counts) noexcept nogil:
+    parse.boost = 1
+    cdef Wide total = wide_kernel.inside(parse)
+    if counts and total.mantissa != 0:
+        wide_kernel.outside(parse, total, counts)
+    return _unscaled_log(parse, total)
+
+
+cdef double _unscaled_log(Parse* parse, Wide total) noexcept nogil:
+    cdef int i
+    for i in range(parse.length):
+        total = wide_div(total, wide(parse.program.symbols[parse.tokens[i]].scale))
+    return wide_log(total)
+
+
+cdef void _unscale(Parse* parse, Constituent[::1] found, Wide[::1] scales) noexcept nogil:
+    cdef Py_ssize_t i
+    cdef Wide scale
+    scales[0] = wide(1)
+    for i in range(parse.length):
+        scale = wide(parse.program.symbols[parse.tokens[i]].scale * parse.boost)
+        scales[i + 1] = wide_mul(scales[i], scale)
+    for i in range(len(found)):
+        scale = wide_div(scales[found[i].end], scales[found[i].start])
+        found[i].inside = wide_div(found[i].inside, scale)
+
+
+def add_precisely(
+    double[::1] sums, double[::1] errors, const int64_t[::1] places, const double[::1] values
+):
+    """Add the values at these places, and to `errors` what rounding takes: Knuth's two-sum."""
+    cdef Py_ssize_t i, place
+    cdef double old, added
+    for i in range(len(places)):
+        place = places[i]
+        old = sums[place]
+        sums[place] = old + values[i]
+        added = sums[place] - old
+        errors[place] += (old - (sums[place] - added)) + (values[i] - added)
+
+
+cdef int _numpy_matmul(const Product* p) except -1 with gil:
+    """Let NumPy's BLAS compute a product. NumPy releases the GIL again while it does."""
+    np.matmul(
+        _matrix_at(p.a, p.m, p.k, p.a_row, p.a_column),
+        _matrix_at(p.b, p.k, p.n, p.b_row, 1),
+        _matrix_at(p.c, p.m, p.n, p.c_row, 1),
+    )
+    return 0
+
+
+cdef _matrix_at(
+    const double* data, Py_ssize_t rows, Py_ssize_t columns, Py_ssize_t row, Py_ssize_t column
+):
+    """Return a view of the memory, in which `row` and `column` are the strides, in doubles."""
+    cdef Py_ssize_t size = (rows - 1) * row + (columns - 1) * column + 1
+    memory = PyMemoryView_FromMemory(<char*>data, 8 * size, PyBUF_WRITE)
+    return np.ndarray((rows, columns), np.float64, memory, 0, (8 * row, 8 * column))
+
+
+cdef class DenseBatch:
+    """The dense kernels on one chart. kernels/kernel.h explains the arguments."""
+
+    cdef object arrays  # owns what `batch` points to
+    cdef Batch batch
+    cdef const Kernel* kernel
+
+    def __init__(
+        self,
+        str instruction_set,
+        double[:, :, ::1] values,
+        double[:, :, ::1] adjoints,
+        const int32_t[:, ::1] widest,
+        double[:, ::1] pairs,
+        double[:, ::1] parents,
+        double[:, ::1] spare,
+        bint with_blas,
+        Cancellation cancellation,
+    ):
+        cdef Matmul matmul = NULL
+        if with_blas:
+            matmul = _numpy_matmul
+        self.arrays = values, adjoints, widest, pairs, parents, spare, cancellation
+        self.kernel = _kernel_for(instruction_set)
+        self.batch = Batch(
+            values=&values[0, 0, 0],
+            adjoints=&adjoints[0, 0, 0],
+            longest=values.shape[1],
+            n_positions=values.shape[0],
+            n_symbols=values.shape[2],
+            n_parents=parents.shape[1],
+            widest_from=&widest[0, 0],
+            widest_to=&widest[1, 0],
+            tile_spans=pairs.shape[0],
+            pairs_row=pairs.shape[1],
+            pairs=&pairs[0, 0],
+            parents=&parents[0, 0],
+            spare=&spare[0, 0],
+            matmul=matmul,
+            cancelled=&cancellation.flag,
+        )
+
+    def inside(self, const double[:, ::1] transposed_weights, double floor):
+        with nogil:
+            self.kernel.dense_inside(&self.batch, &transposed_weights[0, 0], floor)
+
+    def outside(self, const double[:, ::1] weights, double[:, ::1] derivatives):
+        with nogil:
+            self.kernel.dense_outside(&self.batch, &weights[0, 0], &derivatives[0, 0])
+
+
+cdef const Kernel* _kernel_for(str instruction_set) except NULL:
+    cdef const Kernel* kernel = find_kernel(instruction_set.encode())
+    if kernel == NULL:
+        raise ValueError(f"this processor cannot run the kernel {instruction_set!r}")
+    return kernel

@@ -1,0 +1,246 @@
+"""Compiles a rule table into the arrays that kernels/program.h describes.
+
+The kernels work from left to right, as Earley's algorithm does, and split each rule
+``A -> X Y B`` before its last child:
+
+- A *node* is a sequence of children, such as ``X Y``. It carries no weight, so rules share it.
+- A *hook* ``A/B`` is the weighted sum of the nodes that need only a B to make an A.
+- A *component* is a set of nonterminals that can each end in the others. Only within one do
+  the spans that end at a position depend on each other; all other work is on whole vectors.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._model.rule_table import RuleTable
+from ..._util.arrays import (
+    Bools,
+    Floats,
+    Ints,
+    Masks,
+    Records,
+    group_offsets,
+    int_range,
+    make_records,
+    places_in,
+    ranks_of,
+)
+from ..._util.graph import spread_bits, strong_components
+from ..._util.trie import suffix_trie
+from . import _kernels
+from .lookahead import find_lookahead
+
+
+class Shape(NamedTuple):
+    """The C struct of this name."""
+
+    n_nonterminals: int
+    n_terminals: int
+    n_hooks: int
+    longest_rule: int
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """The C struct of this name, and the numbers that it gives the table's nonterminals."""
+
+    numbers: Ints
+    shape: Shape
+    start: int
+    symbols: Records
+    nodes: Records
+    edges: Records
+    unaries: Records
+    hooks: Records
+    components: Records
+    inner_unaries: Records
+    steps: Records
+
+
+def choose_direction(table: RuleTable) -> tuple[bool, Shape]:
+    """Say whether the mirrored table has fewer hooks, and give the shape of the better one."""
+    long = table.lengths > 1
+    parents = table.lhs[long] * table.n_symbols
+    forward, backward = (
+        int(np.count_nonzero(np.diff(np.sort(parents + children[long]), prepend=-1)))
+        for children in (table.last_child, table.first_child)
+    )
+    n_terminals = int(np.count_nonzero(table.is_inner_terminal)) + 1
+    shape = Shape(
+        table.n_nonterminals, n_terminals, min(forward, backward), int(table.lengths.max(initial=1))
+    )
+    return backward < forward, shape
+
+
+def compile_program(table: RuleTable, shape: Shape, steps: Records) -> Program:
+    """Compile a table, given the steps for its unary rules. Terminals keep their ids."""
+    n = table.n_nonterminals
+    recursive = table.last_child < n
+    component = strong_components(n, table.lhs[recursive], table.last_child[recursive])
+    # From here on, the nonterminals are numbered by component, children before parents.
+    order = np.argsort(component, kind="stable")
+    is_helper = np.zeros(table.n_symbols + 1, np.bool_)
+    is_helper[:n] = order >= n - table.n_helpers
+    table, new_id = table.renumbered(order), places_in(order)
+    component = np.concatenate([component[order], np.full(table.n_symbols - n, -1)])
+    steps = steps.copy()
+    steps["target"], steps["source"] = new_id[steps["target"]], new_id[steps["source"]]
+    return _Compiler(table, shape, component).compile(steps, is_helper, new_id)
+
+
+class _Compiler:
+    def __init__(self, table: RuleTable, shape: Shape, component: Ints) -> None:
+        self.table = table
+        self.shape = shape
+        self.component = component
+        self.n_components = int(component.max()) + 1
+        self.is_long = table.lengths > 1
+        self.lookahead = find_lookahead(table)
+
+        # Terminals that stand only in lexical rules share one item, so a lexicon takes no room.
+        self.first_hook = shape.n_nonterminals + shape.n_terminals
+        has_item = table.is_inner_terminal | (component >= 0)
+        self.item = np.where(has_item, ranks_of(has_item), self.first_hook - 1)
+
+    def compile(self, steps: Records, is_helper: Bools, numbers: Ints) -> Program:
+        table = self.table
+        hooks, hook_offsets, hook_of_rule = self._hooks()
+        own_edge = ~self._fold_in_lone_rules(hooks, hook_of_rule)
+        nodes, edges = self._nodes(np.flatnonzero(self.is_long)[own_edge], hook_of_rule[own_edge])
+        unaries, inner_unaries, unary_offsets = self._unaries()
+        members = group_offsets(self.component[: table.n_nonterminals], self.n_components)
+        inner_steps, step_offsets = self._steps(steps, members)
+        symbols = make_records(
+            _kernels.SYMBOL,
+            categories=np.append(self.lookahead.first, np.uint64(0)),
+            scale=np.append(self._scales(), 0),
+            component=np.append(self.component, 0),
+            is_helper=is_helper,
+            unaries=unary_offsets[: table.n_symbols + 1],
+            hooks=hook_offsets[: table.n_symbols + 1],
+        )
+        components = make_records(
+            _kernels.COMPONENT,
+            symbols=members,
+            hooks=hook_offsets[table.n_symbols :],
+            inner_unaries=unary_offsets[table.n_symbols :] - len(unaries),
+            steps=step_offsets,
+        )
+        return Program(
+            numbers=numbers,
+            shape=self.shape,
+            start=table.start,
+            symbols=symbols,
+            nodes=nodes,
+            edges=edges,
+            unaries=unaries,
+            hooks=hooks,
+            components=components,
+            inner_unaries=inner_unaries,
+            steps=inner_steps,
+        )
+
+    def _arrange(self, parents: Ints, children: Ints) -> tuple[Ints, Ints]:
+        """Sort links by child, and after them those within a component by that component."""
+        n_symbols, component = self.table.n_symbols, self.component[parents]
+        owner = np.where(component == self.component[children], n_symbols + component, children)
+        return np.argsort(owner, kind="stable"), group_offsets(owner, n_symbols + self.n_components)
+
+    def _hooks(self) -> tuple[Records, Ints, Ints]:
+        n, long = self.table.n_nonterminals, self.is_long
+        keys, key_of_rule = np.unique(
+            self.table.last_child[long] * n + self.table.lhs[long], return_inverse=True
+        )
+        children, parents = np.divmod(keys, n)
+        order, offsets = self._arrange(parents, children)
+        needs = self.lookahead.follow[parents]
+        places = places_in(order)
+        hooks = make_records(
+            _kernels.HOOK,
+            needs=needs,
+            weight=0,
+            rule=-1,
+            item=self.first_hook + places,
+            parent=parents,
+            child=children,
+        )
+        return hooks[order], offsets, places[key_of_rule]
+
+    def _fold_in_lone_rules(self, hooks: Records, hook_of_rule: Ints) -> Bools:
+        """Find the binary rules that have a hook to themselves, as most do after binarising."""
+        table, rules = self.table, np.flatnonzero(self.is_long)
+        is_lone: Bools = np.bincount(hook_of_rule)[hook_of_rule] == 1
+        is_lone &= table.lengths[rules] == 2
+        is_lone &= self.component[table.lhs[rules]] != self.component[table.last_child[rules]]
+        rules, places = rules[is_lone], hook_of_rule[is_lone]
+        hooks["weight"][places], hooks["rule"][places] = table.weights[rules], rules
+        hooks["item"][places] = self.item[table.first_child[rules]]
+        return is_lone
+
+    def _nodes(self, rules: Ints, hook_of_rule: Ints) -> tuple[Records, Records]:
+        table, n_symbols = self.table, self.table.n_symbols
+        trie = suffix_trie(table.rhs, table.offsets[rules], table.offsets[rules + 1] - 1, n_symbols)
+        n_nodes = n_symbols + len(trie.rest)
+
+        edge_needs = self.lookahead.first[table.last_child[rules]]
+        needs: Masks = np.zeros(n_nodes + 1, np.uint64)
+        np.bitwise_or.at(needs, trie.node_of, edge_needs)
+        spread_bits(needs, int_range(n_symbols, n_nodes), trie.rest)
+        nodes = make_records(
+            _kernels.NODE,
+            needs=needs,
+            item=np.concatenate([self.item, self.item[trie.first], [0]]),
+            children=n_symbols + group_offsets(trie.rest, n_nodes),
+            edges=group_offsets(trie.node_of, n_nodes),
+        )
+        edges = make_records(
+            _kernels.EDGE,
+            needs=edge_needs,
+            weight=table.weights[rules],
+            target=self.first_hook + hook_of_rule,
+            rule=rules,
+        )
+        return nodes, edges[np.argsort(trie.node_of * self.shape.n_hooks + hook_of_rule)]
+
+    def _unaries(self) -> tuple[Records, Records, Ints]:
+        table, rules = self.table, np.flatnonzero(~self.is_long)
+        order, offsets = self._arrange(table.lhs[rules], table.last_child[rules])
+        outer, inner = np.split(rules[order], [offsets[table.n_symbols]])
+        unaries = make_records(
+            _kernels.EDGE,
+            needs=self.lookahead.follow[table.lhs[outer]],
+            weight=table.weights[outer],
+            target=table.lhs[outer],
+            rule=outer,
+        )
+        inner_unaries = make_records(
+            _kernels.INNER_UNARY,
+            weight=table.weights[inner],
+            parent=table.lhs[inner],
+            child=table.last_child[inner],
+            rule=inner,
+        )
+        return unaries, inner_unaries, offsets
+
+    def _steps(self, steps: Records, members: Ints) -> tuple[Records, Ints]:
+        steps = steps[self.component[steps["target"]] == self.component[steps["source"]]]
+        steps = steps[np.argsort(self.component[steps["target"]], kind="stable")]
+        component = self.component[steps["target"]]
+        inner_steps = make_records(
+            _kernels.STEP,
+            coefficient=steps["coefficient"],
+            target=steps["target"] - members[component],
+            source=steps["source"] - members[component],
+        )
+        return inner_steps, group_offsets(component, self.n_components)
+
+    def _scales(self) -> Floats:
+        """Give each word the power of two that about cancels the best weight that it can get."""
+        table = self.table
+        best = np.zeros(table.n_symbols)
+        np.maximum.at(best, table.rhs, np.repeat(table.weights, table.lengths))
+        _, exponents = np.frexp(best)
+        scales: Floats = np.ldexp(1.0, np.clip(1 - exponents, 0, 1000))
+        return scales

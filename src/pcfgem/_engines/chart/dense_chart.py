@@ -1,0 +1,169 @@
+"""A binary grammar as one matrix, and the chart that it fills.
+
+A batch of sentences lies end to end in the chart, indexed [start, width - 1, symbol]. For each
+span, the kernel sums the outer products of its left and right parts into a row of *pairs*; a
+matrix product then applies every rule to a *tile* of spans at once.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from ..._model.encoded_corpus import Sentences
+from ..._model.rule_table import RuleTable
+from ..._model.unary import closure, from_wide
+from ..._util.arrays import Bools, Floats, int_range
+from ..._util.scratch import Scratch, aligned
+from ..tally import Counts
+from ._kernels import LANES, MAX_TILE_SPANS, Cancellation, DenseBatch
+from .prepared import Setting
+
+# Measured: beyond this many symbols, the rules outgrow the cache, and BLAS's copying pays.
+_MOST_OWN_SYMBOLS = 64
+# Bounds the pairs of one product, so that they stay in cache and Ctrl-C is seen soon.
+_TILE_BYTES = 2**18
+_MIN_TILE_SPANS, _MIN_BLAS_SPANS = 36, 128
+
+
+class RuleMatrix:
+    """The binary rules, with the unary ones folded in, and the memory for charts of them."""
+
+    def __init__(self, setting: Setting) -> None:
+        table = setting.table
+        self.setting = setting
+        self.n_symbols = n = padded(table.n_nonterminals)
+        self.chart_memory, self.tile_memory = Scratch(), Scratch()
+        self.derivative_memory = Scratch()
+
+        # Mere preterminals go last, and get no row in the matrix.
+        is_parent = find_parents(table)
+        parents = padded(int(np.count_nonzero(is_parent)))
+        order = np.argsort(~is_parent, kind="stable")
+        self.table = table = table.renumbered(order)
+        first, last = table.first_child, table.last_child
+
+        self._unary = np.flatnonzero(table.is_unary)
+        self._unary_places = table.lhs[self._unary], first[self._unary]
+        self.closure = np.zeros((n, n))
+        unpadded = from_wide(closure(setting.unary_steps, int_range(len(order))))
+        self.closure[: len(order), : len(order)] = unpadded[np.ix_(order, order)]
+
+        self._binary = np.flatnonzero(table.lengths == 2)
+        # With rows of a power of two, a column would fall into one set of the cache.
+        row = n * n + LANES
+        self._binary_places = (table.lhs * row + first * n + last)[self._binary]
+        self._binary_weights = table.weights[self._binary]
+        self._folding = self.closure[:parents, :parents]
+        self.weights, self.transposed = aligned(parents, row), aligned(row, parents)
+        self.weights[:] = 0
+        self.weights.ravel()[self._binary_places] = self._binary_weights
+        if len(self._unary):
+            with np.errstate(all="ignore"):
+                self.weights[:] = self._folding @ self.weights
+        self.transposed[:] = self.weights.T
+
+    @cached_property
+    def largest_weight(self) -> float:
+        return float(np.max([self.weights.max(), self.closure.max()]))
+
+    def counts(self, derivatives: Floats, values: Floats, adjoints: Floats) -> list[Counts]:
+        """Return the counts of the unary and the binary rules, given a whole chart."""
+        counts = []
+        if len(self._unary):
+            derivatives = self._folding.T @ derivatives
+            unary = self.closure.T @ np.tensordot(adjoints, values, axes=((0, 1), (0, 1)))
+            found = unary[self._unary_places] * self.table.weights[self._unary]
+            counts.append(Counts(self._unary, found))
+        found = derivatives.ravel()[self._binary_places] * self._binary_weights
+        return [*counts, Counts(self._binary, found)]
+
+
+class DenseChart:
+    """It lasts until this thread makes the next one."""
+
+    def __init__(
+        self, matrix: RuleMatrix, sentences: Sentences, cancellation: Cancellation
+    ) -> None:
+        self._matrix, self._sentences = matrix, sentences
+        self._values, self._adjoints = matrix.chart_memory.take(
+            2, len(sentences.tokens), sentences.lengths.max(), matrix.n_symbols
+        )
+        self._roots = sentences.offsets[:-1], sentences.lengths - 1, matrix.table.start
+        self._positions, self._word_rules = matrix.setting.word_rules.at(sentences.tokens)
+        self._words = self._positions, matrix.table.lhs[self._word_rules]
+        self._word_weights = matrix.table.weights[self._word_rules]
+        self._batch = self._new_batch(cancellation)
+
+    def balance(self, totals: Floats) -> Floats:
+        """Scale each sentence's words evenly to bring its total to 1. Return the log factors."""
+        lengths = self._sentences.lengths
+        boosts = np.where((totals > 0) & (totals < np.inf), totals ** (-1 / lengths), 1)
+        self._word_weights *= np.repeat(boosts, lengths)[self._positions]
+        return np.asarray(np.log(boosts) * lengths)
+
+    def normalise_words(self) -> Floats:
+        """Give each word's best rule about the weight 1. Return what the log totals gain."""
+        best = np.zeros(len(self._sentences.tokens))
+        np.maximum.at(best, self._positions, self._word_weights)
+        powers = -np.frexp(best)[1]
+        self._word_weights = np.ldexp(self._word_weights, powers[self._positions])
+        return np.asarray(np.add.reduceat(powers, self._sentences.offsets[:-1]) * np.log(2))
+
+    def inside(self, floor: float = 0.0) -> Floats:
+        """Fill the chart, adding `floor` to each value, and return the sentences' totals."""
+        values = self._values
+        values[:] = 0
+        values[:, 0][self._words] = self._word_weights
+        values[:, 0] = values[:, 0] @ self._matrix.closure.T + floor
+        self._batch.inside(self._matrix.transposed, floor)
+        return np.asarray(values[self._roots])
+
+    def largest_values(self) -> Floats:
+        return np.maximum.reduceat(self._values.max(axis=(1, 2)), self._sentences.offsets[:-1])
+
+    def outside(self, wanted: Bools) -> list[Counts] | None:
+        """Return the counts in the wanted sentences, or None if something has overflowed."""
+        matrix, values, adjoints = self._matrix, self._values, self._adjoints
+        if not wanted.all():
+            values[np.repeat(~wanted, self._sentences.lengths)] = 0
+        totals = values[self._roots]
+        adjoints[:] = 0
+        adjoints[self._roots] = np.where(wanted, self._sentences.weights / totals, 0)
+        derivatives = matrix.derivative_memory.take(*matrix.weights.shape)
+        derivatives[:] = 0
+        self._batch.outside(matrix.weights, derivatives)
+        lexical = (adjoints[:, 0] @ matrix.closure)[self._words] * self._word_weights
+        counts = [*matrix.counts(derivatives, values, adjoints), Counts(self._word_rules, lexical)]
+        is_finite = all(np.isfinite(part).all() for part in (totals, *(c.values for c in counts)))
+        return counts if is_finite else None
+
+    def _new_batch(self, cancellation: Cancellation) -> DenseBatch:
+        matrix = self._matrix
+        n_parents, row = matrix.weights.shape
+        instruction_set = matrix.setting.instruction_set
+        with_blas = instruction_set == "baseline" or matrix.n_symbols > _MOST_OWN_SYMBOLS
+        least = _MIN_BLAS_SPANS if with_blas else _MIN_TILE_SPANS
+        tile = min(max(_TILE_BYTES // (8 * row), least), MAX_TILE_SPANS)
+        pairs, spare = np.split(matrix.tile_memory.take(tile + n_parents, row), [tile])
+        return DenseBatch(
+            instruction_set,
+            self._values,
+            self._adjoints,
+            self._sentences.widest_spans(),
+            pairs,
+            aligned(tile, n_parents),
+            spare,
+            with_blas,
+            cancellation,
+        )
+
+
+def find_parents(table: RuleTable) -> Bools:
+    """Find the nonterminals that have more than lexical rules."""
+    is_parent = np.zeros(table.n_nonterminals, np.bool_)
+    is_parent[table.lhs[~table.is_lexical]] = True
+    return is_parent
+
+
+def padded(n_symbols: int) -> int:
+    return -(-n_symbols // LANES) * LANES

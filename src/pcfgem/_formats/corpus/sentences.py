@@ -1,0 +1,117 @@
+"""A corpus file: a sentence on each line, with or without a count and brackets, or else trees."""
+
+import itertools
+import re
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from ..._model.cleaning import words_and_spans
+from ..._model.tree import Tree, is_tag
+from ..._util.defaults import BracketStyle
+from ..._util.errors import InputError, locate
+from ..._util.log import logger, verbose
+from ..._util.reading import Text, bad_line
+from ..numbers import parse_number
+from . import conllu
+from .bracket_style import are_trees
+from .tree_dialects import in_penn_style
+from .trees import MAX_BRACKET_DEPTH, PIECE, TOO_DEEP, read_brackets
+
+_LINES_TO_JUDGE_BY = 1000
+_LIKE_A_TREE = re.compile(r"\s*(\(\s*)?\([A-Z]+1?(-[A-Z]+)*(\s+\(|\s*$)")
+_CONLLU_COMMENT = re.compile(r"# ([a-z_.]+ =|newdoc\b)")
+
+
+class Sentence(NamedTuple):
+    line: int
+    tokens: Iterable[str]
+    weight: float = 1.0
+    brackets: Iterable[tuple[int, int]] = ()
+
+
+def read_sentences(
+    text: Text, weighted: bool, brackets: bool | BracketStyle, tags: bool
+) -> Iterator[Sentence]:
+    lines = _weighted_lines(text) if weighted else ((*numbered, 1.0) for numbered in text.lines)
+    if not brackets:
+        plain = PlainText(text.name)
+        return (Sentence(n, plain.words(n, line), weight) for n, line, weight in lines)
+    if brackets is True:
+        head = list(itertools.islice(lines, _LINES_TO_JUDGE_BY))
+        lines = itertools.chain(head, lines)
+        brackets = (
+            "trees" if tags or are_trees([line for _, line, _ in head], text.name) else "text"
+        )
+        if brackets == "trees":
+            verbose(0, "%s: read as trees, whose labels are not words", text.name)
+    if brackets == "text":
+        return (_bracketed(text.name, *line) for line in lines)
+    if weighted:
+        parts: Iterable[tuple[Text, float]] = (
+            (Text(text.name, iter([(n, line)])), weight) for n, line, weight in lines
+        )
+    else:
+        parts = [(Text(text.name, ((n, line) for n, line, _ in lines)), 1.0)]
+    trees = (((n, weight), tree) for part, weight in parts for n, tree in read_brackets(part))
+    return (_of_tree(tree, *place, tags) for place, tree in in_penn_style(trees, text.name))
+
+
+class PlainText:
+    """Splits a file's lines, and warns if the first with any words is no sentence."""
+
+    def __init__(self, source: str) -> None:
+        self._source, self._has_begun = source, False
+
+    def words(self, number: int, line: str) -> list[str]:
+        words = line.split()
+        if words and not self._has_begun:
+            self._has_begun = True
+            if hint := _other_format(line):
+                logger.warning(locate(f"this is read as text; {hint}", self._source, number))
+        return words
+
+
+def _other_format(line: str) -> str | None:
+    if _LIKE_A_TREE.match(line):
+        return "for trees, training takes --brackets, and induce --sentences gives their words"
+    if _CONLLU_COMMENT.match(line) or conllu.is_whole_row(line):
+        return "it looks like CoNLL-U, but each line is taken for a sentence"
+    return None
+
+
+def _weighted_lines(text: Text) -> Iterator[tuple[int, str, float]]:
+    for number, line in text.lines:
+        if fields := line.split(None, 1):
+            try:
+                weight = parse_number(fields[0])
+            except ValueError as error:
+                cause = f"a count must come first, but {error}"
+                raise bad_line(cause, line, text.name, number) from None
+            if len(fields) == 1:
+                raise bad_line("a count with no sentence", line, text.name, number)
+            yield number, fields[1], weight
+
+
+def _bracketed(source: str, number: int, line: str, weight: float) -> Sentence:
+    tokens: list[str] = []
+    starts, brackets = [], []
+    for piece in PIECE.findall(line):
+        if piece == "(":
+            starts.append(len(tokens))
+            if len(starts) > MAX_BRACKET_DEPTH:
+                raise InputError(TOO_DEEP, source, number)
+        elif piece != ")":
+            tokens.append(piece)
+        elif starts:
+            brackets.append((starts.pop(), len(tokens)))
+        else:
+            raise bad_line("a ')' with no '('", line, source, number)
+    if starts:
+        raise bad_line("a '(' with no ')'", line, source, number)
+    return Sentence(number, tokens, weight, brackets)
+
+
+def _of_tree(tree: Tree, line: int, weight: float, tags: bool) -> Sentence:
+    words, spans = words_and_spans(tree)
+    tokens = [parent.label if tags and is_tag(parent) else word for word, parent in words]
+    return Sentence(line, tokens, weight, [(start, end) for _, start, end in spans])

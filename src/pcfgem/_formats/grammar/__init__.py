@@ -1,0 +1,1 @@
+"""The grammar formats, a module each. `registry` finds them."""

@@ -1,0 +1,84 @@
+"""Inside and outside probabilities by symbol name."""
+
+import operator
+import threading
+from collections.abc import Callable, Iterable
+from typing import TypeAlias
+from weakref import WeakKeyDictionary
+
+from .._engines.recursive.textbook import RecursiveEngine
+from .._grammar import Grammar, as_grammar
+from .._model.encoded_corpus import MAX_SENTENCE_LENGTH
+from .._model.epsilon.reduction import without_empty_rules
+from .._model.lexicon import UNKNOWN, terminal_ids
+from .._model.rule_table import RuleTable
+from .._util.errors import InputError, quote
+from .._util.reading import StrPath, clean
+from .._util.validation import tokens_of
+
+_Answer: TypeAlias = tuple[float, float]  # a probability and its logarithm
+
+# Each sentence takes a new calculator, but a grammar is indexed only once.
+_indexed: WeakKeyDictionary[RuleTable, tuple[RecursiveEngine, int]] = WeakKeyDictionary()
+
+
+class InsideOutsideCalculator:
+    """The inside and outside probabilities of one sentence, computed on demand and cached.
+
+    Spans are half-open, like slices: ``(0, 2)`` is the first two tokens.
+
+    Parameters
+    ----------
+    grammar : Grammar, or path
+    tokens : iterable of str
+        At most 65,535. Nothing derives a token that the grammar lacks.
+    """
+
+    def __init__(self, grammar: Grammar | StrPath, tokens: Iterable[str]) -> None:
+        grammar, tokens = as_grammar(grammar), tokens_of(tokens)
+        self._arguments = grammar, tokens
+        if grammar._table not in _indexed:
+            table = without_empty_rules(grammar._table)
+            _indexed[grammar._table] = RecursiveEngine(table), table.n_helpers
+        engine, n_helpers = _indexed[grammar._table]
+        ids = terminal_ids(map(clean, tokens), grammar._table)
+        ids[ids != UNKNOWN] += n_helpers
+        if len(ids) > MAX_SENTENCE_LENGTH:
+            raise InputError(
+                f"the sentence has {len(ids):,} tokens; the limit is {MAX_SENTENCE_LENGTH:,}"
+            )
+        self._calculator = engine.calculator(ids)
+        self._signature = grammar.signature
+        self._length = len(ids)
+        self._lock = threading.Lock()
+
+    def inside(self, symbol: str, start: int, end: int) -> float:
+        """Return the probability that the nonterminal derives ``tokens[start:end]``."""
+        return self._ask(self._calculator.inside, symbol, start, end)[0]
+
+    def outside(self, symbol: str, start: int, end: int) -> float:
+        """Return the weight of all ways to derive the other tokens around this nonterminal."""
+        return self._ask(self._calculator.outside, symbol, start, end)[0]
+
+    def log_inside(self, symbol: str, start: int, end: int) -> float:
+        """Return the logarithm of `inside`, which is exact even where a float underflows."""
+        return self._ask(self._calculator.inside, symbol, start, end)[1]
+
+    def log_outside(self, symbol: str, start: int, end: int) -> float:
+        """Return the logarithm of `outside`, which is exact even where a float underflows."""
+        return self._ask(self._calculator.outside, symbol, start, end)[1]
+
+    def __reduce__(self) -> tuple[object, ...]:
+        # A copy starts with empty caches.
+        return type(self), self._arguments
+
+    def _ask(
+        self, query: Callable[[int, int, int], _Answer], symbol: str, start: int, end: int
+    ) -> _Answer:
+        nonterminal = self._signature.nonterminal_id(clean(symbol))
+        if nonterminal is None:
+            raise InputError(f"{quote(symbol)} is not a nonterminal of the grammar")
+        if not 0 <= operator.index(start) < operator.index(end) <= self._length:
+            raise InputError(f"the span ({start}, {end}) needs 0 <= start < end <= {self._length}")
+        with self._lock:  # A query changes the caches.
+            return query(nonterminal, start, end)

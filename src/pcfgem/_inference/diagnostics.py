@@ -1,0 +1,143 @@
+"""What can be said of a grammar, and of how it covers a corpus."""
+
+import itertools
+import math
+from collections import Counter
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._corpus import Corpus, CorpusLike, as_corpus
+from .._engines.base import scores_of
+from .._engines.factory import Engines
+from .._grammar import Grammar, as_grammar
+from .._model.lexicon import UNKNOWN, terminal_ids
+from .._model.partition import finite_trees
+from .._model.rule_table import RuleTable
+from .._model.selection import Selection
+from .._util import defaults
+from .._util.arrays import Bools, Floats, int_range, logs_of
+from .._util.log import logger
+from .._util.reading import StrPath
+
+_UNKNOWN_WORDS_LISTED = 20
+# A tree's expected size is a quotient, whose divisor is then as small as its rounding error.
+_AS_GOOD_AS_INFINITE = 1e13
+
+
+@dataclass(frozen=True, kw_only=True)
+class Findings:
+    """What `check` finds. The fields from `sentences` on are None without a corpus.
+
+    Attributes
+    ----------
+    start : str
+    rules, nonterminals, terminals : int
+    unreachable, unproductive : tuple of str
+        The nonterminals that the start symbol never leads to, and those that derive no sentence.
+    weight_sums : dict of str to float
+        Those that were not 1 as the grammar was written.
+    cnf : bool
+        Whether it is in Chomsky normal form.
+    total_mass : float
+        The probability of all finite trees.
+    expected_length, entropy : float
+        Of the finite trees: in tokens, and in nats. They may be ``inf``.
+    sentences, parsed, tokens, unknown_tokens : int
+    coverage : float
+        The share of the sentences that were parsed.
+    unknown_words : dict of str to int
+        The 20 commonest words that are no terminal and have no class, with their counts.
+    """
+
+    start: str
+    rules: int
+    nonterminals: int
+    terminals: int
+    unreachable: tuple[str, ...]
+    unproductive: tuple[str, ...]
+    weight_sums: dict[str, float]
+    cnf: bool
+    total_mass: float
+    expected_length: float
+    entropy: float
+    sentences: int | None = None
+    parsed: int | None = None
+    coverage: float | None = None
+    tokens: int | None = None
+    unknown_tokens: int | None = None
+    unknown_words: dict[str, int] | None = None
+
+
+def check(
+    grammar: Grammar | StrPath,
+    corpus: CorpusLike | None = None,
+    *,
+    threads: int | None = None,
+    memory_limit: int = defaults.MEMORY_LIMIT,
+) -> Findings:
+    """Describe a grammar, and if a corpus is given, how it covers that."""
+    engines = Engines("chart", threads, memory_limit)
+    grammar = as_grammar(grammar)
+    table = grammar._table
+
+    def names(found: Bools) -> tuple[str, ...]:
+        return tuple(itertools.compress(table.signature.nonterminals, found))
+
+    log_masses, expected_length, entropy = _measure(table)
+    findings = Findings(
+        start=grammar.start,
+        rules=len(table),
+        nonterminals=table.n_nonterminals,
+        terminals=len(table.signature.terminals),
+        unreachable=names(~table.is_reachable),
+        unproductive=names(log_masses == -math.inf),
+        weight_sums=dict(grammar._written_sums),
+        cnf=table.is_cnf,
+        total_mass=min(math.exp(log_masses[table.start]), 1.0),
+        expected_length=expected_length,
+        entropy=entropy,
+    )
+    return (
+        findings if corpus is None else _with_coverage(findings, table, as_corpus(corpus), engines)
+    )
+
+
+def _measure(table: RuleTable) -> tuple[Floats, float, float]:
+    trees = finite_trees(table)
+    counts = trees.counts(np.where(int_range(table.n_symbols) == table.start, 1.0, 0.0))
+    used = counts > 0
+    words = counts @ table.count_children(table.rhs >= table.n_nonterminals)
+    entropy = trees.log_probabilities[table.start] - counts[used] @ logs_of(table.weights[used])
+    length, entropy = (
+        math.inf if value > _AS_GOOD_AS_INFINITE else max(0.0, float(value))
+        for value in (words, entropy)
+    )
+    return trees.log_probabilities, length, entropy
+
+
+def _with_coverage(
+    findings: Findings, table: RuleTable, corpus: Corpus, engines: Engines
+) -> Findings:
+    engine, sentences = engines.summing(table), corpus._sentences
+    terminals = terminal_ids(corpus._words, table)
+    owners, unknown_ids = sentences.occurrences(terminals == UNKNOWN)
+    usable = np.ones(len(sentences), np.bool_)
+    usable[owners] = False
+    for length in np.unique(sentences.lengths).tolist():
+        if detail := engines.why_too_long(length, engine):
+            logger.warning("sentences too long for --memory-limit count as unparsed: %s", detail)
+            usable &= sentences.lengths < length
+            break
+    scores = scores_of(engine, Selection(sentences, usable, terminals))
+    parsed = int(np.count_nonzero(scores > -math.inf))
+    unknown = Counter(corpus._words[word] for word in unknown_ids.tolist())
+    return replace(
+        findings,
+        sentences=len(sentences),
+        parsed=parsed,
+        coverage=parsed / len(sentences),
+        tokens=len(sentences.tokens),
+        unknown_tokens=unknown.total(),
+        unknown_words=dict(unknown.most_common(_UNKNOWN_WORDS_LISTED)),
+    )

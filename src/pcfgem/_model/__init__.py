@@ -1,0 +1,1 @@
+"""Grammars, corpora and trees as plain values, and the algebra of grammars."""

@@ -1,0 +1,90 @@
+"""Sentences as token ids."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._util.arrays import Bools, Floats, Ints, Tokens, int_range, offsets_of, ranges
+
+# The recursive calculator's cache keys give a position 16 bits.
+MAX_SENTENCE_LENGTH = 2**16 - 1
+# In sentences. Work on a whole corpus takes this many at a time, which bounds its memory.
+_WINDOW = 2**16
+
+
+@dataclass(frozen=True, eq=False)
+class Sentences:
+    """Sentence s is ``tokens[offsets[s]:offsets[s + 1]]``, and counts ``weights[s]`` times.
+
+    Brackets are kept as the two rows of `widest`: for each token, the width of the widest span
+    that may begin with it, and that may end with it. A span within both crosses no bracket.
+
+    A corpus keeps its tokens and offsets in narrower types than the kernels take.
+    """
+
+    tokens: Tokens
+    offsets: Ints
+    weights: Floats
+    widest: Tokens | None = None
+
+    def __len__(self) -> int:
+        return len(self.offsets) - 1
+
+    def __getitem__(self, index: int) -> Tokens:
+        return self.tokens[self.offsets[index] : self.offsets[index + 1]]
+
+    @property
+    def lengths(self) -> Ints:
+        return np.diff(self.offsets)
+
+    def take(self, indices: Ints) -> Sentences:
+        starts = self.offsets[indices]
+        lengths = self.offsets[indices + 1] - starts
+        places = ranges(starts, lengths)
+        widest = None if self.widest is None else np.ascontiguousarray(self.widest[:, places])
+        return Sentences(self.tokens[places], offsets_of(lengths), self.weights[indices], widest)
+
+    def windows(self) -> Iterator[tuple[int, Sentences]]:
+        """Yield views of consecutive sentences, each with the index of its first."""
+        for begin in range(0, len(self), _WINDOW):
+            offsets = self.offsets[begin : begin + _WINDOW + 1].astype(np.int64)
+            own, weights = slice(offsets[0], offsets[-1]), self.weights[begin : begin + _WINDOW]
+            widest = None if self.widest is None else self.widest[:, own]
+            yield begin, Sentences(self.tokens[own], offsets - offsets[0], weights, widest)
+
+    def translated(self, new_ids: Tokens) -> Sentences:
+        return replace(self, tokens=new_ids[self.tokens])
+
+    def occurrences(self, is_wanted: Bools) -> tuple[Ints, Tokens]:
+        """Return the sentence and the id of each token whose id is wanted, in their order."""
+        owners, ids = [], []
+        for begin, window in self.windows():
+            places = np.flatnonzero(is_wanted[window.tokens])
+            owners.append(begin + np.searchsorted(window.offsets, places, side="right") - 1)
+            ids.append(window.tokens[places])
+        return np.concatenate(owners), np.concatenate(ids)
+
+    def mirrored(self) -> Sentences:
+        """Return the sentences backwards, and the last one first."""
+        return Sentences(
+            self.tokens[::-1].copy(),
+            self.offsets[-1] - self.offsets[::-1],
+            self.weights[::-1],
+            None if self.widest is None else self.widest[::-1, ::-1].copy(),
+        )
+
+    def widest_in(self, index: int) -> Tokens | None:
+        """Return one sentence's part of `widest`."""
+        begin, end = self.offsets[index : index + 2]
+        return None if self.widest is None else self.widest[:, begin:end].copy()
+
+    def widest_spans(self) -> Tokens:
+        """Return `widest`, or without brackets the same for the sentences' own ends."""
+        if self.widest is not None:
+            return self.widest
+        lengths = np.repeat(self.lengths, self.lengths)
+        before = int_range(len(lengths)) - np.repeat(self.offsets[:-1], self.lengths)
+        return np.array([lengths - before, before + 1], np.int32)

@@ -1,0 +1,55 @@
+"""Which terminal of a grammar a word is."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from .._util.arrays import Tokens
+from .._util.defaults import WORD_CLASSES
+from .rule_table import RuleTable
+from .tree import escaped, unescaped
+
+UNKNOWN = -1
+_ANY_WORD = "<unk>"
+_SUFFIX_LENGTHS = (3, 2, 1)
+
+
+def terminal_ids(words: Iterable[str], table: RuleTable) -> Tokens:
+    """Return the id of each word among the terminals, or UNKNOWN."""
+    find = table.signature.terminal_id
+    has_classes = WORD_CLASSES in table.conventions
+
+    def stand_in(word: str) -> int:
+        names = [escaped(word), unescaped(word), *(word_classes(word) if has_classes else ())]
+        return next((symbol for symbol in map(find, names) if symbol is not None), UNKNOWN)
+
+    return np.array(
+        [stand_in(w) if (symbol := find(w)) is None else symbol for w in words], np.int32
+    )
+
+
+def word_classes(word: str) -> Iterator[str]:
+    """Yield the terminals that may stand for an unknown word, the most telling first.
+
+    Saved grammars hold these names, so they must never change.
+    """
+    word = unescaped(word)
+    shape = _shape(word)
+    for length in _SUFFIX_LENGTHS:
+        if len(word) > length + 1 and word[-length:].isalpha():
+            yield f"<unk:{shape}:{word[-length:].lower()}>"
+    yield f"<unk:{shape}>"
+    yield _ANY_WORD
+
+
+def reads_any_word(table: RuleTable) -> bool:
+    return WORD_CLASSES in table.conventions and _ANY_WORD in table.signature.terminals
+
+
+def _shape(word: str) -> str:
+    letters = "".join(filter(str.isalpha, word))
+    has_digit = any(map(str.isdigit, word))
+    if not letters:
+        return "0" if has_digit else "."
+    case = "AA" if letters.isupper() else "Aa" if letters[0].isupper() else "a"
+    return case + "0" * has_digit + "-" * ("-" in word)

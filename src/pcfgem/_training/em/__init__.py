@@ -1,0 +1,1 @@
+"""Inside-outside EM. `em_step` is one iteration."""

@@ -1,0 +1,55 @@
+"""The whole page. It has no scripts, and loads nothing."""
+
+import base64
+import hashlib
+from collections.abc import Sequence
+
+from ..._grammar import Grammar
+from ..._model.tree import Tree
+from ..history import TrainingResult
+from . import curves, rules, skipped, summary, trees
+from .markup import text
+from .style import STYLE
+
+# The browser is to allow this one style sheet and nothing else.
+_STYLE_HASH = base64.b64encode(hashlib.sha256(STYLE.encode()).digest()).decode()
+_POLICY = (
+    f"default-src 'none'; style-src 'sha256-{_STYLE_HASH}'; base-uri 'none'; form-action 'none'"
+)
+
+
+def render(initial: Grammar, result: TrainingResult, source: str, parses: Sequence[Tree]) -> str:
+    """Report how training on the corpus named `source` took `initial` to `result`."""
+    sections = [
+        ("curves", "Curves", curves.section(result)),
+        ("rules", "Rules", rules.section(initial, result.grammar)),
+        ("skipped", "Skipped sentences", skipped.section(result.skipped_sentences)),
+        ("parses", "Parses", trees.section(parses)),
+    ]
+    links = " ".join(f'<a href="#{anchor}">{title}</a>' for anchor, title, _ in sections)
+    main = "\n".join(
+        f'<section id="{anchor}">\n<h2>{title}</h2>\n{body}\n</section>'
+        for anchor, title, body in sections
+    )
+    return f"""\
+<!DOCTYPE html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta http-equiv="Content-Security-Policy" content="{_POLICY}">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>Training on {text(source)}</title>
+<style>{STYLE}</style>
+</head>
+<body>
+<header>
+<h1>Training on <bdi>{text(source)}</bdi></h1>
+{summary.section(initial, result)}
+<nav>{links}</nav>
+</header>
+<main>
+{main}
+</main>
+</body>
+</html>
+"""

@@ -1,9 +1,0 @@
-from libc.stdint cimport int64_t
-
-from ._wide cimport Wide
-
-
-cdef struct Step:
-    int64_t target
-    int64_t source
-    Wide coefficient

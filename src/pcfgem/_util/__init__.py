@@ -1,0 +1,1 @@
+"""What knows nothing of grammars: errors, arrays, graphs, numbers and files."""

@@ -1,0 +1,204 @@
+"""The one text reader: bytes as people save them in, clean numbered lines out."""
+
+import codecs
+import io
+import itertools
+import os
+import re
+import sys
+import unicodedata
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from functools import partial
+from typing import BinaryIO, TypeAlias
+
+from .binary import refuse_binary
+from .compression import is_compressed, unpacked
+from .errors import InputError, quote
+
+StrPath: TypeAlias = str | os.PathLike[str]
+_Lines: TypeAlias = list[tuple[int, str]]
+
+MAX_LINE_LENGTH = 1_000_000
+
+_BLOCK_SIZE = 2**16
+# UTF-32 goes first because its little-endian mark starts with UTF-16's.
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32-le",
+    codecs.BOM_UTF32_BE: "utf-32-be",
+    codecs.BOM_UTF16_LE: "utf-16-le",
+    codecs.BOM_UTF16_BE: "utf-16-be",
+    codecs.BOM_UTF8: "utf-8",
+}
+# Byte-order marks (joined files have several), DOS's end-of-file mark, and the colours that grep
+# leaves in its output.
+_INVISIBLE = re.compile(r"[\ufeff\x1a]|\x1b\[[0-9;]*[mK]")
+_INVISIBLE_STARTS = "\ufeff\x1a\x1b"  # Looking for these is far quicker.
+NOT_TEXT = re.compile("[\0\ud800-\udfff]")
+
+# Bad bytes become a lone surrogate, so that the error can name their line.
+_MARK_BAD_BYTES = "pcfgem.mark"
+codecs.register_error(_MARK_BAD_BYTES, lambda error: ("\udfff", getattr(error, "end", 0)))
+
+
+@dataclass(frozen=True)
+class Text:
+    """A source's name, and its lines with their numbers, which can be read once."""
+
+    name: str
+    lines: Iterator[tuple[int, str]]
+
+
+def source_name(path: StrPath) -> str:
+    return "<stdin>" if path == "-" else os.fspath(path)
+
+
+def bad_line(cause: str, line: str, source: str, number: int) -> InputError:
+    return InputError(f"{cause} in {quote(line.strip())}", source, number)
+
+
+def clean(text: str) -> str:
+    """Drop invisible marks and compose accents, so that text that looks the same is the same."""
+    return unicodedata.normalize("NFC", _without_marks(text).replace("\u200b", ""))
+
+
+def _without_marks(text: str) -> str:
+    return _INVISIBLE.sub("", text) if any(mark in text for mark in _INVISIBLE_STARTS) else text
+
+
+@contextmanager
+def open_text(path: StrPath, encoding: str | None = None) -> Iterator[Text]:
+    """Open a text file, which may be compressed; ``-`` is standard input.
+
+    `encoding` applies to a file that shows no sign of being Unicode, so that one setting serves
+    a legacy corpus and a grammar that pcfgem saved.
+    """
+    with open_blocks(path, encoding) as (name, blocks):
+        yield Text(name, itertools.chain.from_iterable(blocks))
+
+
+@contextmanager
+def open_blocks(
+    path: StrPath, encoding: str | None, *, verbatim: bool = False
+) -> Iterator[tuple[str, Iterator[_Lines]]]:
+    """Do as `open_text` does, but give the lines in blocks, none of which waits for more input.
+
+    With `verbatim`, accents and zero-width spaces stay as they are.
+    """
+    name = source_name(path)
+    if encoding is not None:
+        check_encoding(encoding)
+    if path == "-" and sys.stdin is None:
+        raise InputError("cannot be read: it is closed", name)
+    with ExitStack() as stack:
+        try:
+            stream = sys.stdin.buffer if path == "-" else stack.enter_context(open(path, "rb"))
+            blocks = _decode(_read_blocks(stream, name), encoding)
+            yield name, _split_lines(blocks, name, encoding or "UTF-8", verbatim)
+        except OSError as error:
+            raise InputError(f"cannot be read: {error.strerror}", name) from error
+
+
+def string_text(text: str) -> Text:
+    return Text("<string>", itertools.chain(*_split_lines([text], "<string>", "Unicode")))
+
+
+def check_encoding(encoding: str) -> None:
+    try:
+        io.TextIOWrapper(io.BytesIO(), encoding, _MARK_BAD_BYTES).read()
+    except (LookupError, UnicodeError):
+        raise InputError(f"unknown text encoding {encoding!r}") from None
+
+
+def _read_blocks(stream: BinaryIO, name: str) -> Iterator[bytes]:
+    read = partial(getattr(stream, "read1", stream.read), _BLOCK_SIZE)
+    head, blocks = _with_head(iter(read, b""))
+    if is_compressed(head):
+        head, blocks = _with_head(unpacked(head, blocks, name))
+        if is_compressed(head):
+            raise InputError("the file is compressed twice; unpack it first", name)
+    refuse_binary(head, name)
+    return blocks
+
+
+def _with_head(blocks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
+    """Join the first blocks, since a pipe may give less than it takes to tell the encoding."""
+    head = b""
+    for block in blocks:
+        head += block
+        if len(head) >= _BLOCK_SIZE or _tells_encoding(head):
+            break
+    return head, itertools.chain([head], blocks)
+
+
+def _tells_encoding(head: bytes) -> bool:
+    return head.endswith(b"\n") and 0 not in head and not head.startswith((b"\xff", b"\xfe"))
+
+
+def _decode(blocks: Iterator[bytes], fallback: str | None) -> Iterator[str]:
+    head = next(blocks)
+    blocks = itertools.chain([head], blocks)
+    encoding = _unicode_encoding(head)
+    if encoding is None and fallback is not None:
+        # Plain ASCII says nothing either way, so the choice waits for the first other block.
+        for block in blocks:
+            text = block.decode(fallback, _MARK_BAD_BYTES)
+            if not (block.isascii() and text == block.decode("ascii")):
+                encoding = "utf-8" if _has_utf8_letters(block) else fallback
+                blocks = itertools.chain([block], blocks)
+                break
+            yield text
+    yield from codecs.iterdecode(blocks, encoding or "utf-8", _MARK_BAD_BYTES)
+
+
+def _unicode_encoding(head: bytes) -> str | None:
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
+        if head.startswith(mark):
+            return encoding
+    # UTF-16 without a mark shows in the zero byte beside every blank and line end.
+    for encoding in ("utf-16-le", "utf-16-be") if 0 in head else ():
+        text = head.decode(encoding, "ignore")
+        separators = text.count(" ") + text.count("\n")
+        if "\0" not in text and 2 * separators > head.count(b" ") + head.count(b"\n"):
+            return encoding
+    return None
+
+
+def _has_utf8_letters(block: bytes) -> bool:
+    try:
+        return not codecs.getincrementaldecoder("utf-8")().decode(block).isascii()
+    except UnicodeDecodeError:
+        return False
+
+
+def _split_lines(
+    blocks: Iterable[str], name: str, encoding: str, verbatim: bool = False
+) -> Iterator[_Lines]:
+    newlines = io.IncrementalNewlineDecoder(None, translate=True)
+    number, unfinished = 1, ""
+    for block in blocks:
+        text = (_without_marks if verbatim else clean)(unfinished + newlines.decode(block))
+        if (not text.isascii() or "\0" in text) and (fault := NOT_TEXT.search(text)):
+            kind = "text: it has a zero byte" if fault[0] == "\0" else f"{encoding} text"
+            raise InputError(
+                f"this is not {kind}; name the file's encoding, as in --encoding cp1252",
+                name,
+                number + text.count("\n", 0, fault.start()),
+            )
+        lines = text.split("\n")
+        if len(text) > MAX_LINE_LENGTH:
+            _refuse_long_lines(lines, name, number)
+        unfinished = lines.pop()
+        yield list(enumerate(lines, number))
+        number += len(lines)
+    if unfinished or newlines.decode("", final=True):
+        yield [(number, unfinished)]
+
+
+def _refuse_long_lines(lines: list[str], name: str, first_number: int) -> None:
+    for number, line in enumerate(lines, first_number):
+        if len(line) > MAX_LINE_LENGTH:
+            raise InputError(
+                f"the line is longer than the limit of {MAX_LINE_LENGTH:,} characters", name, number
+            )
