@@ -42,7 +42,7 @@ def test_a_corpus_of_which_nothing_parses(engine, sentence, why):
 
 def test_terminals_that_look_like_syntax_are_pointed_out():
     with pytest.raises(InputError, match=r"has '0.5', '\|' among its terminals"):
-        train(grammar_of("S -> a | b 0.5"), [["a"]])
+        train(grammar_of("S -> a | 0.5 b"), [["a"]])
 
 
 def test_a_sentence_beyond_the_memory_limit_takes_no_memory(caplog, engine):

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from .._formats.corpus.conllu import is_symbol
 from .._model.tree import unbroken
-from .._util.arrays import Ints, Tokens, offsets_of
+from .._util.arrays import Ints, Tokens, int_range, offsets_of
 from .._util.errors import InputError, no_sentences, quote
 from .._util.perceptron import MAX_CLASSES, Perceptron
 from .._util.reading import clean
@@ -60,7 +60,7 @@ class Training:
 
     def epoch(self, progress: ProgressCallback | None) -> float:
         """Go through the shuffled sentences, and return the share of the tags that were right."""
-        order, mistakes = self._random.permutation(self._n_sentences), 0
+        order, mistakes = self._random.permutation(int_range(self._n_sentences)), 0
         for begin in range(0, len(order), _SENTENCES_AT_ONCE):
             mistakes += self._learner.learn(order[begin : begin + _SENTENCES_AT_ONCE])
             if progress is not None:
