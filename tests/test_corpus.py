@@ -1,6 +1,7 @@
 import pytest
 
 from pcfgem import Corpus, InputError
+from pcfgem._corpus import encode
 
 
 def test_a_file_has_a_sentence_a_line(tmp_path):
@@ -37,4 +38,4 @@ def test_numbers_that_outgrow_one_and_two_bytes(tmp_path):
     path.write_text("".join(" ".join(words) + "\n\n" for words in sentences))
     corpus = Corpus.load(path)
     assert list(corpus) == sentences
-    assert [corpus._line(i) for i in range(40_000)] == list(range(1, 80_000, 2))
+    assert [encode(corpus).line(i) for i in range(40_000)] == list(range(1, 80_000, 2))

@@ -6,6 +6,8 @@ The names in ``__all__`` and in those of `dependency`, `dyna` and `tagging` are 
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
+from ._util.defaults import VERSION as _VERSION
+
 if TYPE_CHECKING:
     from . import dependency as dependency
     from . import dyna as dyna
@@ -35,7 +37,7 @@ if TYPE_CHECKING:
     from ._util.errors import InputError as InputError
     from ._util.errors import PcfgemError as PcfgemError
 
-__version__ = "0.1.0"
+__version__ = _VERSION
 
 # Each name is imported on first use, so that a command loads only what it needs.
 _HOMES = {

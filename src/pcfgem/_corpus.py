@@ -10,7 +10,7 @@ from typing import TypeAlias, get_args
 import numpy as np
 
 from ._formats.corpus.sentences import Sentence, read_sentences
-from ._model.encoded_corpus import Sentences
+from ._model.encoded_corpus import EncodedCorpus, Sentences
 from ._util.arrays import NarrowInts, Tokens, int_range
 from ._util.defaults import BracketStyle
 from ._util.errors import InputError, count_of, no_sentences
@@ -112,35 +112,28 @@ class Corpus:
         if not ids:
             raise no_sentences(source)
 
-        self._source = source
-        self._words = [clean(str(word)) for word in tokens_of(ids)]
-        self._sentences = Sentences(
+        encoded = Sentences(
             tokens.view(),
             offsets.view(),
             np.asarray(weights) if weights else np.broadcast_to(1.0, len(line_shifts)),
             np.asarray(widest).reshape(-1, 2).T if bracketed else None,
         )
-        self._line_shifts = line_shifts.view()
+        words = [clean(str(word)) for word in tokens_of(ids)]
+        self._encoded = EncodedCorpus(encoded, words, source, line_shifts.view())
         if is_verbose(6):
             for index, words in enumerate(self):
-                verbose(6, "Corpus: line %d: %s", self._line(index), " ".join(words))
+                verbose(6, "Corpus: line %d: %s", self._encoded.line(index), " ".join(words))
         sizes = count_of(len(self), "sentence"), count_of(len(tokens), "token")
         verbose(4, "Corpus: read %s and %s from %s", *sizes, source)
 
-    def _line(self, index: int) -> int:
-        return index + int(self._line_shifts[index])
-
-    def _sentence(self, index: int) -> list[str]:
-        return [self._words[token] for token in self._sentences[index].tolist()]
-
     def __len__(self) -> int:
-        return len(self._sentences)
+        return len(self._encoded.sentences)
 
     def __iter__(self) -> Iterator[list[str]]:
-        return map(self._sentence, range(len(self)))
+        return map(self._encoded.sentence, range(len(self)))
 
     def __repr__(self) -> str:
-        return f"<Corpus source={self._source!r} sentences={len(self)}>"
+        return f"<Corpus source={self._encoded.source!r} sentences={len(self)}>"
 
 
 def _widest(length: int, brackets: Iterable[tuple[int, int]], source: str, line: int) -> Tokens:
@@ -160,7 +153,8 @@ def _widest(length: int, brackets: Iterable[tuple[int, int]], source: str, line:
 CorpusLike: TypeAlias = Corpus | StrPath | Iterable[Iterable[str]]
 
 
-def as_corpus(corpus: CorpusLike) -> Corpus:
-    if isinstance(corpus, Corpus):
-        return corpus
-    return Corpus.load(corpus) if isinstance(corpus, str | os.PathLike) else Corpus(corpus)
+def encode(corpus: CorpusLike) -> EncodedCorpus:
+    """Return the form that the rest of the package works on."""
+    if not isinstance(corpus, Corpus):
+        corpus = Corpus.load(corpus) if isinstance(corpus, str | os.PathLike) else Corpus(corpus)
+    return corpus._encoded

@@ -8,7 +8,6 @@ from functools import cached_property
 from typing import Any
 
 from ._formats.grammar.builder import Draft
-from ._formats.grammar.checks import Checked
 from ._formats.grammar.nltk_objects import rules_from_nltk, settle_symbols, table_to_nltk
 from ._formats.grammar.registry import load_grammar, read_grammar, write_grammar
 from ._model.cnf import chomsky_normal_form
@@ -56,7 +55,7 @@ class Grammar:
         draft.conventions = set(conventions)
         if unknown := draft.conventions.difference(CONVENTIONS):
             raise ValueError(f"conventions must be among {CONVENTIONS}, not {min(unknown)!r}")
-        self._table, self._written_sums = draft.finish()
+        self._table = draft.finish()
 
     @classmethod
     def load(
@@ -113,13 +112,9 @@ class Grammar:
         return cls._of(draft.finish())
 
     @classmethod
-    def _from_table(cls, table: RuleTable) -> Grammar:
-        return cls._of(Checked(table))
-
-    @classmethod
-    def _of(cls, checked: Checked) -> Grammar:
+    def _of(cls, table: RuleTable) -> Grammar:
         grammar = cls.__new__(cls)
-        grammar._table, grammar._written_sums = checked
+        grammar._table = table
         return grammar
 
     def save(self, path: StrPath, *, format: WrittenFormat = "pcfg") -> None:
@@ -143,7 +138,7 @@ class Grammar:
         The names of new nonterminals start with ``_``, or ``@`` in a markovised grammar.
         Pseudocounts are not kept.
         """
-        return self._from_table(chomsky_normal_form(self._table))
+        return self._of(chomsky_normal_form(self._table))
 
     @property
     def start(self) -> str:
@@ -184,8 +179,13 @@ class Grammar:
         return f"<Grammar start={self.start!r} rules={len(self)}>"
 
 
-def as_grammar(grammar: Grammar | StrPath) -> Grammar:
-    return grammar if isinstance(grammar, Grammar) else Grammar.load(grammar)
+def table_of(grammar: Grammar | StrPath) -> RuleTable:
+    """Return the form that the rest of the package works on."""
+    return (grammar if isinstance(grammar, Grammar) else Grammar.load(grammar))._table
+
+
+def grammar_from(table: RuleTable) -> Grammar:
+    return Grammar._of(table)
 
 
 def _draft_of(

@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from numpy.testing import assert_allclose
 
 from pcfgem import Grammar, InputError, Rule, expected_counts
+from pcfgem._grammar import grammar_from
 
 from support.brute_force import BruteForce
 from support.engines import CHART_ENGINES, ENGINES, count_with
@@ -58,7 +59,7 @@ def test_counts_are_the_derivatives_of_log_z(problem):
     def log_z(engine, rule, log_factor):
         weights = table.weights.copy()
         weights[rule] *= math.exp(log_factor)
-        unnormalised = Grammar._from_table(table.reweighted(weights))
+        unnormalised = grammar_from(table.reweighted(weights))
         return expected_counts(unnormalised, corpus, engine=engine).log_likelihood
 
     for engine in ("chart", "recursive"):

@@ -5,6 +5,7 @@ import unicodedata
 import pytest
 
 from pcfgem import Corpus, InputError
+from pcfgem._corpus import encode
 
 TEXT = "Zoë schläft\n\ndas Café 猫\n"
 SENTENCES = [["Zoë", "schläft"], ["das", "Café", "猫"]]
@@ -43,14 +44,14 @@ def load(tmp_path):
 def test_unicode_reads_the_same_however_it_was_saved(load, form, encoding):
     corpus = load(SAVED_AS[form], encoding=encoding)
     assert list(corpus) == SENTENCES
-    assert (corpus._line(0), corpus._line(1)) == (1, 3)
+    assert (encode(corpus).line(0), encode(corpus).line(1)) == (1, 3)
 
 
 def test_letters_and_line_ends_that_straddle_blocks(load):
     # The line's odd length in bytes puts a block's end at every place in it.
     corpus = load("e\u0301猫é a\r\n".encode() * 70_000 + b"z")
     assert {tuple(sentence) for sentence in corpus} == {("é猫é", "a"), ("z",)}
-    assert corpus._line(70_000) == 70_001
+    assert encode(corpus).line(70_000) == 70_001
 
 
 def test_a_legacy_code_page_must_be_named(load):

@@ -5,7 +5,7 @@ import os
 import zipfile
 from collections.abc import Sequence
 
-from .._formats.corpus.registry import files_in, is_named_as_corpus
+from .._formats.corpus.registry import files_in, is_named_encode
 from .._util.errors import quote
 from .._util.writing import check_writable
 from . import arguments
@@ -48,4 +48,4 @@ def parse_training(
 
 def _is_corpus(path: str) -> bool:
     has_content = os.path.isfile(path) and os.path.getsize(path) > 0
-    return has_content and is_named_as_corpus(path) and not zipfile.is_zipfile(path)
+    return has_content and is_named_encode(path) and not zipfile.is_zipfile(path)

@@ -8,6 +8,7 @@ from typing import get_args
 
 import pcfgem
 
+from .._grammar import grammar_from, table_of
 from .._model.tree import is_tag, walk
 from .._treebank.smoothing import ANY_TAGS, without_fallback
 from .._util.defaults import MARKOVISED, MAX_TREES, DecoderName
@@ -81,8 +82,8 @@ class _Fallbacks(streaming.Tally):
 
     @cached_property
     def _strict(self) -> "pcfgem.Parser":
-        table = without_fallback(self._stream.grammar._table)
-        return self._stream.parser_of(pcfgem.Grammar._from_table(table))
+        table = without_fallback(table_of(self._stream.grammar))
+        return self._stream.parser_of(grammar_from(table))
 
 
 def _is_flat(tree: "pcfgem.Tree") -> bool:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import pcfgem
 
 from .._formats.corpus.sentences import PlainText
+from .._grammar import table_of
 from .._model.lexicon import UNKNOWN, terminal_ids
 from .._util.errors import count_of, locate, quote
 from .._util.log import logger
@@ -75,7 +76,7 @@ class Stream:
     def note_failure(self, number: int, words: list[str]) -> None:
         """Blank lines are no sentences, and need no tree."""
         if words:
-            tokens = terminal_ids(words, self.grammar._table).tolist()
+            tokens = terminal_ids(words, table_of(self.grammar)).tolist()
             why = f" (unknown {quote(words[tokens.index(UNKNOWN)])})" if UNKNOWN in tokens else ""
             self._failures.add(number, why)
 

@@ -5,7 +5,7 @@ from typing import Protocol, TypeAlias
 
 import numpy as np
 
-from .._model.selection import Selection
+from .._model.encoded_corpus import Selection
 from .._util.arrays import Floats, Ints
 
 # Called with the places of some sentences that were just finished, and their log probabilities.

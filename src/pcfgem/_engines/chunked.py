@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._model.encoded_corpus import Sentences
-from .._model.selection import Selection
+from .._model.encoded_corpus import Selection, Sentences
 from .._util.arrays import Bools, Floats, Ints, Tokens
 from .base import Collect
 from .chart._kernels import Cancellation

@@ -7,7 +7,7 @@ from typing import TypeAlias
 from weakref import WeakKeyDictionary
 
 from .._engines.recursive.textbook import RecursiveEngine
-from .._grammar import Grammar, as_grammar
+from .._grammar import Grammar, grammar_from, table_of
 from .._model.encoded_corpus import MAX_SENTENCE_LENGTH
 from .._model.epsilon.reduction import without_empty_rules
 from .._model.lexicon import UNKNOWN, terminal_ids
@@ -35,13 +35,13 @@ class InsideOutsideCalculator:
     """
 
     def __init__(self, grammar: Grammar | StrPath, tokens: Iterable[str]) -> None:
-        grammar, tokens = as_grammar(grammar), tokens_of(tokens)
+        grammar, tokens = grammar_from(table_of(grammar)), tokens_of(tokens)
         self._arguments = grammar, tokens
-        if grammar._table not in _indexed:
-            table = without_empty_rules(grammar._table)
-            _indexed[grammar._table] = RecursiveEngine(table), table.n_helpers
-        engine, n_helpers = _indexed[grammar._table]
-        ids = terminal_ids(map(clean, tokens), grammar._table)
+        if table_of(grammar) not in _indexed:
+            table = without_empty_rules(table_of(grammar))
+            _indexed[table_of(grammar)] = RecursiveEngine(table), table.n_helpers
+        engine, n_helpers = _indexed[table_of(grammar)]
+        ids = terminal_ids(map(clean, tokens), table_of(grammar))
         ids[ids != UNKNOWN] += n_helpers
         if len(ids) > MAX_SENTENCE_LENGTH:
             raise InputError(

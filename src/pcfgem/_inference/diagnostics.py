@@ -7,14 +7,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._corpus import Corpus, CorpusLike, as_corpus
+from .._corpus import CorpusLike, encode
 from .._engines.base import scores_of
 from .._engines.factory import Engines
-from .._grammar import Grammar, as_grammar
+from .._grammar import Grammar, grammar_from, table_of
+from .._model.encoded_corpus import EncodedCorpus, Selection
 from .._model.lexicon import UNKNOWN, terminal_ids
 from .._model.partition import finite_trees
 from .._model.rule_table import RuleTable
-from .._model.selection import Selection
 from .._util import defaults
 from .._util.arrays import Bools, Floats, int_range, logs_of
 from .._util.log import logger
@@ -78,8 +78,8 @@ def check(
 ) -> Findings:
     """Describe a grammar, and if a corpus is given, how it covers that."""
     engines = Engines("chart", threads, memory_limit)
-    grammar = as_grammar(grammar)
-    table = grammar._table
+    grammar = grammar_from(table_of(grammar))
+    table = table_of(grammar)
 
     def names(found: Bools) -> tuple[str, ...]:
         return tuple(itertools.compress(table.signature.nonterminals, found))
@@ -92,15 +92,13 @@ def check(
         terminals=len(table.signature.terminals),
         unreachable=names(~table.is_reachable),
         unproductive=names(log_masses == -math.inf),
-        weight_sums=dict(grammar._written_sums),
+        weight_sums=dict(table.written_sums),
         cnf=table.is_cnf,
         total_mass=min(math.exp(log_masses[table.start]), 1.0),
         expected_length=expected_length,
         entropy=entropy,
     )
-    return (
-        findings if corpus is None else _with_coverage(findings, table, as_corpus(corpus), engines)
-    )
+    return findings if corpus is None else _with_coverage(findings, table, encode(corpus), engines)
 
 
 def _measure(table: RuleTable) -> tuple[Floats, float, float]:
@@ -117,10 +115,10 @@ def _measure(table: RuleTable) -> tuple[Floats, float, float]:
 
 
 def _with_coverage(
-    findings: Findings, table: RuleTable, corpus: Corpus, engines: Engines
+    findings: Findings, table: RuleTable, corpus: EncodedCorpus, engines: Engines
 ) -> Findings:
-    engine, sentences = engines.summing(table), corpus._sentences
-    terminals = terminal_ids(corpus._words, table)
+    engine, sentences = engines.summing(table), corpus.sentences
+    terminals = terminal_ids(corpus.words, table)
     owners, unknown_ids = sentences.occurrences(terminals == UNKNOWN)
     usable = np.ones(len(sentences), np.bool_)
     usable[owners] = False
@@ -131,7 +129,7 @@ def _with_coverage(
             break
     scores = scores_of(engine, Selection(sentences, usable, terminals))
     parsed = int(np.count_nonzero(scores > -math.inf))
-    unknown = Counter(corpus._words[word] for word in unknown_ids.tolist())
+    unknown = Counter(corpus.words[word] for word in unknown_ids.tolist())
     return replace(
         findings,
         sentences=len(sentences),

@@ -16,10 +16,9 @@ from .._engines.factory import Engines
 from .._engines.parallel import run_chunks
 from .._engines.viterbi.best_tree import ViterbiEngine
 from .._engines.viterbi.kbest import ranked_trees
-from .._grammar import Grammar, as_grammar
-from .._model.encoded_corpus import Sentences
+from .._grammar import Grammar, table_of
+from .._model.encoded_corpus import Selection, Sentences
 from .._model.lexicon import UNKNOWN, terminal_ids
-from .._model.selection import Selection
 from .._model.tree import Tree
 from .._util import defaults
 from .._util.arrays import Floats, Ints, Tokens, logs_of, offsets_of
@@ -69,7 +68,7 @@ class Parser:
         memory_limit: int = defaults.MEMORY_LIMIT,
     ) -> None:
         self._engines = Engines("chart", threads, memory_limit)
-        self._table = as_grammar(grammar)._table
+        self._table = table_of(grammar)
 
     def score(self, tokens: Iterable[str]) -> float:
         """Return the sentence's log probability, or ``-inf``."""

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._grammar import Grammar, as_grammar
+from .._grammar import Grammar, table_of
 from .._model.cnf import chomsky_normal_form
 from .._model.epsilon.reduction import without_empty_rules
 from .._model.partition import finite_trees
@@ -40,7 +40,7 @@ def sample(
     check_count("n", n, 0)
     check_count("seed", seed, 0)
     check_count("max_length", max_length, 1)
-    table = _without_long_cycles(_only_finite(as_grammar(grammar)._table))
+    table = _without_long_cycles(_only_finite(table_of(grammar)))
     state = int(np.random.SeedSequence(seed).generate_state(1, np.uint64)[0])
     return _draw(Sampler(table, state, min(max_length, 2**31)), table, n, max_length)
 

@@ -1,7 +1,6 @@
 """Chomsky normal form, with every sentence's probability kept."""
 
 import math
-from dataclasses import replace
 from typing import TypeAlias
 
 import numpy as np
@@ -58,7 +57,7 @@ def _never_empty(binary: RuleTable) -> tuple[RuleTable, float]:
     if (is_off := has_words & (abs(table.sum_by_lhs(weights) - 1) > _ROUNDING)).any():
         raise InputError(_beyond_precision(table.signature.name(int(np.argmax(is_off)))))
     start_log_empty = float(log_empty[table.start]) if masses[table.start] else 0.0
-    return replace(table, weights=weights, leaks=None).normalised(), start_log_empty
+    return table.reweighted(weights).normalised(), start_log_empty
 
 
 def _without_unary_rules(table: RuleTable) -> "_Builder":
@@ -72,7 +71,7 @@ def _without_unary_rules(table: RuleTable) -> "_Builder":
     for symbol in set(range(table.n_nonterminals)) - productive:
         builder.rules[symbol][symbol, symbol] = 1.0
 
-    alive = table.reweighted(table.weights * np.isin(table.lhs, list(productive)))
+    alive = table.reweighted(table.weights * np.isin(table.lhs, list(productive)), table.leaks)
     steps = unary_steps(alive, unary_groups(alive))
     for step, coefficient in zip(steps, from_wide(steps["coefficient"]).tolist(), strict=True):
         if step["target"] in productive and step["coefficient"]["mantissa"]:

@@ -1,4 +1,4 @@
-"""Sentences as token ids."""
+"""A corpus as arrays of token ids, and views of it."""
 
 from __future__ import annotations
 
@@ -88,3 +88,49 @@ class Sentences:
         lengths = np.repeat(self.lengths, self.lengths)
         before = int_range(len(lengths)) - np.repeat(self.offsets[:-1], self.lengths)
         return np.array([lengths - before, before + 1], np.int32)
+
+
+@dataclass(frozen=True, eq=False)
+class EncodedCorpus:
+    """Sentences whose tokens index `words`, and the file and the lines that they came from."""
+
+    sentences: Sentences
+    words: list[str]
+    source: str
+    line_shifts: Ints  # each sentence's line less its index, which as a rule fits in a byte
+
+    def line(self, index: int) -> int:
+        return index + int(self.line_shifts[index])
+
+    def sentence(self, index: int) -> list[str]:
+        return [self.words[token] for token in self.sentences[index].tolist()]
+
+
+@dataclass(frozen=True, eq=False)
+class Selection:
+    """The corpus is never copied whole, so that it alone makes memory grow.
+
+    Sentences that are the same must be chosen alike.
+    """
+
+    stored: Sentences
+    chosen: Bools
+    terminals: Tokens  # for each id among the stored tokens
+
+    def __len__(self) -> int:
+        return int(np.count_nonzero(self.chosen))
+
+    def only(self, indices: Ints) -> Selection:
+        """Return a selection that stores just these sentences."""
+        return Selection(self.stored.take(indices), self.chosen[indices], self.terminals)
+
+    def shifted(self, places: int) -> Selection:
+        """Add this to each terminal's id."""
+        return replace(self, terminals=self.terminals + places)
+
+    def weighted_tokens(self) -> float:
+        """Count the chosen sentences' tokens, each as often as its sentence occurs."""
+        return sum(
+            float((window.lengths * window.weights)[self.chosen[begin : begin + len(window)]].sum())
+            for begin, window in self.stored.windows()
+        )

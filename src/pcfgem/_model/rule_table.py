@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import TypeVar
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property, wraps
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -21,17 +21,24 @@ from .signature import Signature
 MAX_GENERATED_RULES = 10_000_000
 
 _Name = TypeVar("_Name")
+_Value = TypeVar("_Value")
+
+
+def structural(compute: Callable[[RuleTable], _Value]) -> Callable[[RuleTable], _Value]:
+    """Mark a function that ignores the weights, so that it runs only once for each structure."""
+    return wraps(compute)(lambda table: table.compiled(compute))
 
 
 @dataclass(frozen=True, eq=False)
 class RuleTable:
     """Rule r is ``lhs[r] --> rhs[offsets[r]:offsets[r + 1]] [weights[r]]``, in symbol ids.
 
-    The weights need not be normalised. A rule with no pseudocount of its own has NaN.
+    The weights need not be normalised. A rule with no pseudocount of its own has NaN. All but the
+    weights is the table's *structure*. `reweighted` keeps that, and what was compiled of it.
 
-    The last two fields are for a table that stands in for one with empty rules. It ends its
-    nonterminals with `n_helpers` of its own. `leaks` is each nonterminal's weight of leaving its
-    unary cycle, which its own weights no longer tell.
+    `n_helpers` and `leaks` are for a table that stands in for one with empty rules. Its last
+    nonterminals are *helpers*, which stand for the end of a rule. `leaks` is each nonterminal's
+    weight of leaving its unary cycle, which is more precise than 1 minus the weights within it.
     """
 
     signature: Signature
@@ -44,6 +51,25 @@ class RuleTable:
     conventions: frozenset[str] = frozenset()  # as Grammar has them
     n_helpers: int = 0
     leaks: Floats | None = None
+    # Of the nonterminals whose weights did not sum to 1 as they were written.
+    written_sums: Mapping[str, float] = field(default_factory=dict)
+    _compiled: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
+
+    def compiled(self, compile: Callable[..., _Value], *arguments: Hashable) -> _Value:
+        """Return ``compile(self, *arguments)``, which is called once for this structure."""
+        key = compile, *arguments
+        if key not in self._compiled:
+            # A result that held this very table would make a cycle, which is slow to be freed.
+            copy = replace(self)
+            copy._compiled.update(self._compiled)
+            if isinstance(value := compile(copy, *arguments), np.ndarray):
+                value.flags.writeable = False
+            self._compiled.setdefault(key, value)
+        result: _Value = self._compiled[key]
+        return result
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(replace(self))
 
     def __len__(self) -> int:
         return len(self.lhs)
@@ -56,37 +82,44 @@ class RuleTable:
     def n_symbols(self) -> int:
         return len(self.signature)
 
-    @cached_property
+    @property
+    @structural
     def lengths(self) -> Ints:
         return np.diff(self.offsets)
 
-    @cached_property
+    @property
+    @structural
     def first_child(self) -> Ints:
         """For each rule; it means nothing for an empty one, and nor does `last_child`."""
         return np.append(self.rhs, 0)[self.offsets[:-1]]
 
-    @cached_property
+    @property
+    @structural
     def owners(self) -> Ints:
         """The rule of each entry of `rhs`."""
         return np.repeat(int_range(len(self)), self.lengths)
 
-    @cached_property
+    @property
+    @structural
     def last_child(self) -> Ints:
         return np.append(self.rhs, 0)[self.offsets[1:] - 1]
 
     @property
+    @structural
     def is_lexical(self) -> Bools:
         """Which rules have one child, a terminal."""
         lexical: Bools = (self.lengths == 1) & (self.first_child >= self.n_nonterminals)
         return lexical
 
     @property
+    @structural
     def is_unary(self) -> Bools:
         """Which rules have one child, a nonterminal."""
         unary: Bools = (self.lengths == 1) & (self.first_child < self.n_nonterminals)
         return unary
 
     @property
+    @structural
     def is_inner_terminal(self) -> Bools:
         """Which symbols are terminals that stand in a rule with other children."""
         inner = np.zeros(self.n_symbols, np.bool_)
@@ -96,11 +129,17 @@ class RuleTable:
         return inner
 
     @property
+    def is_helper(self) -> Bools:
+        """Which nonterminals are helpers."""
+        return int_range(self.n_nonterminals) >= self.n_nonterminals - self.n_helpers
+
+    @property
     def is_productive(self) -> Bools:
         """Which rules derive some string of terminals with a positive weight."""
         return productive_rules(self.n_nonterminals, self.lhs, self.offsets, self.rhs, self.weights)
 
     @property
+    @structural
     def has_empty_rules(self) -> bool:
         return not self.lengths.all()
 
@@ -186,8 +225,10 @@ class RuleTable:
         others = self.sum_by_lhs(self.weights * ~rules)
         return np.where(self.shortfalls == 0, others, 1 - self.sum_by_lhs(self.weights * rules))
 
-    def reweighted(self, weights: Floats) -> RuleTable:
-        return replace(self, weights=weights)
+    def reweighted(self, weights: Floats, leaks: Floats | None = None) -> RuleTable:
+        table = replace(self, weights=weights, leaks=leaks, written_sums={})
+        object.__setattr__(table, "_compiled", self._compiled)
+        return table
 
     def normalised(self) -> RuleTable:
         """Make the weights sum to 1, for each nonterminal that has any."""

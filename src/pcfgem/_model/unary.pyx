@@ -62,7 +62,7 @@ def takes_no_word(table):
 
 def in_unary_cycle(table, groups):
     """Find the unary rules whose parent and child are in one group."""
-    found = table.is_unary
+    found = table.is_unary.copy()
     found[found] = groups[table.lhs[found]] == groups[table.first_child[found]]
     return found
 

@@ -17,8 +17,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from .._corpus import Corpus
-from .._model.encoded_corpus import Sentences
+from .._model.encoded_corpus import EncodedCorpus, Sentences
 from .._model.rule_table import RuleTable
 from .._util.archive import DAMAGE, Archive, bytes_of, open_bytes, pack
 from .._util.errors import InputError, locate
@@ -128,10 +127,10 @@ def grammar_digest(table: RuleTable) -> str:
     return _digest(names, [array.size for array in arrays], arrays)
 
 
-def corpus_digest(corpus: Corpus) -> str:
-    text = corpus._sentences
+def corpus_digest(corpus: EncodedCorpus) -> str:
+    text = corpus.sentences
     sizes = [len(text.tokens), len(text.offsets), len(text), 2 * len(text.tokens)]
-    return _digest(corpus._words, sizes, _pieces_of(text))
+    return _digest(corpus.words, sizes, _pieces_of(text))
 
 
 def _pieces_of(text: Sentences) -> Iterator[NDArray[Any]]:

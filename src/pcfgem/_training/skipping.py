@@ -8,7 +8,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from .._corpus import Corpus
+from .._model.encoded_corpus import EncodedCorpus
 from .._model.signature import Signature
 from .._util.arrays import Ints
 from .._util.errors import InputError, count_of, list_some, locate, quote
@@ -50,12 +50,12 @@ def report_skipped(skipped: Sequence[SkippedSentence], source: str) -> None:
         verbose(4, "Trainer: skipped line %s: %s", _place(sentence), sentence.reason)
 
 
-def point_out_case(times_unknown: Ints, corpus: Corpus, signature: Signature) -> None:
+def point_out_case(times_unknown: Ints, corpus: EncodedCorpus, signature: Signature) -> None:
     """Warn if most unknown tokens, which are counted by word, differ from a terminal by case."""
     if not len(times_unknown):
         return
     terminals = {terminal.casefold(): terminal for terminal in signature.terminals}
-    words = corpus._words
+    words = corpus.words
     near = [word for word in np.flatnonzero(times_unknown) if words[word].casefold() in terminals]
     if 2 * times_unknown[near].sum() > times_unknown.sum():
         word = words[near[0]]
@@ -63,7 +63,7 @@ def point_out_case(times_unknown: Ints, corpus: Corpus, signature: Signature) ->
             "most unknown tokens differ from a terminal only by letter case, "
             f"as {quote(word)} does from {quote(terminals[word.casefold()])}"
         )
-        logger.warning(locate(message, corpus._source))
+        logger.warning(locate(message, corpus.source))
 
 
 def nothing_parses(

@@ -12,6 +12,8 @@ OrderName: TypeAlias = Literal["topological", "priority", "fifo", "lifo"]
 WrittenFormat: TypeAlias = Literal["pcfg", "lt", "nltk"]
 FormatName: TypeAlias = Literal[WrittenFormat, "gr", "bitpar", "berkeley"]
 
+VERSION = "0.1.0"
+
 ENGINE: Final = "chart"
 ITERATIONS = 3
 MAX_ITERATIONS = 1000

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
-from .._grammar import Grammar, as_grammar
+from .._grammar import Grammar, table_of
 from .._util.reading import StrPath, clean
 from .._util.validation import tokens_of
 from ._terms import Argument, Term
@@ -17,7 +17,7 @@ def grammar_facts(grammar: Grammar | StrPath, *, lists: bool = False) -> dict[Te
     Nonterminals are atoms, and terminals are strings. The start symbol is ``s``, and a nonterminal
     of that name takes the start symbol's. With `lists`, the children are one list.
     """
-    table = as_grammar(grammar)._table
+    table = table_of(grammar)
     start = table.signature.name(table.start)
     renamed = {_START: start, start: _START}
     symbols: list[Argument] = [Term(renamed.get(n, n)) for n in table.signature.nonterminals]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._corpus import Corpus
+from .._model.encoded_corpus import EncodedCorpus
 from .._model.unary import WIDE
 from .._util.arrays import Floats, Ints, Records, int_range
 from .._util.errors import InputError, count_of, list_some, locate
@@ -41,7 +41,7 @@ class Likelihood:
         examples: Iterable[Mapping[Term, float]],
         goals: Sequence[Term],
         memory_limit: int,
-        corpus: Corpus | None,
+        corpus: EncodedCorpus | None,
         progress: ProgressCallback | None,
     ) -> None:
         """If the examples are a corpus's sentences, their weights count and lines are named."""
@@ -92,7 +92,7 @@ class Likelihood:
         except Excess as excess:
             raise self._base.limits.error(excess.limit, f"an item of example {number}") from None
         sizes = np.exp(logs_of_wide(found) + logs_of_wide(weights[graph.parameters]))
-        times = self._corpus._sentences.weights[number - 1] if self._corpus else 1
+        times = self._corpus.sentences.weights[number - 1] if self._corpus else 1
         counts[graph.parameters] += times * np.sign(found["mantissa"]) * sizes
         return float(times * (signs @ log_totals))
 
@@ -121,11 +121,11 @@ class Likelihood:
             raise InputError(f"no example gives {goals} a value above 0")
         if numbers:
             corpus, examples = self._corpus, count_of(len(numbers), "example")
-            places = [f"line {corpus._line(n - 1)}" if corpus else str(n) for n in numbers]
+            places = [f"line {corpus.line(n - 1)}" if corpus else str(n) for n in numbers]
             message = (
                 f"skipped {examples} with no value above 0 for {goals}: {list_some(places, 10)}"
             )
-            logger.warning(locate(message, corpus._source if corpus else None))
+            logger.warning(locate(message, corpus.source if corpus else None))
         for number in numbers:
             del self._examples[number]
         self.skipped += numbers

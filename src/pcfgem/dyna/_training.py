@@ -7,7 +7,7 @@ from typing import TypeAlias, get_args
 
 import numpy as np
 
-from .._corpus import Corpus
+from .._corpus import Corpus, encode
 from .._util import defaults
 from .._util.arrays import Floats
 from .._util.defaults import OptimiserName
@@ -114,7 +114,7 @@ def train(
     if isinstance(examples, str | os.PathLike):
         examples = Corpus.load(examples)
     facts = (_facts_of(example, chart._semiring) for example in examples)
-    corpus = examples if isinstance(examples, Corpus) else None
+    corpus = encode(examples) if isinstance(examples, Corpus) else None
     likelihood = Likelihood(chart, model.terms, facts, goals, memory_limit, corpus, progress)
 
     history: list[float] = []

@@ -3,6 +3,7 @@
 import pytest
 
 from pcfgem import Corpus, Grammar, expected_counts, train
+from pcfgem._grammar import grammar_from
 from pcfgem._training.em.variational import expected_weights
 
 BINARY = """
@@ -73,7 +74,7 @@ def test_io_with_variational_bayes(engine):
     grammar = Grammar.from_string(BINARY)
     for _ in range(3):
         posterior = expected_counts(grammar, SENTENCES, engine=engine).counts + 0.5
-        grammar = Grammar._from_table(expected_weights(grammar._table, posterior).normalised())
+        grammar = grammar_from(expected_weights(grammar._table, posterior).normalised())
     assert_weights(grammar, [0.311662, 0.306084, 0.382253, 0.908776, 0.0912236, 0.859297, 0.140703])
 
 

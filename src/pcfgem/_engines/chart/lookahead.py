@@ -25,7 +25,7 @@ class Lookahead(NamedTuple):
 def find_lookahead(table: RuleTable) -> Lookahead:
     lexical = table.is_lexical
     preterminals, words = table.lhs[lexical], table.first_child[lexical]
-    is_category = table.is_inner_terminal
+    is_category = table.is_inner_terminal.copy()
     is_category[preterminals] = True
     bits = (np.cumsum(is_category) % _END_OF_SENTENCE).astype(np.uint64)
     own = is_category.astype(np.uint64) << bits

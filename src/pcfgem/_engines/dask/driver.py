@@ -14,9 +14,8 @@ from typing import Any
 import numpy as np
 from distributed import Client, Future, wait
 
-from ..._model.encoded_corpus import Sentences
+from ..._model.encoded_corpus import Selection, Sentences
 from ..._model.rule_table import RuleTable
-from ..._model.selection import Selection
 from ..._util.arrays import Floats
 from ..._util.errors import PcfgemError
 from ..._util.log import logger, verbose

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ... import __version__
+from ..._util.defaults import VERSION
 
 _SOURCES = (".py", ".pyx", ".pxd", ".c", ".h")
 
@@ -46,4 +46,4 @@ def exact_version() -> str:
     files = {path.relative_to(root).as_posix(): path for path in root.rglob("*")}
     for name in sorted(name for name in files if name.endswith(_SOURCES)):
         digest.update(files[name].read_bytes().replace(b"\r\n", b"\n"))
-    return f"{__version__} (source {digest.hexdigest()[:12]})"
+    return f"{VERSION} (source {digest.hexdigest()[:12]})"

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..._core import CACHE_BYTES_PER_ITEM, Calculator
+from ..._model.encoded_corpus import Selection
 from ..._model.rule_table import RuleTable
-from ..._model.selection import Selection
 from ..._util.arrays import Floats, Tokens
 from ..._util.log import FIRST_TRACE_LEVEL, is_verbose
 from ..base import Collect

@@ -78,10 +78,10 @@ def files_in(paths: Iterable[StrPath], suffixes: Container[str] = _SUFFIXES) -> 
         ]
         if not files:
             raise InputError("the folder has no corpus files", os.fspath(path))
-        yield from [file for file in files if is_named_as_corpus(file, suffixes)] or files
+        yield from [file for file in files if is_named_encode(file, suffixes)] or files
 
 
-def is_named_as_corpus(path: StrPath, suffixes: Container[str] = _SUFFIXES) -> bool:
+def is_named_encode(path: StrPath, suffixes: Container[str] = _SUFFIXES) -> bool:
     return Path(_COMPRESSED.sub("", os.fspath(path).lower())).suffix in suffixes
 
 

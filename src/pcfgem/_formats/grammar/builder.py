@@ -14,7 +14,7 @@ from ..._util.arrays import Ints, int_range, offsets_of
 from ..._util.defaults import MAX_PSEUDOCOUNT
 from ..._util.errors import InputError, count_of, list_some, locate, quote
 from ..._util.log import is_verbose, logger, verbose
-from .checks import Checked, Origin, Unchecked
+from .checks import Origin, Unchecked
 from .scanner import Columns, hash_rules
 
 MAX_RULE_LENGTH = 1000
@@ -132,7 +132,7 @@ class Draft:
             message = f"in {count_of(len(lines), 'rule')}, {doubt}"
             logger.warning(locate(message, *self.origin.of(lines[0])))
 
-    def finish(self) -> Checked:
+    def finish(self) -> RuleTable:
         """Check the grammar as a whole, and normalise it."""
         table = self._tabulate()
         _trace(table)

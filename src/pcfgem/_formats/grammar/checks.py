@@ -1,8 +1,6 @@
 """The checks and the normalisation that every grammar goes through."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,11 +15,6 @@ MAX_NULLABLE_CHILDREN = 100
 
 # PCFG-EM saves six digits, and its files should load without a warning.
 _NOTICEABLY_OFF = 1e-5
-
-
-class Checked(NamedTuple):
-    table: RuleTable
-    written_sums: Mapping[str, float] = {}  # of the nonterminals whose weights did not sum to 1
 
 
 @dataclass(frozen=True)
@@ -46,7 +39,7 @@ class Unchecked:
     n_undefined: int  # the last nonterminals, which the source uses but gives no rule
     undefined_remedy: str
 
-    def checked(self) -> Checked:
+    def checked(self) -> RuleTable:
         self._refuse_weightless_symbols()
         self._refuse_large_cycles()
         self._refuse_too_many_nullable_children()
@@ -54,7 +47,7 @@ class Unchecked:
         self._check_reachable()
         self._check_terminals()
         written_sums = self._check_sums()
-        return Checked(self.table.reweighted(self._normalised_weights()), written_sums)
+        return replace(self.table, weights=self._normalised_weights(), written_sums=written_sums)
 
     def _refuse_weightless_symbols(self) -> None:
         table = self.table

@@ -12,7 +12,6 @@ from ..._util.reading import StrPath, Text, open_text
 from ..._util.validation import check_choice
 from . import berkeley, bitpar, gr, lexicons, lt, nltk_text, pcfg
 from .builder import Draft
-from .checks import Checked
 from .detection import detect
 from .lookalikes import warn_of_lookalikes
 
@@ -53,7 +52,7 @@ class _Files(NamedTuple):
 
 def load_grammar(
     path: StrPath, format: FormatName | None, encoding: str | None, lexicon: StrPath | None
-) -> Checked:
+) -> RuleTable:
     def draft_in(encoding: str | None) -> Draft:
         with open_text(path, encoding) as text:
             return _read(text, format, _Files(path, lexicon, encoding))
@@ -71,7 +70,7 @@ def load_grammar(
     return draft.finish()
 
 
-def read_grammar(text: Text, format: FormatName | None) -> Checked:
+def read_grammar(text: Text, format: FormatName | None) -> RuleTable:
     return _read(text, format, _Files()).finish()
 
 

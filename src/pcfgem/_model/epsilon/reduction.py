@@ -7,8 +7,8 @@ import numpy as np
 
 from ..._engines.base import Collect, Engine
 from ..._util.arrays import Floats
+from ..encoded_corpus import Selection
 from ..rule_table import RuleTable
-from ..selection import Selection
 from ..unary import in_unary_cycle, unary_groups
 from .derivations import EmptyDerivations
 from .variants import Variants

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
 
-from ..._corpus import Corpus, CorpusLike, as_corpus
+from ..._corpus import CorpusLike, encode
 from ..._engines.base import Engine
 from ..._engines.factory import Engines
-from ..._grammar import Grammar, as_grammar
+from ..._grammar import Grammar, grammar_from, table_of
+from ..._model.encoded_corpus import EncodedCorpus, Selection
 from ..._model.lexicon import UNKNOWN, terminal_ids
 from ..._model.rule_table import RuleTable
-from ..._model.selection import Selection
 from ..._model.signature import Signature
 from ..._util import defaults
 from ..._util.arrays import Floats, Ints, Tokens
@@ -72,8 +72,8 @@ def expected_counts(
     InputError
         If no sentence can be parsed.
     """
-    expectation = Expectation(as_corpus(corpus), Engines(engine, threads, memory_limit).on(client))
-    found = expectation.survey(as_grammar(grammar), {}, with_counts=True)
+    expectation = Expectation(encode(corpus), Engines(engine, threads, memory_limit).on(client))
+    found = expectation.survey(grammar_from(table_of(grammar)), {}, with_counts=True)
     return ExpectedCounts(
         log_likelihood=found.log_likelihood,
         counts=found.counts,
@@ -96,7 +96,7 @@ class Expectation:
     """E-steps on one corpus. It reports each skipped sentence once."""
 
     def __init__(
-        self, corpus: Corpus, engines: Engines, progress: ProgressCallback | None = None
+        self, corpus: EncodedCorpus, engines: Engines, progress: ProgressCallback | None = None
     ) -> None:
         self._corpus = corpus
         self._engines = engines
@@ -105,9 +105,9 @@ class Expectation:
 
     def survey(self, grammar: Grammar, left_out: Skipped, *, with_counts: bool) -> Survey:
         """Go through all sentences but those that are left out."""
-        engine = self._engines.summing(grammar._table)
-        stored = self._corpus._sentences
-        terminals = terminal_ids(self._corpus._words, grammar._table)
+        engine = self._engines.summing(table_of(grammar))
+        stored = self._corpus.sentences
+        terminals = terminal_ids(self._corpus.words, table_of(grammar))
         skipped = self._too_long(engine) | self._unknown(terminals, grammar.signature)
         skipped.update(left_out)
         selection = Selection(stored, np.ones(len(stored), np.bool_), terminals)
@@ -127,11 +127,11 @@ class Expectation:
         skipped.update((index, self._skip(index, "no parse")) for index in likelihood.unparsed)
         skipped = dict(sorted(skipped.items()))
 
-        source = self._corpus._source
+        source = self._corpus.source
         if not len(selection):
-            unused = set(grammar.signature.terminals).difference(self._corpus._words)
+            unused = set(grammar.signature.terminals).difference(self._corpus.words)
             raise nothing_parses(list(skipped.values()), source, sorted(unused))
-        _refuse_overflow(grammar._table, counts)
+        _refuse_overflow(table_of(grammar), counts)
         report_skipped([why for i, why in skipped.items() if i not in self._reported], source)
         self._reported.update(skipped)
         return Survey(likelihood.of_parsed, counts, selection, skipped)
@@ -163,19 +163,19 @@ class Expectation:
     def _unknown(self, terminals: Tokens, signature: Signature) -> dict[int, SkippedSentence]:
         if UNKNOWN not in terminals:
             return {}
-        owners, unknown = self._corpus._sentences.occurrences(terminals == UNKNOWN)
+        owners, unknown = self._corpus.sentences.occurrences(terminals == UNKNOWN)
         indices, first = np.unique(owners, return_index=True)
         words = unknown[first]
         if not self._reported:
             point_out_case(np.bincount(unknown), self._corpus, signature)
         return {
-            index: self._skip(index, "unknown token", quote(self._corpus._words[word]))
+            index: self._skip(index, "unknown token", quote(self._corpus.words[word]))
             for index, word in zip(indices.tolist(), words.tolist(), strict=True)
         }
 
     def _too_long(self, engine: Engine) -> dict[int, SkippedSentence]:
         found = {}
-        for begin, window in self._corpus._sentences.windows():
+        for begin, window in self._corpus.sentences.windows():
             lengths = window.lengths
             for length in np.flatnonzero(np.bincount(lengths))[::-1].tolist():
                 if (detail := self._engines.why_too_long(length, engine)) is None:
@@ -185,15 +185,15 @@ class Expectation:
         return found
 
     def _skip(self, index: int, reason: Reason, detail: str = "") -> SkippedSentence:
-        return SkippedSentence(self._corpus._line(index), reason, detail)
+        return SkippedSentence(self._corpus.line(index), reason, detail)
 
     def _trace(self, grammar: Grammar, log_probabilities: dict[int, float], counts: Floats) -> None:
         for index, log_probability in sorted(log_probabilities.items()):
-            words = " ".join(self._corpus._sentence(index))
+            words = " ".join(self._corpus.sentence(index))
             probability = format_probability(log_probability)
             verbose(3, "Trainer: '%s' has the inside probability %s", words, probability)
         if is_verbose(6) and len(counts):
-            totals = grammar._table.sum_by_lhs(counts)
+            totals = table_of(grammar).sum_by_lhs(counts)
             for symbol, count in zip(grammar.signature.nonterminals, totals, strict=True):
                 verbose(6, "Trainer: the symbol %s has the expected count %g", symbol, count)
             for rule, count in zip(grammar.rules, counts, strict=True):

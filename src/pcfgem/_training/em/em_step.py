@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._grammar import Grammar
+from ..._grammar import Grammar, grammar_from, table_of
 from ..._model.lexicon import reads_any_word
 from ..._model.rule_table import RuleTable
 from ..._util.arrays import int_range
@@ -37,7 +37,7 @@ class Climber:
 
     def start(self, restart: int) -> Run:
         table = self._starting_table(restart)
-        grammar = self._grammar if table is self._grammar._table else Grammar._from_table(table)
+        grammar = self._grammar if table is table_of(self._grammar) else grammar_from(table)
         snapshot = Snapshot(0, grammar, int_range(len(table)))
         return Run(restart=restart, current=snapshot, kept=snapshot)
 
@@ -52,16 +52,16 @@ class Climber:
             before, run.counts, self._left_out(run), number, self._random(run.restart, number)
         )
         verbose(2, "Trainer: iteration %d: maximising", number)
-        updated = prune(maximise(before._table, counts, method.prior), method.prune)
+        updated = prune(maximise(table_of(before), counts, method.prior), method.prune)
         grammar, kept = without_zero_rules(before, updated)
-        if reads_any_word(before._table) and not reads_any_word(grammar._table):
+        if reads_any_word(table_of(before)) and not reads_any_word(table_of(grammar)):
             logger.warning("unknown words have lost their class; a small --prior keeps it")
         heldout = self._survey_heldout(grammar, run)
 
         record = Iteration(
             iteration=number,
             log_likelihood=survey.log_likelihood,
-            rmse=rmse(before._table, updated.weights),
+            rmse=rmse(table_of(before), updated.weights),
             rmse_from_initial=self._rmse_from_start(run, updated),
             rules=len(grammar),
             parsed=len(survey.parsed),
@@ -115,7 +115,7 @@ class Climber:
 
     def _starting_table(self, restart: int) -> RuleTable:
         amount = self._method.jitter_in(restart)
-        return jittered(self._grammar._table, amount, self._random(restart, 0))
+        return jittered(table_of(self._grammar), amount, self._random(restart, 0))
 
     def _rmse_from_start(self, run: Run, updated: RuleTable) -> float:
         weights = np.zeros(len(self._grammar))
@@ -124,7 +124,7 @@ class Climber:
 
     def _left_out(self, run: Run) -> Skipped:
         """A skipped sentence stays out, unless a prior has just revived a rule of weight zero."""
-        had_no_weight = self._grammar._table.weights[run.current.places] == 0
+        had_no_weight = table_of(self._grammar).weights[run.current.places] == 0
         if len(run.history) != 1 or not had_no_weight.any():
             return run.skipped
         return {index: why for index, why in run.skipped.items() if why.reason != "no parse"}

@@ -4,8 +4,8 @@ import operator
 
 import numpy as np
 
-from ..._corpus import CorpusLike, as_corpus
-from ..._grammar import Grammar, checked_symbol
+from ..._corpus import CorpusLike, encode
+from ..._grammar import Grammar, checked_symbol, grammar_from
 from ..._model.rule import Terminal
 from ..._model.rule_table import MAX_GENERATED_RULES, RuleTable
 from ..._model.signature import Signature
@@ -27,7 +27,7 @@ def random_grammar(corpus: CorpusLike, nonterminals: int, *, seed: int = 0) -> G
     n = operator.index(nonterminals)
     if n < 1:
         raise ValueError(f"nonterminals must be at least 1, not {n}")
-    words = tuple(dict.fromkeys(as_corpus(corpus)._words))
+    words = tuple(dict.fromkeys(encode(corpus).words))
     for word in words:
         checked_symbol(Terminal(word), "<corpus>")
     n_rules = n * (n * n + len(words))
@@ -49,4 +49,4 @@ def random_grammar(corpus: CorpusLike, nonterminals: int, *, seed: int = 0) -> G
         weights.ravel(),
         np.full(n_rules, np.nan),
     )
-    return Grammar._from_table(table)
+    return grammar_from(table)

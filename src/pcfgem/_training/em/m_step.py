@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._grammar import Grammar
+from ..._grammar import Grammar, grammar_from
 from ..._model.rule_table import RuleTable
 from ..._util.arrays import Bools, Floats
 from ..._util.errors import InputError
@@ -56,4 +56,4 @@ def without_zero_rules(grammar: Grammar, updated: RuleTable) -> tuple[Grammar, B
                 verbose(5, "Grammar: removing %s", rule)
     removed = np.count_nonzero(~kept)
     verbose(4, "Grammar: removed the rules of weight zero, %d of %d", removed, len(grammar))
-    return Grammar._from_table(updated.select(kept)), kept
+    return grammar_from(updated.select(kept)), kept

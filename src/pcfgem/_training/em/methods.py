@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._grammar import Grammar
+from ..._grammar import Grammar, table_of
 from ..._model.rule_table import RuleTable
 from ..._util.arrays import Floats, Ints
 from ..._util.errors import InputError
@@ -38,7 +38,7 @@ class Estimator:
         iteration: int,
         random: np.random.Generator,
     ) -> Estimate:
-        method, table = self._method, grammar._table
+        method, table = self._method, table_of(grammar)
         if method.batch_size is not None:
             survey = self._expectation.survey(grammar, left_out, with_counts=False)
             batches = method.batch_size, random.permutation(len(survey.parsed))
@@ -48,7 +48,7 @@ class Estimator:
         if method.variational and last_counts is not None:
             table = variational.expected_weights(table, prior + last_counts)
         table = tempered(table, method.exponent(iteration))
-        is_plain = table is grammar._table and not method.viterbi
+        is_plain = table is table_of(grammar) and not method.viterbi
         survey = self._expectation.survey(grammar, left_out, with_counts=is_plain)
         log_total, counts = survey.log_likelihood, survey.counts
         if not is_plain:

@@ -9,6 +9,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+from ..._grammar import table_of
 from ..._model.rule_table import RuleTable
 from ..checkpoint import Checkpoint, Saved
 from ..history import Iteration
@@ -24,7 +25,7 @@ def save_state(state: State, checkpoint: Checkpoint) -> None:
     def fields_of(run: Run, name: str) -> dict[str, object]:
         for role, snapshot in [("current", run.current), ("kept", run.kept)]:
             arrays[f"{name}/{role}.places"] = snapshot.places
-            arrays[f"{name}/{role}.weights"] = snapshot.grammar._table.weights
+            arrays[f"{name}/{role}.weights"] = table_of(snapshot.grammar).weights
         if run.counts is not None:
             arrays[f"{name}/counts"] = run.counts
         return {

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..._grammar import Grammar
+from ..._grammar import Grammar, grammar_from
 from ..._model.rule_table import RuleTable
 from ..._util.arrays import Bools, Floats, Ints
 from ..history import Iteration, TrainingResult
@@ -29,7 +29,7 @@ class Snapshot:
     def of(cls, initial: RuleTable, iteration: int, places: Ints, weights: Floats) -> Snapshot:
         kept: Bools = np.zeros(len(initial), np.bool_)
         kept[places] = True
-        return cls(iteration, Grammar._from_table(initial.select(kept).reweighted(weights)), places)
+        return cls(iteration, grammar_from(initial.select(kept).reweighted(weights)), places)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from dataclasses import asdict, replace
 from typing import TYPE_CHECKING, Any
 
-from ..._corpus import CorpusLike, as_corpus
+from ..._corpus import CorpusLike, encode
 from ..._engines.factory import Engines
-from ..._grammar import Grammar, as_grammar
+from ..._grammar import Grammar, grammar_from, table_of
 from ..._util import defaults
 from ..._util.defaults import EngineName
 from ..._util.errors import InputError
@@ -125,18 +125,19 @@ class Trainer:
             raise ValueError("viterbi needs the chart engine")
         if resume and checkpoint is None:
             raise ValueError("resume needs a checkpoint")
-        grammar, corpus = as_grammar(grammar), as_corpus(corpus)
-        if variational and (given := pseudocounts(grammar._table, method.prior)).min() <= 0:
+        table, encoded = table_of(grammar), encode(corpus)
+        grammar = grammar_from(table)
+        if variational and (given := pseudocounts(table_of(grammar), method.prior)).min() <= 0:
             rule = grammar.rules[given.argmin()]
             raise InputError(
                 f"variational Bayes needs pseudocounts above 0, but {rule} has {given.min():g}"
             )
-        self._grammar, self._corpus, self._engines = grammar, corpus, engines
-        self._heldout = None if heldout is None else as_corpus(heldout)
+        self._grammar, self._corpus, self._engines = grammar, encoded, engines
+        self._heldout = None if heldout is None else encode(heldout)
         self._climber = Climber(
             grammar,
             method,
-            Expectation(corpus, engines, progress),
+            Expectation(encoded, engines, progress),
             None if self._heldout is None else Expectation(self._heldout, engines, progress),
         )
         self._state = State(self._climber.start(1))
@@ -144,14 +145,14 @@ class Trainer:
         self._checkpoint = None
         if checkpoint is not None:
             inputs = {
-                "grammar": grammar_digest(grammar._table),
-                "corpus": corpus_digest(corpus),
+                "grammar": grammar_digest(table_of(grammar)),
+                "corpus": corpus_digest(encoded),
                 "heldout": None if self._heldout is None else corpus_digest(self._heldout),
                 **asdict(method),
                 "max_length": max_length,
             }
             self._checkpoint = Checkpoint(checkpoint, inputs)
-            if state := self._checkpoint.open(resume, lambda s: restore_state(s, grammar._table)):
+            if state := self._checkpoint.open(resume, lambda s: restore_state(s, table)):
                 self._state = state
                 verbose(0, "resuming after %s", name_of(state.run.history[-1]))
 
@@ -229,7 +230,7 @@ class Trainer:
 
         result = self.result
         parses = sample_parses(result, self._corpus, self._engines)
-        write_text(path, render(self._grammar, result, self._corpus._source, parses))
+        write_text(path, render(self._grammar, result, self._corpus.source, parses))
 
     def _advance(self) -> Iteration:
         self._state = replace(self._state, run=self._climber.iterate(self._state.run))

@@ -4,7 +4,7 @@ import heapq
 from collections import defaultdict
 from typing import NamedTuple, TypeAlias
 
-from ..._grammar import Grammar
+from ..._grammar import Grammar, table_of
 from ..._util.errors import count_of
 from .markup import cards, code, folded, note, text
 from .style import bar_class
@@ -59,7 +59,7 @@ def _weights_by_lhs(grammar: Grammar) -> dict[str, _Weights]:
     symbols = [_Symbol(name, False) for name in grammar.signature.nonterminals]
     symbols += [_Symbol(name, True) for name in grammar.signature.terminals]
     weights: dict[str, _Weights] = defaultdict(dict)
-    for lhs, rhs, weight, _ in grammar._table.rows(symbols):
+    for lhs, rhs, weight, _ in table_of(grammar).rows(symbols):
         weights[lhs.name][rhs] = weight
     return weights
 
