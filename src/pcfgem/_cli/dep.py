@@ -12,7 +12,7 @@ from .._formats.corpus.registry import read_corpora
 from .._util.defaults import PARSER_EPOCHS, CorpusFormat
 from .._util.errors import InputError, count_of
 from .._util.writing import write_text
-from . import arguments, models
+from . import arguments, model_flags
 from .console import ProgressBar, print_findings
 
 if TYPE_CHECKING:
@@ -36,7 +36,7 @@ def main(argv: Sequence[str]) -> None:
 
 
 def _parser_for(command: str, description: str, example: str) -> argparse.ArgumentParser:
-    parser = models.parser_for(f"pcfgem dep {command}", description, example)
+    parser = model_flags.parser_for(f"pcfgem dep {command}", description, example)
     parser.add_argument("-m", "--model", required=command != "eval", help="the parser's file")
     if command != "train":
         parser.add_argument(
@@ -56,7 +56,7 @@ def _train(argv: Sequence[str]) -> None:
     add = parser.add_argument
     add("--projective", action="store_true", help="let no arcs cross (Eisner's decoder)")
     add("--jackknife", action="store_true", help="learn from a tagger's tags in place of gold ones")
-    options = models.parse_training(parser, argv, PARSER_EPOCHS)
+    options = model_flags.parse_training(parser, argv, PARSER_EPOCHS)
     with closing(ProgressBar()) as bar:
         model = pcfgem.dependency.DependencyParser.train(
             Files(options.files, options.encoding),

@@ -12,7 +12,7 @@ from .._formats.corpus.registry import read_corpora
 from .._util.defaults import EPOCHS, CorpusFormat, TagColumn
 from .._util.errors import count_of
 from .._util.writing import write_text
-from . import arguments, models
+from . import arguments, model_flags
 from .console import ProgressBar, print_findings
 
 _CONFUSIONS_SHOWN = 10
@@ -34,7 +34,7 @@ def main(argv: Sequence[str]) -> None:
 
 
 def _parser_for(command: str, description: str, example: str) -> argparse.ArgumentParser:
-    parser = models.parser_for(f"pcfgem tagger {command}", description, example)
+    parser = model_flags.parser_for(f"pcfgem tagger {command}", description, example)
     add = parser.add_argument
     if command != "stats":
         add("-m", "--model", required=True, help="the model's file")
@@ -62,7 +62,7 @@ def _read(
 
 def _train(argv: Sequence[str]) -> None:
     parser = _parser_for("train", "Train a tagger.", "train.conllu -m english.zip --dev dev.conllu")
-    options = models.parse_training(parser, argv, EPOCHS)
+    options = model_flags.parse_training(parser, argv, EPOCHS)
     with closing(ProgressBar()) as bar:
         tagger = pcfgem.tagging.Tagger.train(
             _read(options.files, options.tags, options),

@@ -17,8 +17,8 @@ from .._util.arrays import Records
 from .._util.defaults import OrderName
 from .._util.errors import InputError
 from .._util.validation import check_choice, check_count
-from ._engine import Engine, Priority
 from ._forest import ProofForest
+from ._interpreter import Engine, Priority
 from ._limits import Limits
 from ._machine import Order
 from ._planning import Functor

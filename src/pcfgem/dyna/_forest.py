@@ -8,7 +8,7 @@ from .._model.tree import Tree
 from .._model.unary import WIDE, from_wide
 from .._util.arrays import Ints, Records, int_range, places_in
 from .._util.errors import InputError
-from ._engine import Engine
+from ._interpreter import Engine
 from ._proofs import KINDS, Solution
 from ._semirings import logs_of_wide
 from ._terms import abbreviated

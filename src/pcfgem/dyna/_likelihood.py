@@ -13,7 +13,7 @@ from .._util.errors import InputError, count_of, list_some, locate
 from .._util.log import logger
 from .._util.validation import ProgressCallback
 from ._chart import Chart
-from ._engine import Engine
+from ._interpreter import Engine
 from ._limits import Excess
 from ._machine import Order
 from ._proofs import Proofs
