@@ -53,7 +53,7 @@ def run_subcommand(
     subcommands: Mapping[str, tuple[Callable[[Sequence[str]], None], str]],
     argv: Sequence[str],
 ) -> None:
-    """Each subcommand comes with its line for the help."""
+    """Run the subcommand that `argv` names. `subcommands` has each one's function and summary."""
     lines = [f"\n  {command} {name:<7}{summary}" for name, (_, summary) in subcommands.items()]
     listing = f"{description}\n\ncommands, each with its own --help:{''.join(lines)}"
     parser = parser_for(command, listing, example)
@@ -121,9 +121,16 @@ def add_encoding(parser: ArgumentParser) -> None:
     )
 
 
+def add_integer(
+    parser: _ActionsContainer, *flags: str, lowest: int, help: str, default: int | None = None
+) -> None:
+    """Add a flag that takes a whole number. A default is shown in the help."""
+    help += "" if default is None else f" (default: {default:,})"
+    parser.add_argument(*flags, metavar="N", type=integer(lowest), default=default, help=help)
+
+
 def add_seed(parser: _ActionsContainer, purpose: str) -> None:
-    help = f"the random seed, for {purpose} (default: 0)"
-    parser.add_argument("--seed", metavar="N", type=integer(0), default=0, help=help)
+    add_integer(parser, "--seed", lowest=0, default=0, help=f"the random seed, for {purpose}")
 
 
 def add_json(parser: ArgumentParser) -> None:
@@ -137,12 +144,8 @@ def add_output(parser: ArgumentParser, default: str | None) -> None:
 
 
 def add_resources(parser: _ActionsContainer) -> None:
-    parser.add_argument(
-        "--threads",
-        metavar="N",
-        type=integer(1),
-        help="for the chart engine; the result stays the same (default: all cores)",
-    )
+    help = "for the chart engine; the result stays the same (default: all cores)"
+    add_integer(parser, "--threads", lowest=1, help=help)
     parser.add_argument(
         "--memory-limit",
         metavar="SIZE",
@@ -171,7 +174,7 @@ def refuse_same_file(parser: ArgumentParser, options: Namespace, output: str, *o
 
 
 def _files(options: Namespace, name: str) -> list[tuple[str, str]]:
-    """Return each path that an argument has, after the argument's name in the usage."""
+    """Return (label, path) for each of an argument's paths. The label is as in the usage line."""
     given = getattr(options, name)
     label = name.upper() if name in _POSITIONAL else f"--{name}"
     return [(label, path) for path in (given if isinstance(given, list) else [given]) if path]

@@ -18,7 +18,7 @@ from .console import ProgressBar, print_findings
 if TYPE_CHECKING:
     from ..tagging import Tagger
 
-_IN_BOTH_COLUMNS = "SYM"  # a tag of the Penn Treebank's, and a universal one
+_IN_BOTH_COLUMNS = "SYM"  # both a Penn tag and a universal one, so it cannot tell XPOS from UPOS
 
 
 def main(argv: Sequence[str]) -> None:
@@ -89,7 +89,7 @@ def _parse(argv: Sequence[str]) -> None:
     model = pcfgem.dependency.DependencyParser.load(options.model)
     taggers = _taggers(parser, options)
     sentences = read_corpora(options.files, options.format, options.encoding, model.tags)
-    columns: dict[str, int] = {}  # of each file's tags
+    columns: dict[str, int] = {}  # for each file, the column of CoNLL-U that its tags belong in
     for number, found in enumerate(sentences, 1):
         block = found.block or conllu.Block.of(found.words, number)
         if found.tags is not None:

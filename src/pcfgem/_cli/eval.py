@@ -35,12 +35,8 @@ def main(argv: Sequence[str]) -> None:
     add("gold", metavar="GOLD", help="the treebank's trees: a file, or a folder")
     add("predicted", metavar="PREDICTED", help="a tree for each of those, or () for no parse")
     arguments.add_json(parser)
-    add(
-        "--max-length",
-        metavar="N",
-        type=arguments.integer(1),
-        help="leave out sentences of over N words, counting punctuation",
-    )
+    help = "leave out sentences of over N words, counting punctuation"
+    arguments.add_integer(parser, "--max-length", lowest=1, help=help)
     arguments.add_encoding(parser)
     options = parser.parse_args(argv)
     arguments.refuse_shared_input(parser, options, "gold", "predicted")

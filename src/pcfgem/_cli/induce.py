@@ -25,18 +25,10 @@ def main(argv: Sequence[str]) -> None:
     add("--sentences", metavar="FILE", help="also write the trees' sentences, as a corpus")
     add("--tags", action="store_true", help="take the tags for the words")
     add("--cnf", action="store_true", help="make it Chomsky normal form")
-    add(
-        "--vertical",
-        metavar="N",
-        type=arguments.integer(1),
-        help=f"a phrase's symbol has its label and N - 1 ancestors' (default: {VERTICAL})",
-    )
-    add(
-        "--horizontal",
-        metavar="N",
-        type=arguments.integer(0),
-        help=f"each child depends on the N siblings before it (default: {HORIZONTAL})",
-    )
+    help = f"a phrase's symbol has its label and N - 1 ancestors' (default: {VERTICAL})"
+    arguments.add_integer(parser, "--vertical", lowest=1, help=help)
+    help = f"each child depends on the N siblings before it (default: {HORIZONTAL})"
+    arguments.add_integer(parser, "--horizontal", lowest=0, help=help)
     add(
         "--plain",
         action="store_true",

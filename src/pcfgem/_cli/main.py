@@ -32,7 +32,7 @@ _FAILURE = 1
 _WRONG_USAGE = 2
 _SIGNALLED = 128  # plus the signal's number
 
-_signals: list[int] = []  # those that have come
+_signals: list[int] = []  # the numbers of the signals received so far
 
 
 def run() -> None:
@@ -69,7 +69,7 @@ def _interrupt_again(unraisable: "sys.UnraisableHookArgs") -> None:
 
 
 def _drop_unwritten_messages() -> None:
-    """Python would change the exit status to 120 if standard error is full."""
+    """Give up standard error if it cannot be flushed, or Python would exit with status 120."""
     try:
         if sys.stderr is not None:
             sys.stderr.flush()

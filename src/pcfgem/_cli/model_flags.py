@@ -1,4 +1,4 @@
-"""What the commands of the tagger and the dependency parser share."""
+"""The flags that ``pcfgem tagger`` and ``pcfgem dep`` share, and their checks."""
 
 import argparse
 import os
@@ -24,12 +24,8 @@ def parse_training(
     """Add the flags for training, and make sure now that the model can be saved later."""
     add = parser.add_argument
     add("--dev", metavar="FILE", help="report the accuracy on this corpus after each epoch")
-    add(
-        "--epochs",
-        metavar="N",
-        type=arguments.integer(1),
-        default=epochs,
-        help=f"passes over the corpus (default: {epochs})",
+    arguments.add_integer(
+        parser, "--epochs", lowest=1, default=epochs, help="passes over the corpus"
     )
     arguments.add_seed(parser, "the order of the sentences")
     options = parser.parse_intermixed_args(argv)
@@ -39,7 +35,7 @@ def parse_training(
     options.dev = None if options.dev is None else list(map(str, files_in([options.dev])))
     arguments.refuse_shared_input(parser, options, "files", "dev")
     arguments.refuse_same_file(parser, options, "model", "files", "dev")
-    # With the model's name forgotten, the first of several corpora would be taken for it.
+    # In `-m a.conllu b.conllu`, the model's name is forgotten, and a corpus would be overwritten.
     if _is_corpus(options.model):
         parser.error(f"--model would replace the corpus {quote(options.model)}")
     check_writable(options.model)

@@ -17,16 +17,10 @@ def main(argv: Sequence[str]) -> None:
     )
     arguments.add_grammar(parser)
     arguments.add_encoding(parser)
-    add = parser.add_argument
-    add("-n", metavar="N", type=arguments.integer(0), default=10, help="how many (default: 10)")
+    arguments.add_integer(parser, "-n", lowest=0, default=10, help="how many")
     arguments.add_seed(parser, "the draws")
-    add(
-        "--max-length",
-        metavar="N",
-        type=arguments.integer(1),
-        default=SAMPLE_LENGTH,
-        help=f"reject longer sentences (default: {SAMPLE_LENGTH})",
-    )
+    help = "reject longer sentences"
+    arguments.add_integer(parser, "--max-length", lowest=1, default=SAMPLE_LENGTH, help=help)
     options = parser.parse_args(argv)
     grammar = arguments.load_grammar(options)
     for words in pcfgem.sample(

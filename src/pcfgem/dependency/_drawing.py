@@ -5,7 +5,6 @@ from itertools import accumulate
 
 from .._util.characters import visible, width_of
 from .._util.svg import COLUMN_WIDTH, MARGIN, image, text
-from ._sentence import Word
 
 # In pixels.
 _LEVEL_HEIGHT = 26
@@ -15,15 +14,12 @@ _STEP_OUT = 6  # An arc leaves its head beside the arrow that comes in.
 _CORNER = 6
 
 
-def draw(sentence: Sequence[Word]) -> str:
-    heads = [word.head or 0 for word in sentence]
-    forms = [visible(word.form) for word in sentence]
-    tags = [visible(word.upos or word.xpos or "") for word in sentence]
-    labels = [visible(word.deprel or "") for word in sentence]
+def draw(heads: list[int], forms: list[str], tags: list[str], labels: list[str]) -> str:
+    forms, tags, labels = ([*map(visible, row)] for row in (forms, tags, labels))
     # A label is written next to its dependent, on the head's side, so each word has room for it.
     slots = [
-        max(map(width_of, texts)) * COLUMN_WIDTH + _GAP
-        for texts in zip(forms, tags, labels, strict=True)
+        max(map(width_of, column)) * COLUMN_WIDTH + _GAP
+        for column in zip(forms, tags, labels, strict=True)
     ]
     xs = [MARGIN + end - slot // 2 for end, slot in zip(accumulate(slots), slots, strict=True)]
     levels = _levels(heads)

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from .._util.errors import InputError, quote
 from .._util.validation import check_sentence
+from ._drawing import draw
 
 
 class Word(NamedTuple):
@@ -39,10 +40,10 @@ class Sentence(tuple[Word, ...]):
 
     def to_svg(self) -> str:
         """Draw the arcs above the words."""
-        from ._drawing import draw
-
         check_tree(self)
-        return draw(self)
+        forms, labels = [word.form for word in self], [word.deprel or "" for word in self]
+        tags = [word.upos or word.xpos or "" for word in self]
+        return draw([word.head or 0 for word in self], forms, tags, labels)
 
     def _repr_svg_(self) -> str | None:
         return None if not self or fault_in_tree(self) else self.to_svg()

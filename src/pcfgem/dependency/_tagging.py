@@ -6,8 +6,7 @@ from itertools import pairwise
 from .._util.defaults import TagColumn
 from .._util.log import verbose
 from .._util.validation import ProgressCallback
-from ..tagging import Tagger
-from ..tagging._training import Training
+from ..tagging._tagger import Tagger, train_quietly
 from ._sentence import Sentence, Word
 
 _FOLDS = 5
@@ -34,9 +33,6 @@ def jackknifed(
             verbose(0, "jackknifing %s", column.upper())
         for begin, end in pairwise(bounds):
             if any(others := gold[:begin] + gold[end:]):
-                training = Training(others, seed)
-                for _ in range(_EPOCHS):
-                    training.epoch(progress)
-                tagger = Tagger._from_training(training, column)
+                tagger = train_quietly(others, column, _EPOCHS, seed, progress)
                 result[begin:end] = [tagged(sentence, tagger) for sentence in result[begin:end]]
     return result

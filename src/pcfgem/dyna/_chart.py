@@ -1,9 +1,8 @@
-"""A program at work: its facts, and all that follows from them."""
+"""The chart: a program's facts, and the values of all the items that follow from them."""
 
 from __future__ import annotations
 
 import threading
-from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import cached_property, wraps
@@ -18,15 +17,13 @@ from .._util.defaults import OrderName
 from .._util.errors import InputError
 from .._util.validation import check_choice, check_count
 from ._forest import ProofForest
-from ._interpreter import Engine, Priority
+from ._interpreter import Interpreter, Priority
 from ._limits import Limits
 from ._machine import Order
-from ._planning import Functor
-from ._program import Program
+from ._program import Program, compiled
 from ._proofs import KINDS
 from ._semirings import logs_of_wide, semiring_named
-from ._syntax import Item, as_item, as_pattern
-from ._terms import Term, abbreviated, sort_key
+from ._terms import Item, Term, abbreviated, as_item, as_pattern, is_ground, sort_key
 
 Facts: TypeAlias = Mapping[Term, float] | Mapping[str, float] | Mapping[Item, float]
 
@@ -41,7 +38,7 @@ _Method = TypeVar("_Method", bound=Callable[..., Any])
 
 
 def _locked(method: _Method) -> _Method:
-    """Even a question may make the engine move its memory, so threads have to take turns."""
+    """Hold the chart's lock during a method. Even reading a value may reallocate its memory."""
 
     @wraps(method)
     def in_turn(chart: Chart, /, *args: Any, **options: Any) -> Any:
@@ -85,8 +82,8 @@ class Chart:
         max_terms: int = defaults.MAX_TERMS,
         max_steps: int = defaults.MAX_STEPS,
     ) -> None:
-        self._program = program if isinstance(program, Program) else Program(program)
-        self._semiring = semiring_named(semiring or self._program._semiring or "real")
+        self._program = compiled(program)
+        self._semiring = semiring_named(semiring or self._program.semiring or "real")
         if order is None:
             is_sum = self._semiring.kind == KINDS["sum"]
             order = "topological" if is_sum and priority is None else "priority"
@@ -96,10 +93,10 @@ class Chart:
         self._order, self._priority = _ORDERS[order], priority
         self._limits = Limits(tolerance, max_terms, max_steps)
 
-        self._facts = dict(self._program._values(self._semiring))
-        self._engine: Engine | None = self._new_engine()
-        self._items: dict[Term, int] = {}  # the facts that the engine has, ...
-        self._new = dict(self._facts)  # ... and those that it lacks
+        self._facts = dict(self._program.values(self._semiring))
+        self._interpreter: Interpreter | None = new_interpreter(self, self._order, self._priority)
+        self._items: dict[Term, int] = {}  # the item number of each fact that the interpreter has
+        self._new = dict(self._facts)  # the facts that it has yet to be given
         self._is_stale, self._is_running = True, False
         self._lock = threading.RLock()
 
@@ -162,7 +159,7 @@ class Chart:
         state = {name: x for name, x in vars(self).items() if name not in ("_forest", "_lock")}
         return state | {
             name: state[name].copy()
-            for name in ("_facts", "_items", "_new", "_engine")
+            for name in ("_facts", "_items", "_new", "_interpreter")
             if state[name] is not None
         }
 
@@ -187,17 +184,19 @@ class Chart:
             raise ValueError("stopping early needs the order 'priority', 'fifo' or 'lifo'")
         self.__dict__.pop("_forest", None)
         with self._forgetting_on_failure():
-            self._engine = engine = self._engine or self._new_engine()
+            self._interpreter = interpreter = self._interpreter or new_interpreter(
+                self, self._order, self._priority
+            )
             new, self._new, self._is_running = self._new, {}, True
-            self._items.update(zip(new, engine.add_facts(new).tolist(), strict=True))
-            engine.run(goal, max_pops)
+            self._items.update(zip(new, interpreter.add_facts(new).tolist(), strict=True))
+            interpreter.run(goal, max_pops)
             self._is_stale = self._is_running = False
-            if not engine.machine.has_values:
-                self._forest.values()
+            if not interpreter.machine.has_values:
+                _ = self._forest.values  # now, so that a diverging cycle fails this run
 
     def __getitem__(self, item: Item) -> float:
         """Return the item's value, which is its type's zero if it cannot be derived."""
-        return self._semiring.outer(self._value(as_item(item)))[0]
+        return self._semiring.from_wide(self._value(as_item(item)))[0]
 
     def __contains__(self, item: Item) -> bool:
         return not self._semiring.is_zero(self._value(as_item(item)))[0]
@@ -212,7 +211,7 @@ class Chart:
     def query(self, pattern: Item) -> dict[Term, float]:
         """Return the values of the items that match a pattern such as ``item(X,0,_)``, sorted."""
         terms, values = self._matches(pattern)
-        return dict(zip(terms, self._semiring.outer(values), strict=True))
+        return dict(zip(terms, self._semiring.from_wide(values), strict=True))
 
     @_locked
     def gradient(self, item: Item = "goal") -> dict[Term, float]:
@@ -238,27 +237,18 @@ class Chart:
         number = self._current().item_of(as_item(item))
         return self._forest.to_dot(number)
 
-    @_locked
-    def _undefined(self, pattern: Term) -> list[Functor]:
-        """List the functors that a query rests on, and that no rule or fact has for its head."""
-        bodies: defaultdict[Functor, list[Term]] = defaultdict(list)
-        for rule in self._program._rules:
-            bodies[Functor.of(rule.head)] += rule.items + rule.sides
-        defined = bodies.keys() | map(Functor.of, self._facts)
-        needed = [pattern]
-        for term in needed:
-            needed += bodies.pop(Functor.of(term), [])
-        return [f for f in dict.fromkeys(map(Functor.of, needed)) if f not in defined]
-
-    def _new_engine(self) -> Engine:
-        return Engine(self._program, self._semiring, self._order, self._limits, self._priority)
-
     def _forget(self) -> None:
-        self._engine, self._items, self._new, self._is_stale = None, {}, dict(self._facts), True
+        """Drop all derived values, so that the next run starts again from the facts."""
+        self._interpreter, self._items, self._new, self._is_stale = (
+            None,
+            {},
+            dict(self._facts),
+            True,
+        )
 
     @contextmanager
     def _forgetting_on_failure(self) -> Iterator[None]:
-        """A pop that is cut short leaves the engine half updated."""
+        """Drop the interpreter after an error or Ctrl-C, which may leave it half updated."""
         try:
             yield
         except BaseException:
@@ -272,37 +262,57 @@ class Chart:
                 "a priority function may read chart[item], but do nothing else to it"
             )
 
-    def _current(self) -> Engine:
+    def _current(self) -> Interpreter:
+        """Return the interpreter, after a run if any fact has changed."""
         self._refuse_while_running()
         if self._is_stale:
             self.run()
-        assert self._engine is not None
-        return self._engine
+        assert self._interpreter is not None
+        return self._interpreter
 
     @cached_property
     def _forest(self) -> ProofForest:
-        # Facts reach the engine in their order, and a retraction starts it afresh.
+        # Facts reach the interpreter in their order, and a retraction starts it afresh.
         return ProofForest(self._current(), list(self._items.values()), list(self._facts.values()))
 
     def _values(self) -> Records:
         machine = self._current().machine
-        return machine.items["value"] if machine.has_values else self._forest.values()
+        return machine.items["value"] if machine.has_values else self._forest.values
 
     @_locked
     def _value(self, term: Term) -> Records:
-        engine = self._engine if self._is_running and self._engine else self._current()
-        if (number := engine.item_of(term)) < 0:
-            return self._semiring.inner(np.array([self._semiring.zero], np.float64))
-        return (engine.machine.items["value"] if self._is_running else self._values())[[number]]
+        interpreter = (
+            self._interpreter if self._is_running and self._interpreter else self._current()
+        )
+        if (number := interpreter.item_of(term)) < 0:
+            return self._semiring.to_wide(np.array([self._semiring.zero], np.float64))
+        return (interpreter.machine.items["value"] if self._is_running else self._values())[
+            [number]
+        ]
 
     @_locked
     def _matches(self, pattern: Item) -> tuple[list[Term], Records]:
-        engine = self._current()
-        numbers = np.array(engine.select(as_pattern(pattern)), np.int64)
+        interpreter = self._current()
+        numbers = np.array(interpreter.select(as_pattern(pattern)), np.int64)
         numbers = numbers[~self._semiring.is_zero(self._values()[numbers])]
-        terms = list(map(engine.codec.decode, engine.machine.items["term"][numbers].tolist()))
+        terms = list(
+            map(interpreter.codec.decode, interpreter.machine.items["term"][numbers].tolist())
+        )
         order = sorted(range(len(terms)), key=lambda i: sort_key(terms[i]))
         return [terms[i] for i in order], self._values()[numbers[order]]
 
     def __repr__(self) -> str:
         return f"<Chart semiring={self.semiring!r} facts={len(self._facts)}>"
+
+
+def new_interpreter(chart: Chart, order: Order, priority: Priority | None = None) -> Interpreter:
+    """Return an interpreter with the chart's rules, value type and limits, and no facts yet."""
+    return Interpreter(chart._program, chart._semiring, order, chart._limits, priority)
+
+
+def answers(chart: Chart, query: str) -> list[tuple[Term, str]]:
+    """Return each match with its value as text. A query with no variable matches even at zero."""
+    terms, values = chart._matches(query)
+    if not terms and is_ground(pattern := as_pattern(query)):
+        terms, values = [pattern], chart._value(pattern)
+    return list(zip(terms, chart._semiring.texts(values), strict=True))

@@ -3,7 +3,7 @@
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
 
-from ._terms import Term, abbreviated
+from ._terms import Term, abbreviated, functor_and_args
 
 # In place of an arity: the name is a string or a float that stands for itself.
 cdef int CONSTANT = -1
@@ -11,7 +11,7 @@ cdef int CONSTANT = -1
 
 @cython.final
 cdef class Codec:
-    """A functor is a name and an arity. The first is that of the integers."""
+    """Numbers the functors, each a name and an arity. Number 0 is kept for the integers."""
 
     cdef object machine
     cdef readonly list functors
@@ -42,30 +42,34 @@ cdef class Codec:
         return number
 
     def encode(self, argument):
-        if not _is_compound(argument):
-            return self.leaf(argument)
+        if (number := self.leaf(argument)) is not None:
+            return number
         cdef dict done = {}  # by identity, since subterms may be shared
         cdef list parts, pending = [argument]
         cdef Py_ssize_t height
         while pending:
             PyErr_CheckSignals()
             term, height, parts = pending[len(pending) - 1], len(pending), []
-            for part in <tuple>term._args:
-                if not _is_compound(part):
-                    parts.append(self.leaf(part))
+            name, arguments = functor_and_args(term)
+            for part in <tuple>arguments:
+                if (number := self.leaf(part)) is not None:
+                    parts.append(number)
                 elif id(part) in done:
                     parts.append(done[id(part)])
                 else:
                     pending.append(part)
             if len(pending) == height:
-                number = self.machine.term(self.functor_number((term._functor, len(parts))), parts)
+                number = self.machine.term(self.functor_number((name, len(parts))), parts)
                 done[id(pending.pop())] = number
         return number
 
     cdef leaf(self, argument):
+        """Return the number of an atom or a constant, or None for a term with arguments."""
         cdef bint is_atom = type(argument) is Term
         cdef dict known = self.atoms if is_atom else self.constants
-        name = argument._functor if is_atom else argument
+        name, arguments = <tuple>functor_and_args(argument) if is_atom else (argument, ())
+        if <tuple>arguments:
+            return None
         if (number := known.get(name)) is None:
             if isinstance(name, int):
                 number = self.machine.integer(name)
@@ -99,7 +103,3 @@ cdef class Codec:
         arguments = self.machine.arguments_of(term, min(arity, 6)) if depth else []
         parts = [self.describe(argument, depth - 1) for argument in arguments]
         return f"{name}({','.join(parts + ['...'] * (len(parts) < arity))})"[:200]
-
-
-cdef bint _is_compound(argument) except -1:
-    return type(argument) is Term and len(<tuple>argument._args) > 0

@@ -20,18 +20,21 @@ from numpy.typing import NDArray
 from .._model.unary import to_wide
 from .._util.arrays import Floats, Ints, Records, int_range
 from .._util.linalg import SparseMatrix
-from ._elimination import solve_roughly
 from ._limits import Excess
 
 _Decimals: TypeAlias = NDArray[Any]
 
 _CONTEXT = decimal.Context(prec=38, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX, traps=[])
 _WIDE_BITS = 512
-_MAX_STEPS = 100  # Each gains a bit at least.
+_MAX_STEPS = 100  # of Newton's method, each of which gains at least one binary digit
 _CONVERGED = 1e-18
-# Rounded weights may leave a double root just out of reach. This is as near as they then allow.
+# With rounded weights, a double root may vanish. A point is then accepted if its two sides differ
+# by at most this gap, after a step of at most this size.
 _ROUNDING_GAP, _ROUNDING_STEP = 1e-14, 1e-6
-_MOST_BRANCHINGS = 1e6  # A derivative loses two digits for each power of ten.
+# Beyond this many expected branchings, derivatives are refused: they lose two digits for each
+# power of ten.
+_MOST_BRANCHINGS = 1e6
+_ROUGH = 0.01  # the tolerance of a linear solve; the next Newton step mends its error
 
 
 class Cycle:
@@ -119,11 +122,13 @@ class _System:
                 nearest, least_gap = x, gap
             slopes = self.slopes(x)
             # With mixed signs, only a sum that converges absolutely is sure to have this value.
-            visits = solve_roughly(_matrix(*slopes[:2], abs(slopes[2]), sizes), np.ones(len(x)))
+            visits = _LinearSystem(
+                _matrix(*slopes[:2], abs(slopes[2]), sizes), np.ones(len(x))
+            ).solve()
             if not (visits > 0).all():
                 diverges = is_positive and bool((visits <= 0).any())
                 break
-            steps = solve_roughly(_matrix(*slopes, sizes), gaps)
+            steps = _LinearSystem(_matrix(*slopes, sizes), gaps).solve()
             if not math.isfinite(last_step := abs(steps).max()):
                 break
             x = np.asarray(x + sizes * np.array(list(map(Decimal, steps.tolist()))))
@@ -134,13 +139,13 @@ class _System:
         return nearest
 
     def is_critical(self, x: _Decimals) -> bool:
-        """Tell a solution so near a double root that rounding decides the derivatives."""
+        """Say whether x is so near a double root that rounding decides the derivatives."""
         branches = (self.factors >= 0).sum(axis=1) > 1
         if not branches.any():
             return False
         sizes = self.sizes(x)
         shares = _floats(self._sums(0 * x, abs(self._terms(x)) * branches) / sizes)
-        branchings = solve_roughly(_matrix(*self.slopes(x), sizes), shares)
+        branchings = _LinearSystem(_matrix(*self.slopes(x), sizes), shares).solve()
         return not abs(branchings).max() <= _MOST_BRANCHINGS
 
     def sizes(self, x: _Decimals) -> _Decimals:
@@ -165,6 +170,66 @@ class _System:
         sums = constants.copy()
         np.add.at(sums, self.heads, terms)
         return sums
+
+
+class _LinearSystem:
+    """``pivots[i] * x[i] = b[i] + the sum of rows[i][j] * x[j]``.
+
+    Long chains of items would defeat an iterative solver, so they are eliminated first.
+    """
+
+    def __init__(self, matrix: SparseMatrix, b: Floats) -> None:
+        self._pivots: list[float] = matrix.diagonal.tolist()
+        self._b: list[float] = b.tolist()
+        self._rows: list[dict[int, float]] = [{} for _ in b]
+        self._users: list[set[int]] = [set() for _ in b]
+        entries = matrix.rows.tolist(), matrix.columns.tolist(), matrix.values.tolist()
+        for i, j, value in zip(*entries, strict=True):
+            self._add(i, j, -value)
+
+    def solve(self) -> Floats:
+        """Substitute each unknown for which that adds no entries, and solve for the rest.
+
+        The result is -inf if some loop is seen to weigh 1 or more, and NaN if the solver fails.
+        """
+        gone, kept = [], []
+        for k, (row, users) in enumerate(zip(self._rows, self._users, strict=True)):
+            if self._pivots[k] <= 0:
+                return np.full(len(self._b), -np.inf)
+            if len(row) * len(users) <= len(row) + len(users):
+                self._substitute(k)
+                gone.append(k)
+            else:
+                kept.append(k)
+        x = dict(zip(kept, self._solve_among(kept), strict=True))
+        for k in reversed(gone):
+            x[k] = (self._b[k] + sum(w * x[j] for j, w in self._rows[k].items())) / self._pivots[k]
+        return np.array([x[k] for k in range(len(x))])
+
+    def _add(self, i: int, j: int, weight: float) -> None:
+        if i == j:
+            self._pivots[i] -= weight
+        else:
+            self._rows[i][j] = self._rows[i].get(j, 0) + weight
+            self._users[j].add(i)
+
+    def _substitute(self, k: int) -> None:
+        for j in self._rows[k]:
+            self._users[j].remove(k)
+        for i in self._users[k]:
+            factor = self._rows[i].pop(k) / self._pivots[k]
+            self._b[i] += factor * self._b[k]
+            for j, weight in self._rows[k].items():
+                self._add(i, j, factor * weight)
+
+    def _solve_among(self, kept: list[int]) -> list[float]:
+        if not kept:
+            return []
+        place = {k: i for i, k in enumerate(kept)}
+        entries = [(place[k], place[j], -w) for k in kept for j, w in self._rows[k].items()]
+        table = np.array(entries, "i8,i8,f8")
+        matrix = SparseMatrix(np.array(self._pivots)[kept], table["f0"], table["f1"], table["f2"])
+        return list(matrix.solve(np.array(self._b)[kept], _ROUGH).tolist())
 
 
 def _products(x: _Decimals, factors: Ints) -> _Decimals:

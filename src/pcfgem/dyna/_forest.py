@@ -8,7 +8,7 @@ from .._model.tree import Tree
 from .._model.unary import WIDE, from_wide
 from .._util.arrays import Ints, Records, int_range, places_in
 from .._util.errors import InputError
-from ._interpreter import Engine
+from ._interpreter import Interpreter
 from ._proofs import KINDS, Solution
 from ._semirings import logs_of_wide
 from ._terms import abbreviated
@@ -18,25 +18,26 @@ _LONGEST_LABEL = 1000
 
 
 class ProofForest:
-    """Items are given by their numbers in the engine, and -1 is one that was not derived."""
+    """All derivations of a chart's items.
 
-    def __init__(self, engine: Engine, facts: list[int], values: list[float]) -> None:
-        self._engine, self._semiring = engine, engine.semiring
-        self._proofs = engine.proofs(int_range(len(engine.machine.items)))
+    An `item` is a number from the interpreter, or -1 for one that was not derived. A `node` is an
+    item's place in the proof graph.
+    """
+
+    def __init__(self, interpreter: Interpreter, facts: list[int], values: list[float]) -> None:
+        self._interpreter, self._semiring = interpreter, interpreter.semiring
+        self._proofs = interpreter.proofs(int_range(len(interpreter.machine.items)))
         self._node_of = places_in(self._proofs.items)
         given = np.full(len(self._node_of), self._semiring.zero, np.float64)
         given[self._node_of[facts]] = values
-        self._facts = self._semiring.inner(given)
-
-    def values(self) -> Records:
-        return self._values
+        self._facts = self._semiring.to_wide(given)
 
     @cached_property
     def _solution(self) -> Solution:
         return self._solve(self._semiring.kind)
 
     @cached_property
-    def _values(self) -> Records:
+    def values(self) -> Records:
         return self._solution.values[self._node_of]
 
     @cached_property
@@ -46,8 +47,8 @@ class ProofForest:
         return self._solve(KINDS["max"]).best
 
     def _solve(self, kind: int) -> Solution:
-        with self._engine.explaining():
-            return self._engine.solve(self._proofs, self._facts, kind)
+        with self._interpreter.explaining():
+            return self._interpreter.solve(self._proofs, self._facts, kind)
 
     def gradient(self, item: int, facts: Ints) -> list[float]:
         if item < 0:
@@ -55,7 +56,7 @@ class ProofForest:
         root, nodes = self._node_of[item], self._node_of[facts]
         seeds = np.zeros(len(self._facts), WIDE)
         seeds[root] = 1, 0
-        with self._engine.explaining():
+        with self._interpreter.explaining():
             found = self._solution.derivatives(seeds)[nodes]
         if self._semiring.name != "log":
             return list(from_wide(found).tolist())
@@ -63,7 +64,7 @@ class ProofForest:
         return list(np.exp(logs_of_wide(found) + factors).tolist())
 
     def best_derivation(self, item: int) -> Tree:
-        built: dict[int, tuple[Tree, int]] = {}  # with its size
+        built: dict[int, tuple[Tree, int]] = {}  # each node's tree, and its number of nodes
         begun: set[int] = set()
         pending = [root := int(self._node_of[item])]
         while pending:
@@ -85,7 +86,7 @@ class ProofForest:
         nodes = [int(self._node_of[item])] if item >= 0 else []
         seen = set(nodes)
         for node in nodes:
-            (value,) = self._semiring.outer(self._solution.values[[node]])
+            (value,) = self._semiring.from_wide(self._solution.values[[node]])
             is_fact = not self._semiring.is_zero(self._facts[[node]])[0]
             label = f"{_escaped(self._label(node))}\\n{value:.6g}"
             lines.append(f'  item{node} [label="{label}"{", style=filled" * is_fact}];')
@@ -101,9 +102,11 @@ class ProofForest:
         return "\n".join([*lines, "}\n"])
 
     def _label(self, node: int) -> str:
-        return abbreviated(self._engine.codec.decode(int(self._proofs.terms[node])), _LONGEST_LABEL)
+        return abbreviated(
+            self._interpreter.codec.decode(int(self._proofs.terms[node])), _LONGEST_LABEL
+        )
 
 
 def _escaped(text: str) -> str:
-    """Graphviz reads HTML's entities in any label."""
+    """Escape a label for Graphviz, which also reads HTML entities in it."""
     return text.replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;")

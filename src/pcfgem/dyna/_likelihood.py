@@ -12,23 +12,21 @@ from .._util.arrays import Floats, Ints, Records, int_range
 from .._util.errors import InputError, count_of, list_some, locate
 from .._util.log import logger
 from .._util.validation import ProgressCallback
-from ._chart import Chart
-from ._interpreter import Engine
+from ._interpreter import Interpreter
 from ._limits import Excess
-from ._machine import Order
 from ._proofs import Proofs
 from ._semirings import logs_of_wide, wide_from_logs
 from ._terms import Term, abbreviated
 
 
 class _Graph(NamedTuple):
-    """All that one example's goals depend on."""
+    """The proof graph of one example's goals, which is solved again for each set of weights."""
 
     proofs: Proofs
-    facts: Records  # for each node
-    goals: Ints  # their nodes
-    nodes: Ints  # of the parameters that it uses, ...
-    parameters: Ints  # ... which are these
+    facts: Records  # each node's value as a fact, or zero
+    goals: Ints  # the goals' nodes
+    nodes: Ints  # the nodes that are parameters
+    parameters: Ints  # the parameter that each of those nodes is
 
 
 class Likelihood:
@@ -36,7 +34,8 @@ class Likelihood:
 
     def __init__(
         self,
-        chart: Chart,
+        base: Interpreter,
+        shared: Mapping[Term, float],
         parameters: Sequence[Term],
         examples: Iterable[Mapping[Term, float]],
         goals: Sequence[Term],
@@ -44,12 +43,14 @@ class Likelihood:
         corpus: EncodedCorpus | None,
         progress: ProgressCallback | None,
     ) -> None:
-        """If the examples are a corpus's sentences, their weights count and lines are named."""
+        """`base` is a new interpreter, and `shared` has the facts common to all examples.
+
+        If the examples come from a `corpus`, it gives their weights, and their lines for warnings.
+        """
         self._corpus, self._progress = corpus, progress
-        self._semiring = chart._semiring
-        self._base = Engine(chart._program, self._semiring, Order.DISCOVERY, chart._limits)
-        self._base_items = self._base.add_facts(chart._facts)
-        self._base_values = np.array(list(chart._facts.values()))
+        self._base, self._semiring = base, base.semiring
+        self._base_items = self._base.add_facts(shared)
+        self._base_values = np.array(list(shared.values()))
         self._base.run()
         self._parameters = np.array([self._base.item_of(term) for term in parameters], np.int64)
         self._examples = dict(enumerate(examples, 1))
@@ -58,7 +59,7 @@ class Likelihood:
         self._room = memory_limit
         self.skipped: list[int] = []
         for facts in self._examples.values():
-            for term in facts.keys() & chart._facts.keys():
+            for term in facts.keys() & shared.keys():
                 raise InputError(f"an example has {abbreviated(term)}, which all of them share")
 
     def __call__(self, log_weights: Floats) -> tuple[float, Floats]:
@@ -97,19 +98,19 @@ class Likelihood:
         return float(times * (signs @ log_totals))
 
     def _build(self, number: int) -> _Graph | None:
-        engine, facts = self._base.copy(), self._examples[number]
-        items = engine.add_facts(facts)
-        engine.run()
-        goals = np.array([engine.item_of(goal) for goal in self._goals], np.int64)
+        interpreter, facts = self._base.copy(), self._examples[number]
+        items = interpreter.add_facts(facts)
+        interpreter.run()
+        goals = np.array([interpreter.item_of(goal) for goal in self._goals], np.int64)
         if (goals < 0).any():
             return None
-        proofs = engine.proofs(goals)
-        values = np.full(len(engine.machine.items), self._semiring.zero, np.float64)
+        proofs = interpreter.proofs(goals)
+        values = np.full(len(interpreter.machine.items), self._semiring.zero, np.float64)
         values[self._base_items], values[items] = self._base_values, list(facts.values())
         node_of = np.full(len(values), -1, np.int64)
         node_of[proofs.items] = int_range(len(proofs.items))
         used = np.flatnonzero(node_of[self._parameters] >= 0)
-        inner = self._semiring.inner(values[proofs.items])
+        inner = self._semiring.to_wide(values[proofs.items])
         graph = _Graph(proofs, inner, node_of[goals], node_of[self._parameters[used]], used)
         if (size := proofs.nbytes + inner.nbytes + 2 * used.nbytes) <= self._room:
             self._graphs[number], self._room = graph, self._room - size

@@ -1,13 +1,15 @@
-"""Where a program that does not end is stopped."""
+"""The limits that stop a program which would never end, and the message for each."""
 
 from dataclasses import dataclass
 
 from .._util.errors import InputError
 from .._util.validation import check_count
 
+MAX_INTEGER = 2**62
+
 
 class Excess(Exception):  # noqa: N818, as it is never seen outside
-    """The compiled code has reached a limit, at the term of this number."""
+    """Raised by compiled code at a `limit`: a key of `Limits.error`. `term` is a term's number."""
 
     def __init__(self, limit: str, term: int) -> None:
         self.limit = limit

@@ -6,10 +6,8 @@ import numpy as np
 
 from .._util.arrays import Floats, logs_of
 from .._util.errors import InputError
-from ._chart import Chart
-from ._semirings import logs_of_wide
-from ._syntax import Item, as_item, as_pattern
-from ._terms import Argument, Term, Variable, abbreviated
+from ._semirings import Semiring, logs_of_wide
+from ._terms import Argument, Item, Term, Variable, abbreviated, as_item, as_pattern
 
 Features = Mapping[Item, Mapping[Hashable, float]]
 
@@ -18,22 +16,27 @@ class Parameters:
     """Each weight is its initial value times exp(features · theta), normalised in its group."""
 
     def __init__(
-        self, chart: Chart, patterns: Iterable[Item], normalise: bool, features: Features | None
+        self,
+        facts: Mapping[Term, float],
+        semiring: Semiring,
+        patterns: Iterable[Item],
+        normalise: bool,
+        features: Features | None,
     ) -> None:
         groups: dict[Term, Hashable] = {}
         for pattern in map(as_pattern, patterns):
-            found = {t: key for t in chart._facts if (key := _group(pattern, t)) is not None}
+            found = {t: key for t in facts if (key := _group(pattern, t)) is not None}
             if not found:
                 raise InputError(f"no fact matches the parameters {abbreviated(pattern)}")
             groups = found | groups
         if not groups:
             raise InputError("there are no parameters to train")
-        self.terms = [term for term in chart._facts if term in groups]
+        self.terms = [term for term in facts if term in groups]
         numbers: dict[Hashable, int] = {}
         self._groups = np.array([numbers.setdefault(groups[t], len(numbers)) for t in self.terms])
         self._normalise = normalise
 
-        initial = chart._semiring.inner(np.array([chart._facts[term] for term in self.terms]))
+        initial = semiring.to_wide(np.array([facts[term] for term in self.terms]))
         if (initial["mantissa"] < 0).any():
             negative = self.terms[np.argmin(initial["mantissa"])]
             raise InputError(f"the parameter {abbreviated(negative)} is negative")
@@ -41,7 +44,7 @@ class Parameters:
         self._tabulate(features)
 
     def _tabulate(self, features: Features | None) -> None:
-        """With no features given, each fact is its own."""
+        """Build the sparse matrix of parameters by features. By default it is the identity."""
         rows = {term: row for row, term in enumerate(self.terms)}
         columns: dict[Hashable, int] = {}
         entries = []

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
 from .._util.reading import StrPath, open_text, string_text
 from ._planning import Functor, Planner, unbound
 from ._semirings import SEMIRINGS, Semiring, semiring_named
 from ._syntax import Declaration, Statement, parse_statements
-from ._terms import Term
+from ._terms import Term, as_pattern
 
 
 class Program:
@@ -27,7 +28,7 @@ class Program:
     def __init__(self, text: str) -> None:
         if not isinstance(text, str):
             raise TypeError(f"a program is text, not {text!r}; Program.load reads a file")
-        self._compile(parse_statements(string_text(text)))
+        self._compiled = CompiledProgram(parse_statements(string_text(text)))
 
     @classmethod
     def load(cls, *paths: StrPath, encoding: str | None = None) -> Program:
@@ -37,24 +38,36 @@ class Program:
             with open_text(path, encoding) as text:
                 statements += parse_statements(text)
         program = cls.__new__(cls)
-        program._compile(statements)
+        program._compiled = CompiledProgram(statements)
         return program
 
-    def _compile(self, statements: Iterable[Statement | Declaration]) -> None:
-        self._semiring: str | None = None
-        self._rules: list[Statement] = []
-        self._facts: list[Statement] = []
+    def __repr__(self) -> str:
+        return f"<Program rules={len(self._compiled.rules)} facts={len(self._compiled.facts)}>"
+
+
+def compiled(program: Program | str) -> CompiledProgram:
+    """Return the form that the rest of the package works on."""
+    return (program if isinstance(program, Program) else Program(program))._compiled
+
+
+class CompiledProgram:
+    """A program's rules with their join plans, its facts, and the value type that it declares."""
+
+    def __init__(self, statements: Iterable[Statement | Declaration]) -> None:
+        self.semiring: str | None = None
+        self.rules: list[Statement] = []
+        self.facts: list[Statement] = []
         self._values_by_type: dict[str, dict[Term, float]] = {}
         for statement in statements:
             if isinstance(statement, Declaration):
                 self._declare(statement)
             elif statement.items or statement.sides:
-                self._rules.append(statement)
+                self.rules.append(statement)
             else:
-                self._facts.append(_checked_fact(statement))
-        self._planner = Planner(Functor.of(rule.head) for rule in self._rules)
-        for number, rule in enumerate(self._rules):
-            self._planner.add_rule(rule, number)
+                self.facts.append(_checked_fact(statement))
+        self.planner = Planner(Functor.of(rule.head) for rule in self.rules)
+        for number, rule in enumerate(self.rules):
+            self.planner.add_rule(rule, number)
 
     def _declare(self, declaration: Declaration) -> None:
         place, given = declaration
@@ -63,15 +76,15 @@ class Program:
         except ValueError:
             known = ", ".join(SEMIRINGS)
             raise place.error(f"unknown value type {given!r}; it is one of {known}") from None
-        if self._semiring not in (None, name):
-            raise place.error(f"the value type is already declared as {self._semiring}")
-        self._semiring = name
+        if self.semiring not in (None, name):
+            raise place.error(f"the value type is already declared as {self.semiring}")
+        self.semiring = name
 
-    def _values(self, semiring: Semiring) -> Mapping[Term, float]:
+    def values(self, semiring: Semiring) -> Mapping[Term, float]:
         """Return the facts' values, which depend on the value type."""
         if semiring.name not in self._values_by_type:
             sums: dict[Term, float] = {}
-            for fact in self._facts:
+            for fact in self.facts:
                 with fact.place.blamed():
                     value, earlier = semiring.product(fact.numbers), sums.get(fact.head)
                     sums[fact.head] = value if earlier is None else semiring.sum(earlier, value)
@@ -80,13 +93,21 @@ class Program:
             }
         return self._values_by_type[semiring.name]
 
-    def _reads(self, term: Term) -> bool:
+    def reads(self, term: Term) -> bool:
         """Say whether some rule's body has an item with this functor."""
         functor = Functor.of(term)
-        return any(plan.functor == functor for plan in self._planner.triggers)
+        return any(plan.functor == functor for plan in self.planner.triggers)
 
-    def __repr__(self) -> str:
-        return f"<Program rules={len(self._rules)} facts={len(self._facts)}>"
+    def undefined(self, query: str, facts: Iterable[Term]) -> list[Functor]:
+        """List the functors that a query rests on, and that no rule or fact has for its head."""
+        bodies: defaultdict[Functor, list[Term]] = defaultdict(list)
+        for rule in self.rules:
+            bodies[Functor.of(rule.head)] += rule.items + rule.sides
+        defined = bodies.keys() | map(Functor.of, facts)
+        needed = [as_pattern(query)]
+        for term in needed:
+            needed += bodies.pop(Functor.of(term), [])
+        return [f for f in dict.fromkeys(map(Functor.of, needed)) if f not in defined]
 
 
 def _checked_fact(fact: Statement) -> Statement:

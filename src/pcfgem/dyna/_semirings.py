@@ -1,7 +1,9 @@
 """The value types, and how their values are held for the arithmetic of `_algebra.pxd`."""
 
+import decimal
 import math
 import numbers
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -15,6 +17,13 @@ _LOG_STEP = 512 * math.log(2)
 _LARGEST_LOG = 1e14
 _BOOLEANS = bool | np.bool_
 _NUMBERS = float | int | numbers.Real
+_DECIMALS = decimal.Context(prec=15, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX)
+_PRECISE = decimal.Context(prec=40, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX)
+
+
+def value_text(value: float) -> str:
+    """Write a value as a program would: ``true``, ``3`` or ``0.25``."""
+    return str(value).lower() if isinstance(value, bool) else repr(value + 0.0).removesuffix(".0")
 
 
 def wide_from_logs(logs: Floats) -> Records:
@@ -72,16 +81,32 @@ class Semiring:
             return self.checked(a + b if self.name == "real" else float(np.logaddexp(a, b)))
         return min(a, b) if self.name == "minplus" else max(a, b)
 
-    def inner(self, values: Floats) -> Records:
+    def to_wide(self, values: Floats) -> Records:
+        """Turn the user's values into the compiled code's: a mantissa and an exponent each."""
         if self.name == "minplus":
             return make_records(WIDE, mantissa=values, exponent=0)
         return wide_from_logs(values) if self.name == "log" else to_wide(values)
 
-    def outer(self, values: Records) -> list[float]:
+    def from_wide(self, values: Records) -> list[float]:
+        """Undo `to_wide`."""
         if self.name == "minplus":
             return list(values["mantissa"].tolist())
         found = logs_of_wide(values) if self.name == "log" else from_wide(values)
         return list((found != 0 if self.name == "boolean" else found).tolist())
+
+    def texts(self, values: Records) -> list[str]:
+        """Write wide numbers as values, even those that a float cannot hold, such as 4e-600."""
+        is_plain = self.name in ("real", "viterbi")
+        texts = []
+        for value, (mantissa, exponent) in zip(
+            self.from_wide(values), values.tolist(), strict=True
+        ):
+            if is_plain and mantissa and not sys.float_info.min <= abs(value) <= _LARGEST:
+                scale = _PRECISE.power(2, 512 * exponent)
+                texts.append(f"{_DECIMALS.multiply(decimal.Decimal(mantissa), scale):e}")
+            else:
+                texts.append(value_text(value))
+        return texts
 
     def is_zero(self, values: Records) -> Bools:
         found: Bools = values["mantissa"] == (math.inf if self.name == "minplus" else 0)

@@ -1,37 +1,15 @@
-"""Reads statements.
+"""Reads a program's statements: its rules, facts and declarations."""
 
-The parser descends as usual, but yields each call for `_run` to make, so that terms of any depth
-need no stack.
-"""
-
-import operator
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple
 
-from .._util.errors import InputError
-from .._util.reading import Text, string_text
-from ._terms import (
-    MAX_INTEGER,
-    NIL,
-    Argument,
-    Arithmetic,
-    Term,
-    Variable,
-    abbreviated,
-    is_ground,
-    list_of,
-)
-from ._tokens import Place, Token, tokens_of
+from .._util.reading import Text
+from ._terms import Argument, Term, TermParser, Variable, checked_item
+from ._tokens import Place
 
 COMPARISONS = ("=", "==", "!=", "<", "<=", ">", ">=")
-_CALCULATIONS = {"+": operator.add, "-": operator.sub, "*": operator.mul}
-_BINDING = {"+": 1, "-": 1, "*": 2, "/": 2}
-_LEAVES = ("number", "string", "atom", "variable")
 _CONSTANTS = {"true": True, "false": False}
-
-Item: TypeAlias = Term | str
-_Call: TypeAlias = Generator[Any, Argument, Argument]
 
 
 class Condition(NamedTuple):
@@ -68,59 +46,8 @@ def parse_statements(text: Text) -> Iterator[Statement | Declaration]:
             yield parser.declaration() if parser.token.kind == ":-" else parser.statement()
 
 
-def _parse_term(text: str) -> Term:
-    parser = _Parser(string_text(text))
-    term = parser.item()
-    parser.accept(".")
-    parser.expect("end")
-    return term
-
-
-def as_pattern(pattern: Item) -> Term:
-    if not isinstance(pattern, Term | str):
-        raise TypeError(f"an item is a Term or its text, not {pattern!r}")
-    return _parse_term(pattern) if isinstance(pattern, str) else pattern
-
-
-def as_item(item: Item) -> Term:
-    if not is_ground(term := as_pattern(item)):
-        raise InputError(f"{abbreviated(term)} has a variable, as only a pattern may")
-    return term
-
-
-def _run(call: _Call) -> Argument:
-    calls, result = [call], None
-    while True:
-        try:
-            calls.append(calls[-1].send(result))  # type: ignore[arg-type]
-            result = None
-        except StopIteration as stop:
-            calls.pop()
-            result = stop.value
-            if not calls:
-                return result  # type: ignore[no-any-return]
-
-
-class _Parser:
-    def __init__(self, text: Text) -> None:
-        self._tokens = tokens_of(text)
-        self.token = next(self._tokens)
-        self._variables: dict[Variable, Place] = {}
-        self._is_after_comparison = False
-        self._atoms: dict[object, Term] = {}
-
-    def take(self) -> Token:
-        taken, self.token = self.token, next(self._tokens)
-        return taken
-
-    def accept(self, kind: str) -> bool:
-        return self.token.kind == kind and bool(self.take())
-
-    def expect(self, kind: str, *others: str) -> None:
-        """The others could have come too, had the caller not ruled them out."""
-        if not self.accept(kind):
-            wanted = " or ".join("the end" if k == "end" else repr(k) for k in (*others, kind))
-            raise self.token.place.error(f"expected {wanted}, not {self.token}")
+class _Parser(TermParser):
+    _is_after_comparison = False
 
     def declaration(self) -> Declaration:
         place = self.take().place
@@ -135,8 +62,8 @@ class _Parser:
         return Declaration(place, name)
 
     def statement(self) -> Statement:
-        self._variables, self._is_after_comparison = {}, False
-        statement = Statement(self.token.place, self.item(), variables=self._variables)
+        self.variables, self._is_after_comparison = {}, False
+        statement = Statement(self.token.place, self.item(), variables=self.variables)
         if self.accept("."):
             return statement
         sign = self.take()
@@ -156,10 +83,6 @@ class _Parser:
             raise sign.place.error("'=' states a fact; a rule needs '+='")
         return statement
 
-    def item(self) -> Term:
-        place = self.token.place
-        return _as_item(_run(self._expression(_BINDING["/"], times=False)), place)
-
     def _factor(self, statement: Statement) -> None:
         place = self.token.place
         is_after_comparison, self._is_after_comparison = self._is_after_comparison, False
@@ -170,10 +93,10 @@ class _Parser:
             return
         # Within parentheses, a star is arithmetic, and no longer parts the factors.
         enclosed = self.accept("(")
-        left = _run(self._expression(1, times=enclosed))
+        left = self.expression(times=enclosed)
         if self.token.kind in COMPARISONS:
             sign = self.take().kind
-            right = _run(self._expression(1, times=enclosed))
+            right = self.expression(times=enclosed)
             statement.conditions.append(Condition(sign, left, right))
             self._is_after_comparison = not enclosed
         elif isinstance(left, int) and is_after_comparison:
@@ -185,86 +108,6 @@ class _Parser:
         elif isinstance(left, Term) and left.functor == "slash":
             raise place.error("'/' makes a term and does not divide; an item needs a functor")
         else:
-            statement.items.append(_as_item(left, place))
+            statement.items.append(checked_item(left, place))
         if enclosed:
             self.expect(")")
-
-    def _expression(
-        self, binding: int = 1, *, times: bool = True, first: Token | None = None
-    ) -> _Call:
-        left = yield self._primary(first or self.take())
-        while _BINDING.get(self.token.kind, 0) >= binding and (times or self.token.kind != "*"):
-            sign = self.take()
-            right = yield self._expression(_BINDING[sign.kind] + 1, times=times)
-            left = _combined(sign, left, right)
-        return left
-
-    def _leaf(self, token: Token) -> Argument:
-        if token.kind == "variable":
-            variable = Variable(
-                f"_ {len(self._variables)}" if token.value == "_" else str(token.value)
-            )
-            self._variables.setdefault(variable, token.place)
-            return variable
-        if token.kind == "atom" and token.value not in self._atoms:
-            self._atoms[token.value] = Term(str(token.value))
-        return self._atoms[token.value] if token.kind == "atom" else token.value
-
-    def _primary(self, token: Token) -> _Call:
-        if token.kind in _LEAVES and self.token.kind != "(":
-            return self._leaf(token)
-        if token.kind == "+" and self.token.kind == "number":
-            return self.take().value
-        if token.kind == "-":
-            operand = yield self._primary(self.take())
-            return -operand if isinstance(operand, float) else _combined(token, 0, operand)
-        if token.kind == "variable":
-            raise token.place.error(f"{token} is a variable; a functor is lower case, or quoted")
-        if token.kind == "(":
-            inner = yield self._expression()
-            self.expect(")")
-            return inner
-        if token.kind == "[":
-            return NIL if self.accept("]") else (yield from self._list())
-        if token.kind != "atom":
-            raise token.place.error(f"expected a term, not {token}")
-        self.expect("(")
-        arguments = yield from self._sequence()
-        self.expect(")", ",")
-        return Term(str(token.value), *arguments)
-
-    def _list(self) -> _Call:
-        elements = yield from self._sequence()
-        tail = (yield self._expression()) if self.accept("|") else NIL
-        self.expect("]", ",")
-        return list_of(elements, tail)
-
-    def _sequence(self) -> Generator[Any, Argument, list[Argument]]:
-        found: list[Argument] = []
-        while not found or self.accept(","):
-            token = self.take()
-            is_alone = token.kind in _LEAVES and self.token.kind in (",", ")")
-            found.append(self._leaf(token) if is_alone else (yield self._expression(first=token)))
-        return found
-
-
-def _combined(sign: Token, left: Argument, right: Argument) -> Argument:
-    if sign.kind == "/":
-        return Term("slash", left, right)
-    if isinstance(left, int) and isinstance(right, int):
-        if abs(result := _CALCULATIONS[sign.kind](left, right)) > MAX_INTEGER:
-            raise sign.place.error("this goes beyond the limit of 2^62")
-        return int(result)
-    if not all(isinstance(operand, int | Variable | Arithmetic) for operand in (left, right)):
-        raise sign.place.error(
-            f"unknown operator {sign} for these: it takes integers and variables, and a sum of "
-            "items takes a rule for each"
-        )
-    return Arithmetic(sign.kind, left, right)
-
-
-def _as_item(found: Argument, place: Place) -> Term:
-    if not isinstance(found, Term) or isinstance(found, Arithmetic):
-        kind = "a variable" if not is_ground(found) else "a string or number"
-        raise place.error(f"expected an item such as word(X,0,1), not {kind}")
-    return found

@@ -1,4 +1,4 @@
-"""Terms as Python values. Nothing here recurses, so they may be of any depth."""
+"""Terms, and how their text is written and read. Nothing recurses, so any depth will do."""
 
 from __future__ import annotations
 
@@ -7,22 +7,27 @@ import json
 import math
 import operator
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Generator, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from .._util.errors import InputError
+from .._util.reading import Text, string_text
+from ._limits import MAX_INTEGER
+from ._tokens import Place, Token, tokens_of
 
-MAX_INTEGER = 2**62
 # Shared subterms can make a term's text exponentially long.
 MAX_TEXT_PIECES = 10_000_000
 
 _PLAIN_NAME = re.compile(r"[^\W\d_]\w*")
+_CALCULATIONS = {"+": operator.add, "-": operator.sub, "*": operator.mul}
+_BINDING = {"+": 1, "-": 1, "*": 2, "/": 2}  # higher binds tighter
+_LEAVES = ("number", "string", "atom", "variable")
 
 
 @dataclass(frozen=True)
 class Variable:
-    name: str  # Each `_` has a blank and a number after it.
+    name: str  # Each `_` is a variable of its own, so they are named "_ 0", "_ 1" and so on.
 
     def __str__(self) -> str:
         return self.name.split()[0]
@@ -52,8 +57,6 @@ class Term:
     @staticmethod
     def parse(text: str) -> Term:
         """Read a term that has no variable."""
-        from ._syntax import as_item
-
         return as_item(text)
 
     @property
@@ -105,7 +108,10 @@ class Arithmetic(Term):
 
 
 Argument: TypeAlias = Term | Variable | str | int | float
-_Part: TypeAlias = Argument | tuple[str]  # of a text, whose punctuation is in a tuple
+Item: TypeAlias = Term | str
+_Call: TypeAlias = Generator[Any, Argument, Argument]
+# A piece of a term's text. Punctuation is wrapped in a tuple, to tell it from a string.
+_Part: TypeAlias = Argument | tuple[str]
 # A term's class, functor and arguments. An argument in a tuple is the number of an earlier row.
 _Row: TypeAlias = tuple[type[Term], str, Sequence[Argument | tuple[int]]]
 
@@ -132,11 +138,16 @@ def _from_rows(rows: list[_Row]) -> Term:
     return terms[-1]
 
 
+# For the codec's inner loop, where two calls of Python properties would be too slow.
+functor_and_args = operator.attrgetter("_functor", "_args")
+
+
 def is_ground(argument: Argument) -> bool:
+    """Say whether it is free of variables and arithmetic."""
     return argument._is_ground if isinstance(argument, Term) else not isinstance(argument, Variable)
 
 
-def list_of(elements: Iterable[Argument], tail: Argument) -> Argument:
+def _list_of(elements: Iterable[Argument], tail: Argument) -> Argument:
     for element in reversed(list(elements)):
         tail = Term("cons", element, tail)
     return tail
@@ -148,7 +159,7 @@ def _checked(argument: Argument | list[Argument]) -> Argument:
     if isinstance(argument, str):
         return str(argument)
     if isinstance(argument, list):
-        return list_of(argument, NIL)
+        return _list_of(argument, NIL)
     if isinstance(argument, float):
         if not math.isfinite(argument):
             raise ValueError(f"the number {argument} cannot be part of a term")
@@ -217,3 +228,149 @@ def _spelling(name: str) -> str:
 
 def _is(argument: Argument, functor: str) -> bool:
     return isinstance(argument, Term) and argument.functor == functor and len(argument.args) == 2
+
+
+def as_pattern(pattern: Item) -> Term:
+    """Return a term, or read one from its text. It may have variables."""
+    if isinstance(pattern, Term):
+        return pattern
+    if not isinstance(pattern, str):
+        raise TypeError(f"an item is a Term or its text, not {pattern!r}")
+    parser = TermParser(string_text(pattern))
+    term = parser.item()
+    parser.accept(".")
+    parser.expect("end")
+    return term
+
+
+def as_item(item: Item) -> Term:
+    if not is_ground(term := as_pattern(item)):
+        raise InputError(f"{abbreviated(term)} has a variable, as only a pattern may")
+    return term
+
+
+class TermParser:
+    """Reads terms by recursive descent.
+
+    Each recursive call is yielded for `_run` to make, so that a term's depth needs no stack.
+    """
+
+    def __init__(self, text: Text) -> None:
+        self._tokens = tokens_of(text)
+        self.token = next(self._tokens)
+        self.variables: dict[Variable, Place] = {}
+        self._atoms: dict[object, Term] = {}
+
+    def take(self) -> Token:
+        taken, self.token = self.token, next(self._tokens)
+        return taken
+
+    def accept(self, kind: str) -> bool:
+        return self.token.kind == kind and bool(self.take())
+
+    def expect(self, kind: str, *others: str) -> None:
+        """Take a token of this kind, or raise an error that lists the `others` as allowed too."""
+        if not self.accept(kind):
+            wanted = " or ".join("the end" if k == "end" else repr(k) for k in (*others, kind))
+            raise self.token.place.error(f"expected {wanted}, not {self.token}")
+
+    def item(self) -> Term:
+        place = self.token.place
+        return checked_item(_run(self._expression(_BINDING["/"], times=False)), place)
+
+    def expression(self, *, times: bool) -> Argument:
+        """Read a term or arithmetic. Without `times`, a star ends it and does not multiply."""
+        return _run(self._expression(times=times))
+
+    def _expression(
+        self, binding: int = 1, *, times: bool = True, first: Token | None = None
+    ) -> _Call:
+        left = yield self._primary(first or self.take())
+        while _BINDING.get(self.token.kind, 0) >= binding and (times or self.token.kind != "*"):
+            sign = self.take()
+            right = yield self._expression(_BINDING[sign.kind] + 1, times=times)
+            left = _combined(sign, left, right)
+        return left
+
+    def _leaf(self, token: Token) -> Argument:
+        if token.kind == "variable":
+            variable = Variable(
+                f"_ {len(self.variables)}" if token.value == "_" else str(token.value)
+            )
+            self.variables.setdefault(variable, token.place)
+            return variable
+        if token.kind == "atom" and token.value not in self._atoms:
+            self._atoms[token.value] = Term(str(token.value))
+        return self._atoms[token.value] if token.kind == "atom" else token.value
+
+    def _primary(self, token: Token) -> _Call:
+        if token.kind in _LEAVES and self.token.kind != "(":
+            return self._leaf(token)
+        if token.kind == "+" and self.token.kind == "number":
+            return self.take().value
+        if token.kind == "-":
+            operand = yield self._primary(self.take())
+            return -operand if isinstance(operand, float) else _combined(token, 0, operand)
+        if token.kind == "variable":
+            raise token.place.error(f"{token} is a variable; a functor is lower case, or quoted")
+        if token.kind == "(":
+            inner = yield self._expression()
+            self.expect(")")
+            return inner
+        if token.kind == "[":
+            return NIL if self.accept("]") else (yield from self._list())
+        if token.kind != "atom":
+            raise token.place.error(f"expected a term, not {token}")
+        self.expect("(")
+        arguments = yield from self._sequence()
+        self.expect(")", ",")
+        return Term(str(token.value), *arguments)
+
+    def _list(self) -> _Call:
+        elements = yield from self._sequence()
+        tail = (yield self._expression()) if self.accept("|") else NIL
+        self.expect("]", ",")
+        return _list_of(elements, tail)
+
+    def _sequence(self) -> Generator[Any, Argument, list[Argument]]:
+        found: list[Argument] = []
+        while not found or self.accept(","):
+            token = self.take()
+            is_alone = token.kind in _LEAVES and self.token.kind in (",", ")")
+            found.append(self._leaf(token) if is_alone else (yield self._expression(first=token)))
+        return found
+
+
+def _combined(sign: Token, left: Argument, right: Argument) -> Argument:
+    if sign.kind == "/":
+        return Term("slash", left, right)
+    if isinstance(left, int) and isinstance(right, int):
+        if abs(result := _CALCULATIONS[sign.kind](left, right)) > MAX_INTEGER:
+            raise sign.place.error("this goes beyond the limit of 2^62")
+        return int(result)
+    if not all(isinstance(operand, int | Variable | Arithmetic) for operand in (left, right)):
+        raise sign.place.error(
+            f"unknown operator {sign} for these: it takes integers and variables, and a sum of "
+            "items takes a rule for each"
+        )
+    return Arithmetic(sign.kind, left, right)
+
+
+def checked_item(found: Argument, place: Place) -> Term:
+    if not isinstance(found, Term) or isinstance(found, Arithmetic):
+        kind = "a variable" if not is_ground(found) else "a string or number"
+        raise place.error(f"expected an item such as word(X,0,1), not {kind}")
+    return found
+
+
+def _run(call: _Call) -> Argument:
+    calls, result = [call], None
+    while True:
+        try:
+            calls.append(calls[-1].send(result))  # type: ignore[arg-type]
+            result = None
+        except StopIteration as stop:
+            calls.pop()
+            result = stop.value
+            if not calls:
+                return result  # type: ignore[no-any-return]

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from .._formats.numbers import parse_number
 from .._util.errors import InputError, quote
 from .._util.reading import Text
-from ._terms import MAX_INTEGER
+from ._limits import MAX_INTEGER
 
 _TOKEN = re.compile(
     r"""\s+|%.*

@@ -14,19 +14,14 @@ from .._util.defaults import OptimiserName
 from .._util.errors import InputError, PcfgemError
 from .._util.log import logger, verbose
 from .._util.reading import StrPath
-from .._util.validation import (
-    ProgressCallback,
-    check_choice,
-    check_count,
-    check_range,
-)
-from ._chart import Chart, Facts
+from .._util.validation import ProgressCallback, check_choice, check_count, check_range
+from ._chart import Chart, Facts, new_interpreter
 from ._facts import sentence_facts
 from ._likelihood import Likelihood
+from ._machine import Order
 from ._parameters import Features, Parameters
-from ._semirings import Semiring, wide_from_logs
-from ._syntax import Item, as_item
-from ._terms import Term
+from ._semirings import Semiring, semiring_named, wide_from_logs
+from ._terms import Item, Term, as_item
 
 _SCIPY_NAMES = {"lbfgs": "L-BFGS-B", "cg": "CG"}
 
@@ -107,21 +102,23 @@ def train(
     if chart.semiring not in ("real", "log"):
         raise InputError(f"training needs real or log values, not {chart.semiring}")
     patterns = [parameters] if isinstance(parameters, str | Term) else parameters
-    model = Parameters(chart, patterns, normalise, features)
+    shared, semiring = chart.facts, semiring_named(chart.semiring)
+    model = Parameters(shared, semiring, patterns, normalise, features)
     goals = [as_item(item) for item in (goal, normaliser) if item is not None]
     if len(set(goals)) < len(goals):
         raise InputError("the goal and the normaliser are the same item")
     if isinstance(examples, str | os.PathLike):
         examples = Corpus.load(examples)
-    facts = (_facts_of(example, chart._semiring) for example in examples)
+    facts = (_facts_of(example, semiring) for example in examples)
     corpus = encode(examples) if isinstance(examples, Corpus) else None
-    likelihood = Likelihood(chart, model.terms, facts, goals, memory_limit, corpus, progress)
+    base = new_interpreter(chart, Order.DISCOVERY)
+    likelihood = Likelihood(base, shared, model.terms, facts, goals, memory_limit, corpus, progress)
 
     history: list[float] = []
     theta = np.zeros(len(model.features))
     if method == "em":
         limit = defaults.ITERATIONS if iterations is None else iterations
-        log_weights = _maximise_expectations(model, likelihood, limit, history)
+        log_weights = _run_em(model, likelihood, limit, history)
     else:
         limit = defaults.GRADIENT_ITERATIONS if iterations is None else iterations
         theta = _follow_gradient(model, likelihood, method, limit, l2, history) if limit else theta
@@ -129,9 +126,7 @@ def train(
         if not normalise and (log_weights > defaults.LARGEST_FLOAT_LOG).any():
             raise InputError("the weights grow without end; training needs a normaliser, or l2")
     return Fit(
-        values=dict(
-            zip(model.terms, chart._semiring.outer(wide_from_logs(log_weights)), strict=True)
-        ),
+        values=dict(zip(model.terms, semiring.from_wide(wide_from_logs(log_weights)), strict=True)),
         log_likelihoods=tuple(history),
         feature_weights=dict(zip(model.features, theta.tolist(), strict=True)) if features else {},
         skipped=tuple(sorted(likelihood.skipped)),
@@ -143,12 +138,12 @@ def _facts_of(example: _Example, semiring: Semiring) -> dict[Term, float]:
     return {as_item(item): semiring.from_weight(w) for item, w in weights.items() if w}
 
 
-def _note(history: list[float], log_likelihood: float) -> None:
+def _record(history: list[float], log_likelihood: float) -> None:
     history.append(log_likelihood)
     verbose(0, "iteration %d: log-likelihood %.6f", len(history), log_likelihood)
 
 
-def _maximise_expectations(
+def _run_em(
     model: Parameters, likelihood: Likelihood, iterations: int, history: list[float]
 ) -> Floats:
     log_weights = model.log_weights(np.zeros(len(model.features)))
@@ -156,7 +151,7 @@ def _maximise_expectations(
         log_likelihood, counts = likelihood(log_weights)
         if (counts < 0).any():
             raise InputError("a parameter's expected count is negative, so EM does not apply")
-        _note(history, log_likelihood)
+        _record(history, log_likelihood)
         log_weights = model.log_shares(counts)
     return log_weights
 
@@ -192,7 +187,7 @@ def _follow_gradient(
 
     def next_iteration(theta: Floats) -> None:
         nonlocal start, seen
-        _note(history, seen[start.tobytes()])
+        _record(history, seen[start.tobytes()])
         start, seen = theta.copy(), {theta.tobytes(): seen[theta.tobytes()]}
 
     result = minimize(

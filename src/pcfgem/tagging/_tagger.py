@@ -211,3 +211,17 @@ class Tagger:
 def _unpickled(tags: tuple[str, ...], column: TagColumn, lexicon: Any, arrays: Any) -> Tagger:
     """For `multiprocessing`, which sends a tagger to its workers."""
     return Tagger._of(tags, column, Vocabulary(*lexicon), arrays)
+
+
+def train_quietly(
+    sentences: Sentences,
+    column: TagColumn,
+    epochs: int,
+    seed: int,
+    progress: ProgressCallback | None,
+) -> Tagger:
+    """Do as `Tagger.train` does, without its checks and its log line for each epoch."""
+    training = Training(sentences, seed)
+    for _ in range(epochs):
+        training.epoch(progress)
+    return Tagger._from_training(training, column)
