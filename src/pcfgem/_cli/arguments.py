@@ -175,9 +175,14 @@ def refuse_same_file(parser: ArgumentParser, options: Namespace, output: str, *o
 
 def _files(options: Namespace, name: str) -> list[tuple[str, str]]:
     """Return (label, path) for each of an argument's paths. The label is as in the usage line."""
-    given = getattr(options, name)
     label = name.upper() if name in _POSITIONAL else f"--{name}"
-    return [(label, path) for path in (given if isinstance(given, list) else [given]) if path]
+    return [(label, path) for path in values_of(options, name) if path]
+
+
+def values_of(options: Namespace, name: str) -> list[str]:
+    """Return what an argument was given, whether it takes one value or many."""
+    given = getattr(options, name)
+    return given if isinstance(given, list) else [] if given is None else [given]
 
 
 def integer(lowest: int, highest: float = math.inf) -> Callable[[str], int]:

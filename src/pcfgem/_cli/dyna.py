@@ -97,8 +97,7 @@ def _run_options(argv: Sequence[str]) -> argparse.Namespace:
     add("--until", metavar="TERM", help="stop once this item has a value")
     add("--max-pops", metavar="N", type=arguments.integer(0), help="stop after so many updates")
     options = parser.parse_intermixed_args(argv)
-    _check_terms(parser, "--query", options.query or [])
-    _check_terms(parser, "--until", [options.until])
+    _check_terms(parser, options, "query", "until")
     arguments.refuse_shared_input(parser, options, "files", "grammar")
     if options.order == "topological" and (options.until, options.max_pops) != (None, None):
         parser.error("--until and --max-pops need the order priority, fifo or lifo")
@@ -209,9 +208,7 @@ def _train_options(argv: Sequence[str]) -> argparse.Namespace:
         help=f"for the proof graphs that are kept (default: {defaults.GRAPH_MEMORY >> 20}M)",
     )
     options = parser.parse_intermixed_args(argv)
-    _check_terms(parser, "--parameters", options.parameters or [])
-    _check_terms(parser, "--goal", [options.goal])
-    _check_terms(parser, "--normaliser", [options.normaliser])
+    _check_terms(parser, options, "parameters", "goal", "normaliser")
     if options.grammar is None and not options.parameters:
         parser.error("say what to train, with --parameters or -g")
     if options.method == "em" and (options.normaliser or options.unnormalised or options.l2):
@@ -272,12 +269,13 @@ def _load(
     return compiled(program), chart, grammar
 
 
-def _check_terms(parser: argparse.ArgumentParser, flag: str, texts: Sequence[str | None]) -> None:
+def _check_terms(parser: argparse.ArgumentParser, options: argparse.Namespace, *names: str) -> None:
+    """Report a malformed term in one of these flags as wrong usage, before any file is read."""
     from ..dyna._terms import as_pattern
 
-    for text in texts:
-        try:
-            if text is not None:
+    for name in names:
+        for text in arguments.values_of(options, name):
+            try:
                 as_pattern(text)
-        except InputError as error:
-            parser.error(f"{flag} {quote(str(text))}, at character {error.column}: {error.cause}")
+            except InputError as error:
+                parser.error(f"--{name} {quote(text)}, at character {error.column}: {error.cause}")

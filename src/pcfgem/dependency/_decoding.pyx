@@ -1,4 +1,4 @@
-"""The decoders' entry points. A call on a small array does little but the work itself."""
+"""The decoders' entry points. A plain matrix skips `batch_of`, to keep small calls fast."""
 
 cimport numpy as cnp
 from cpython.mem cimport PyMem_RawFree, PyMem_RawMalloc
@@ -26,30 +26,84 @@ cdef enum Outcome:
 
 
 def chu_liu_edmonds(scores, single_root=True, *, lengths=None, words=None):
-    """Return the head of each word in the tree with the highest sum of scores.
+    """Find the dependency tree with the highest sum of arc scores, in time n². Arcs may cross.
 
     Parameters
     ----------
-    scores : array, or mapping from (head, dependent) to a score
+    scores : array_like, or mapping from (head, dependent) to float
         ``scores[head, dependent]`` is (n + 1) by (n + 1), with the root at 0 and ``-inf`` for no
         arc. With a first axis more, it is a padded batch. It is left unchanged.
     single_root : bool
-        The root has exactly one dependent.
+        Allow only the trees in which the root has exactly one dependent.
     lengths : sequence of int, optional
-        The number of words in each sentence of a batch. Its padding gets the head -1.
+        The number of words in each sentence of a batch. By default, there is no padding.
     words : sequence of str, optional
         The sentence, if the mapping's keys are words and ``"ROOT"`` in place of positions.
+
+    Returns
+    -------
+    numpy.ndarray of int
+        The head of each of the n words, with 0 for the root. A batch gets a row for each
+        sentence, padded with -1.
 
     Raises
     ------
     InputError
-        If a score is NaN or +inf, the shape is wrong, or there is no tree.
+        If a score is NaN or above 1e300, the shape is wrong, or the arcs make no tree.
+
+    References
+    ----------
+    Chu and Liu (1965). On the Shortest Arborescence of a Directed Graph. Scientia Sinica 14.
+
+    Edmonds (1967). Optimum Branchings. Journal of Research of the National Bureau of Standards 71B.
+
+    Examples
+    --------
+    >>> from pcfgem.dependency import chu_liu_edmonds
+    >>> scores = [[0, 10, 9], [0, 0, 1], [0, 3, 0]]
+    >>> chu_liu_edmonds(scores).tolist(), chu_liu_edmonds(scores, single_root=False).tolist()
+    ([2, 0], [0, 0])
     """
     return _decode(scores, single_root, lengths, words, False)
 
 
 def eisner(scores, single_root=True, *, lengths=None, words=None):
-    """Do as `chu_liu_edmonds` does, among the trees in which no arcs cross."""
+    """Find the best dependency tree in which no arcs cross, in time n³.
+
+    Parameters
+    ----------
+    scores : array_like, or mapping from (head, dependent) to float
+        ``scores[head, dependent]`` is (n + 1) by (n + 1), with the root at 0 and ``-inf`` for no
+        arc. With a first axis more, it is a padded batch. It is left unchanged.
+    single_root : bool
+        Allow only the trees in which the root has exactly one dependent.
+    lengths : sequence of int, optional
+        The number of words in each sentence of a batch. By default, there is no padding.
+    words : sequence of str, optional
+        The sentence, if the mapping's keys are words and ``"ROOT"`` in place of positions.
+
+    Returns
+    -------
+    numpy.ndarray of int
+        The head of each of the n words, with 0 for the root. A batch gets a row for each
+        sentence, padded with -1.
+
+    Raises
+    ------
+    InputError
+        If a score is NaN or above 1e300, the shape is wrong, or the arcs make no tree.
+
+    References
+    ----------
+    Eisner (1996). Three New Probabilistic Models for Dependency Parsing: An Exploration. COLING.
+
+    Examples
+    --------
+    >>> from pcfgem.dependency import eisner
+    >>> arcs = {("ROOT", "saw"): 5, ("saw", "Ada"): 3, ("saw", "terns"): 3, ("Ada", "terns"): 9}
+    >>> eisner(arcs, words=["Ada", "saw", "terns"]).tolist()
+    [2, 0, 2]
+    """
     return _decode(scores, single_root, lengths, words, True)
 
 

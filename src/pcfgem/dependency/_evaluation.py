@@ -21,6 +21,7 @@ class AttachmentScores:
     las : float
         The share that also have the right label.
     words, sentences : int
+        How many were scored.
     """
 
     uas: float
@@ -30,7 +31,33 @@ class AttachmentScores:
 
 
 def evaluate(gold: Treebank, predicted: Treebank) -> AttachmentScores:
-    """Score trees against gold trees of the same words. Each is a path, or sentences."""
+    """Score dependency trees against gold trees of the same words.
+
+    Parameters
+    ----------
+    gold : str, path, or iterable of sentences
+        The right trees: a CoNLL-U file or folder, or lists of `Word`.
+    predicted : str, path, or iterable of sentences
+        A tree for each of those, in the same order.
+
+    Returns
+    -------
+    AttachmentScores
+        The unlabelled and labelled attachment scores.
+
+    References
+    ----------
+    Zeman and others (2018). CoNLL 2018 Shared Task: Multilingual Parsing from Raw Text to
+    Universal Dependencies.
+
+    Examples
+    --------
+    >>> from pcfgem.dependency import Word, evaluate
+    >>> verb = Word("waits", head=0, deprel="root")
+    >>> gold = [Word("Ada", head=2, deprel="nsubj"), verb]
+    >>> evaluate([gold], [[Word("Ada", head=2, deprel="obj"), verb]])
+    AttachmentScores(uas=1.0, las=0.5, words=2, sentences=1)
+    """
     return scores_of(_matched(*pair) for pair in zip_longest(trees_in(gold), trees_in(predicted)))
 
 

@@ -1,4 +1,4 @@
-"""The features of a sentence's arcs. Saved models depend on all of it.
+"""The features of a sentence's arcs. Any change in them breaks saved models.
 
 A feature is a template's number and its fields' values, packed into 64 bits with no loss.
 """
@@ -14,7 +14,10 @@ cdef int32_t[<int>HEAD] nobody = [NOBODY] * 7
 
 @cython.final
 cdef class Templates:
-    """The last `n_repeated` have their lowest bits free for a tag between the arc's ends."""
+    """Compiled feature templates: which value goes into which bits of which feature.
+
+    The last `n_repeated` come once for each tag between the arc's ends, held in their lowest bits.
+    """
 
     def __init__(self, of_words, of_arcs, int size, int n_repeated):
         self.of_words, self.of_arcs = of_words, of_arcs
@@ -23,7 +26,10 @@ cdef class Templates:
 
 @cython.final
 cdef class Arcs:
-    """The table must outlive this. If it `has_tree`, its heads and labels may be read."""
+    """Gives the features of any arc of one sentence, whose table must outlive this.
+
+    If the table `has_tree`, features may read its heads and labels.
+    """
 
     def __cinit__(self, Templates templates, int32_t[:, ::1] table, bint has_tree):
         cdef size_t size = table.shape[0]

@@ -1,4 +1,8 @@
-"""Turns words into the rows of a sentence's table. Saved models depend on all of it."""
+"""Turns a sentence into its table: a row for each word, with the ids of its spelling and tags.
+
+The parser's passes read and fill that table, whose columns are listed in `_features.pxd`. A change
+in how the ids are made breaks saved models.
+"""
 
 import re
 from collections import Counter, defaultdict
@@ -12,7 +16,7 @@ from ._tables import table_of
 from ._templates import TAG_BITS, WORD_BITS
 
 _DIGIT = re.compile(r"\d")
-_LEAST_COUNT = 2  # Rarer words teach the model what to do with unknown ones.
+_LEAST_COUNT = 2  # Rarer words count as unknown, so that the model learns what to do with those.
 _PARTS = ("words", "stems", "suffixes")
 TAGS = {"coarse": f.COARSE, "fine": f.FINE}
 

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 from .._util.arrays import Floats, Ints, int_range, logs_of, places_in
 from ._scores import LARGEST_SCORE, Scores, batch_of, no_tree, refuse_bad_values
 
-_ROWS_AT_ONCE = 256  # Ctrl-C has to wait for each call of NumPy.
+_ROWS_AT_ONCE = 256  # in one call of NumPy, which Ctrl-C cannot interrupt
 
 
 def log_partition(
@@ -25,9 +25,41 @@ def log_partition(
     lengths: ArrayLike | None = None,
     words: Sequence[str] | None = None,
 ) -> Any:
-    """Return the log of the sum of exp(score) over all trees: a float, or an array for a batch.
+    """Sum over all dependency trees, with crossing arcs or not, in time n³.
 
-    The arguments and errors are those of `chu_liu_edmonds`.
+    Parameters
+    ----------
+    scores : array_like, or mapping from (head, dependent) to float
+        ``scores[head, dependent]`` is (n + 1) by (n + 1), with the root at 0 and ``-inf`` for no
+        arc. With a first axis more, it is a padded batch. It is left unchanged.
+    single_root : bool
+        Allow only the trees in which the root has exactly one dependent.
+    lengths : sequence of int, optional
+        The number of words in each sentence of a batch. By default, there is no padding.
+    words : sequence of str, optional
+        The sentence, if the mapping's keys are words and ``"ROOT"`` in place of positions.
+
+    Returns
+    -------
+    float or numpy.ndarray
+        The log of the sum of exp(a tree's score); for a batch, an array of them.
+
+    Raises
+    ------
+    InputError
+        If a score is NaN or above 1e300, the shape is wrong, or the arcs make no tree.
+
+    References
+    ----------
+    Koo, Globerson, Carreras and Collins (2007). Structured Prediction Models via the Matrix-Tree
+    Theorem. EMNLP-CoNLL.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from pcfgem.dependency import log_partition
+    >>> round(np.exp(log_partition(np.zeros((4, 4)))).item())  # the trees over three words
+    9
     """
     batch = batch_of(scores, single_root, lengths, words)
     results = batch.padded(0, 0, "f8")
@@ -43,9 +75,40 @@ def marginals(
     lengths: ArrayLike | None = None,
     words: Sequence[str] | None = None,
 ) -> Floats:
-    """Return each arc's probability, in the shape of the scores. Padding gets 0.
+    """Find each arc's probability, if a tree's is proportional to exp(its score), in time n³.
 
-    The arguments and errors are those of `chu_liu_edmonds`.
+    Parameters
+    ----------
+    scores : array_like, or mapping from (head, dependent) to float
+        ``scores[head, dependent]`` is (n + 1) by (n + 1), with the root at 0 and ``-inf`` for no
+        arc. With a first axis more, it is a padded batch. It is left unchanged.
+    single_root : bool
+        Allow only the trees in which the root has exactly one dependent.
+    lengths : sequence of int, optional
+        The number of words in each sentence of a batch. By default, there is no padding.
+    words : sequence of str, optional
+        The sentence, if the mapping's keys are words and ``"ROOT"`` in place of positions.
+
+    Returns
+    -------
+    numpy.ndarray
+        The probabilities, in the shape of the scores. Padding gets 0.
+
+    Raises
+    ------
+    InputError
+        If a score is NaN or above 1e300, the shape is wrong, or the arcs make no tree.
+
+    References
+    ----------
+    Koo, Globerson, Carreras and Collins (2007). Structured Prediction Models via the Matrix-Tree
+    Theorem. EMNLP-CoNLL.
+
+    Examples
+    --------
+    >>> from pcfgem.dependency import marginals
+    >>> marginals([[0, 10, 9], [0, 0, 1], [0, 3, 0]])[0].round(3).tolist()
+    [0.0, 0.269, 0.731]
     """
     batch = batch_of(scores, single_root, lengths, words)
     results = batch.padded(2, 0, "f8")
@@ -57,7 +120,10 @@ def marginals(
 
 
 class _Elimination:
-    """Works from the last place to the first. A word's row and column stay as it left them."""
+    """Eliminates the words from the matrix, the last place first, and so finds `log_total`.
+
+    An eliminated word's row and column are kept as they were then, for `marginals` to undo.
+    """
 
     def __init__(self, matrix: NDArray[Any], single_root: bool, name: str | None) -> None:
         refuse_bad_values(matrix, name)
@@ -65,7 +131,7 @@ class _Elimination:
         self._arcs = arcs = matrix.astype(np.float64)
         arcs[arcs < -LARGEST_SCORE] = arcs[:, 0] = -np.inf
         np.fill_diagonal(arcs, -np.inf)
-        # Every tree has one arc from each column.
+        # Every tree has one arc from each column, so shifting a column shifts all trees alike.
         shifts = np.nan_to_num(arcs.max(axis=0), neginf=0)
         arcs -= shifts
         self._given = arcs.copy()

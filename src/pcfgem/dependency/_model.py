@@ -30,8 +30,8 @@ _LARGEST_WEIGHT = 1e12  # No sum of these overflows.
 class Model:
     lexicon: Lexicon
     labels: list[str]
-    allowed: NDArray[np.uint8]  # as a Labeller takes it
-    reach: Tokens  # as an Attacher takes it
+    allowed: NDArray[np.uint8]  # [is the head the root, label]: whether training saw that
+    reach: Tokens  # [head's tag, word's tag, is the head first]: the first pass's longest arc
     projective: bool
     templates: Mapping[str, Sequence[str]]  # for each pass
     weights: Mapping[str, Weights]  # for each pass that has been trained
@@ -69,7 +69,7 @@ class Model:
 
 
 class Passes:
-    """A model, ready to run."""
+    """The compiled perceptrons of a model, which parse a sentence's table."""
 
     def __init__(self, model: Model) -> None:
         self.model = model
@@ -77,7 +77,11 @@ class Passes:
         self._labeller = model.labeller("labels")
         self._guessers = {column: model.labeller(name) for name, column in TAGS.items()}
 
+    def __reduce__(self) -> tuple[object, ...]:
+        return Passes, (self.model,)  # The perceptrons are built again from its arrays.
+
     def run(self, table: Tokens) -> None:
+        """Guess the missing tags, then attach and label the words twice over, all in place."""
         for column, guesser in self._guessers.items():
             if UNKNOWN in table[:, column].tolist():
                 guesser.label(table)

@@ -35,7 +35,23 @@ class BadWordError(InputError):
 
 
 class DependencyParser:
-    """A labelled arc-factored parser, from `train` or `load`. It never changes."""
+    """A labelled arc-factored parser, from `train` or `load`. It never changes.
+
+    An averaged perceptron scores each arc, and a decoder finds the best tree. A second pass does so
+    again, with features of the first one's tree. Threads may share a parser, and it can be pickled.
+
+    References
+    ----------
+    McDonald, Pereira, Ribarov and Hajič (2005). Non-Projective Dependency Parsing using Spanning
+    Tree Algorithms. HLT-EMNLP.
+
+    Examples
+    --------
+    >>> from pcfgem.dependency import DependencyParser
+    >>> parser = DependencyParser.train("examples/birds.conllu")
+    >>> parser.parse([("Ada", "PROPN"), ("waits", "VERB")])[0]
+    Word(form='Ada', upos='PROPN', xpos=None, head=2, deprel='nsubj')
+    """
 
     _passes: Passes
 
@@ -65,7 +81,8 @@ class DependencyParser:
         Parameters
         ----------
         treebank : path, or iterable of sentences
-            Read once. Each word needs a head, and a UPOS or an XPOS tag.
+            CoNLL-U, or lists of `Word`, read once. Each word needs a head, and a UPOS or an XPOS
+            tag.
         projective : bool
             Decode with Eisner's algorithm, so that no arcs cross, in place of Chu-Liu-Edmonds.
         jackknife : bool
@@ -78,6 +95,11 @@ class DependencyParser:
             Their scores are logged after each epoch of the second pass. They change nothing.
         progress : callable, optional
             Called during each epoch with the number of sentences done, and the number to do.
+
+        Returns
+        -------
+        DependencyParser
+            The trained parser.
         """
         check_count("epochs", epochs, 1)
         check_count("seed", seed, 0)
@@ -89,40 +111,61 @@ class DependencyParser:
         for epoch, so_far in enumerate(training.epochs(), 1):
             if held_out is not None:
                 found = cls._of(Passes(so_far())).scores(held_out)
-                verbose(
-                    0, "epoch %d: %s on dev", epoch, f"UAS {found.uas:.2%}, LAS {found.las:.2%}"
-                )
+                scores = f"UAS {found.uas:.2%}, LAS {found.las:.2%}"
+                verbose(0, "epoch %d: %s on dev", epoch, scores)
         return cls._of(Passes(so_far()))
 
     @classmethod
     def load(cls, path: StrPath) -> DependencyParser:
-        """Read what `save` wrote."""
+        """Read what `save` wrote. No code in the file is run.
+
+        Parameters
+        ----------
+        path : str or path
+            The model's file.
+
+        Returns
+        -------
+        DependencyParser
+            The parser. A damaged file, or one of another kind, raises `InputError`.
+        """
         return cls._of(load(path))
 
     def save(self, path: StrPath) -> None:
-        """Write one zip file. An existing file is replaced whole or not at all."""
+        """Write the model as one zip file.
+
+        Parameters
+        ----------
+        path : str or path
+            The file. An existing one is replaced whole or not at all.
+        """
         self._passes.model.save(path)
 
     @property
     def tags(self) -> frozenset[str]:
-        """Those that it knows, of both columns."""
+        """The part-of-speech tags that the parser knows, UPOS and XPOS together."""
         strings = self._passes.model.lexicon.strings
         return frozenset(strings["coarse"] + strings["fine"])
 
     @property
     def labels(self) -> tuple[str, ...]:
-        """Those that it can give, the commonest first."""
+        """The arc labels that the parser can give, the commonest first."""
         return tuple(self._passes.model.labels)
 
     def parse(self, words: Words, tagger: Taggers = None) -> Sentence:
-        """Return the words with their heads and labels: a tree with one root.
+        """Parse one sentence.
 
         Parameters
         ----------
         words : iterable of Word, of (form, upos, xpos), or of str
-            Each needs one of the two tags, unless there is a tagger.
+            The sentence. Each word needs one of the two tags, unless there is a tagger.
         tagger : Tagger, or one for each column, optional
-            Its tags take the place of those in its column.
+            Tags the words first. Its tags take the place of those in its column.
+
+        Returns
+        -------
+        Sentence
+            The words with their heads and labels: a tree with one root.
         """
         sentence, model = Sentence(words), self._passes.model
         if len(sentence) > MAX_WORDS:
@@ -136,11 +179,37 @@ class DependencyParser:
         return with_tree(sentence, table, model.labels)
 
     def parse_sents(self, sentences: Iterable[Words], tagger: Taggers = None) -> list[Sentence]:
-        """Return what `parse` does for each sentence."""
+        """Parse several sentences.
+
+        Parameters
+        ----------
+        sentences : iterable of sentences
+            Each is as `parse` takes it.
+        tagger : Tagger, or one for each column, optional
+            Tags the words first. Its tags take the place of those in its column.
+
+        Returns
+        -------
+        list of Sentence
+            A tree for each.
+        """
         return [self.parse(words, tagger) for words in sentences]
 
     def scores(self, gold: Treebank, tagger: Taggers = None) -> AttachmentScores:
-        """Parse the gold trees' words. With a tagger, none of their tags is used."""
+        """Parse the words of gold trees, and compare the results with those trees.
+
+        Parameters
+        ----------
+        gold : str, path, or iterable of sentences
+            The right trees: a CoNLL-U file or folder, or lists of `Word`.
+        tagger : Tagger, or one for each column, optional
+            Tags the words, so that none of the gold tags is used.
+
+        Returns
+        -------
+        AttachmentScores
+            The unlabelled and labelled attachment scores.
+        """
 
         def parsed(placed: Placed) -> Sentence:
             words = [word.form for word in placed.sentence] if tagger else placed.sentence
@@ -151,17 +220,9 @@ class DependencyParser:
 
         return scores_of((placed.sentence, parsed(placed)) for placed in trees_in(gold))
 
-    def __reduce__(self) -> tuple[object, ...]:
-        return _unpickled, (self._passes.model,)
-
     def __repr__(self) -> str:
         model = self._passes.model
         return f"<DependencyParser projective={model.projective} labels={len(model.labels)}>"
-
-
-def _unpickled(model: Model) -> DependencyParser:
-    """For `multiprocessing`, which sends a parser to its workers."""
-    return DependencyParser._of(Passes(model))
 
 
 def _listed(tagger: Taggers) -> Sequence[Tagger]:
@@ -174,7 +235,7 @@ def _listed(tagger: Taggers) -> Sequence[Tagger]:
 
 
 def _check_tags(sentence: Sentence, table: Tokens, model: Model) -> None:
-    """A stray tag is no fault, but another tag set is."""
+    """Refuse a word with no tag, and a sentence that seems to use another tag set."""
     rows = table[1:, f.COARSE : f.FINE + 1].tolist()
     unknown = {
         i: sentence[i].upos or sentence[i].xpos for i, row in enumerate(rows) if not any(row)

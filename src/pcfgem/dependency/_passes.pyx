@@ -34,7 +34,7 @@ cpdef enum:
     MAX_WORDS = 2000
 
 cdef enum:
-    WIDEST_GAP = 7  # of a candidate
+    WIDEST_GAP = 7  # A head whose `_gap` to the best is wider is no candidate for the second pass.
     WORK_OF_AN_ARC = 300  # Scoring it takes about as long as so many additions.
 
 
@@ -68,7 +68,7 @@ cdef class Attacher:
                     _pick_candidates(row_of(arcs, word), graph.row(word), arcs.size)
 
     def learn(self, int32_t[:, ::1] table, const int32_t[::1] gold, double margin, double dropout):
-        """Ask that the gold tree wins by the margin for each wrong head."""
+        """Update the weights, unless the gold tree wins by the margin for each wrong head."""
         cdef Arcs arcs = Arcs(self.templates, table, not self.is_first)
         cdef Graph graph = Graph(arcs.size, self.projective)
         cdef uint64_t[<int>MAX_FEATURES] features
@@ -124,7 +124,7 @@ cdef class Attacher:
     cdef inline int features(
         self, Arcs arcs, int head, int word, double dropout, uint64_t* found
     ) noexcept nogil:
-        """Dropout takes a feature from all arcs of a sentence, or from none."""
+        """Write the arc's features and return their number. Dropout is alike in a sentence."""
         cdef int i, kept = 0, n = arcs.features(head, word, self.rank_of(arcs, head, word), found)
         if not dropout:
             return n
@@ -162,7 +162,7 @@ cdef class Graph:
         return self.scores + word * self.size
 
     cdef int decode(self) except -1 nogil:
-        """There always is a tree, since the first pass's is among the candidates."""
+        """Fill in `heads`. It cannot fail, since the first pass's tree is among the candidates."""
         if self.projective:
             return eisner(self.scores, self.size, True, self.heads)
         return edmonds(self.scores, self.size, True, self.heads)
@@ -187,7 +187,7 @@ cdef inline int32_t _gap(double difference) noexcept nogil:
 
 @cython.final
 cdef class Labeller:
-    """Fills a column: that of the labels of a tree's arcs, or the gaps in one of tags.
+    """Classifies each word: it gives the label of its arc, or a tag that it lacks.
 
     `allowed[1]` marks the classes that a child of the root may have, and `allowed[0]` the rest.
     """

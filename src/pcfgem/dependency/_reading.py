@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
 
 from .._formats.corpus import conllu
-from .._formats.corpus.registry import Annotated, read_corpora
-from .._util.errors import InputError, no_sentences, quote
-from .._util.reading import StrPath, source_name
+from .._formats.corpus.registry import Annotated
+from .._util.errors import InputError, quote
+from .._util.reading import StrPath
+from ..tagging._reading import read_annotated
 from ._sentence import Sentence, Word, check_tree, fault_in_tree
 
 Words: TypeAlias = Iterable[Word | Sequence[Any] | str]
@@ -16,7 +17,7 @@ Treebank: TypeAlias = Iterable[Words] | StrPath
 
 
 class Placed(NamedTuple):
-    """A tree, and where it is from."""
+    """A sentence with its place in the input, so that an error can name a file and a line."""
 
     sentence: Sentence
     source: str
@@ -27,25 +28,45 @@ class Placed(NamedTuple):
 
 
 def read_conllu(*paths: StrPath, encoding: str | None = None) -> Iterator[Sentence]:
-    """Yield each sentence of these CoNLL-U or CoNLL-X files and folders.
+    """Read CoNLL-U or CoNLL-X, a sentence at a time.
 
-    Multiword tokens and empty nodes are left out. The heads may be missing.
+    Parameters
+    ----------
+    *paths : str or path
+        Files, or folders of them; ``-`` is standard input.
+    encoding : str, optional
+        For files that are not Unicode, such as ``"cp1252"``.
+
+    Yields
+    ------
+    Sentence
+        Each sentence, without multiword tokens and empty nodes. Its heads may be missing.
+
+    Examples
+    --------
+    >>> from pcfgem.dependency import read_conllu
+    >>> sum(map(len, read_conllu("examples/birds.conllu")))
+    52
     """
     return iter(Files(paths, encoding))
 
 
 @dataclass(frozen=True)
 class Files:
-    """A treebank whose errors can name file and line."""
+    """CoNLL-U files, read lazily. Unlike an iterator of sentences, it keeps their places."""
 
     paths: Sequence[StrPath]
     encoding: str | None = None
 
     def __iter__(self) -> Iterator[Sentence]:
-        return (placed.sentence for placed in _read(self.paths, self.encoding))
+        return (placed.sentence for placed in self.placed())
+
+    def placed(self) -> Iterator[Placed]:
+        return map(_placed, read_annotated(self.paths, "conllu", self.encoding))
 
 
 def trees_in(treebank: Treebank) -> Iterator[Placed]:
+    """Yield the sentences of a treebank in any form, checking that each is a tree."""
     if isinstance(treebank, str | os.PathLike):
         treebank = Files([treebank])
     elif isinstance(treebank, list) and any(isinstance(p, str | os.PathLike) for p in treebank[:1]):
@@ -53,7 +74,7 @@ def trees_in(treebank: Treebank) -> Iterator[Placed]:
             "for several files, give read_conllu(*paths); a sentence is a list of words"
         )
     if isinstance(treebank, Files):
-        for placed in _read(treebank.paths, treebank.encoding):
+        for placed in treebank.placed():
             if fault := fault_in_tree(placed.sentence):
                 raise placed.error(fault[1], fault[0])
             yield placed
@@ -64,21 +85,14 @@ def trees_in(treebank: Treebank) -> Iterator[Placed]:
                 yield Placed(sentence, name)
 
 
-def _read(paths: Sequence[StrPath], encoding: str | None) -> Iterator[Placed]:
-    is_empty = True
-    for found in read_corpora(paths, "conllu", encoding):
-        if found.block is not None and found.words:
-            is_empty = False
-            yield Placed(_with_tree(found, found.block), found.source, found.block.lines)
-    if is_empty and paths:
-        raise no_sentences(source_name(paths[0]))
-
-
-def _with_tree(found: Annotated, block: conllu.Block) -> Sentence:
+def _placed(found: Annotated) -> Placed:
+    block = found.block
+    assert block is not None
     heads = block.values(conllu.HEAD)
     for head, line in zip(heads, block.lines, strict=True):
         if head is not None and not (head.isdecimal() and len(head) < 10):
             raise InputError(f"the head {quote(head)} is no word's number", found.source, line)
     numbers = [None if head is None else int(head) for head in heads]
     upos, xpos, deprels = map(block.values, (conllu.UPOS, conllu.XPOS, conllu.DEPREL))
-    return Sentence(map(Word, found.words, upos, xpos, numbers, deprels))
+    words = map(Word, found.words, upos, xpos, numbers, deprels)
+    return Placed(Sentence(words), found.source, block.lines)

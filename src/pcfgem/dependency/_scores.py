@@ -12,7 +12,8 @@ from .._util.validation import check_sentence
 
 Scores: TypeAlias = ArrayLike | Mapping[tuple[Any, Any], float]
 
-# Sums of these cannot overflow. Below minus this is no arc, as where float64's least is a mask.
+# A sum of scores up to this cannot overflow. One below minus this counts as no arc, since some
+# callers mask arcs with the least float64.
 LARGEST_SCORE = 1e300
 MAX_WORDS = 20_000
 ROOT = "ROOT"
@@ -31,7 +32,7 @@ class Batch:
         return None if self.is_single else f"scores[{number}]"
 
     def padded(self, n_axes: int, fill: float, dtype: str) -> NDArray[Any]:
-        """Return room for each sentence's results: one, one for each word, or one for each arc."""
+        """Return an array for results: by sentence, word or arc, for 0, 1 or 2 `n_axes`."""
         count, size, _ = self.scores.shape
         return np.full((count, *[(), (size - 1,), (size, size)][n_axes]), fill, dtype)
 

@@ -11,7 +11,18 @@ from ._drawing import draw
 class Word(NamedTuple):
     """One word, with the columns of CoNLL-U that a parser reads and writes. None is ``_``.
 
-    `head` counts the words from 1, and is 0 for the root.
+    Attributes
+    ----------
+    form : str
+        The word as it is written.
+    upos : str or None
+        Its universal part-of-speech tag.
+    xpos : str or None
+        Its tag in the treebank's own tag set.
+    head : int or None
+        The position of its head, counting the words from 1, or 0 for the root.
+    deprel : str or None
+        The label of the arc from its head.
     """
 
     form: str
@@ -22,12 +33,23 @@ class Word(NamedTuple):
 
 
 class Sentence(tuple[Word, ...]):
-    """A tuple of words. If they have heads, a notebook draws it."""
+    """A tuple of words. If they have heads, a notebook draws it.
+
+    Parameters
+    ----------
+    words : iterable of Word, tuple or str
+        A word may also be given as a tuple of its first fields, or as its form.
+
+    Examples
+    --------
+    >>> from pcfgem.dependency import Sentence
+    >>> Sentence([("Ada", "PROPN", None, 2), ("waits", "VERB", None, 0)]).heads
+    [2, 0]
+    """
 
     __slots__ = ()
 
     def __new__(cls, words: Iterable[Word | Sequence[Any] | str] = ()) -> "Sentence":
-        """A word may also be given as its form, or as a tuple of its first fields."""
         if type(words) is cls:
             return words
         check_sentence(words)
@@ -39,7 +61,13 @@ class Sentence(tuple[Word, ...]):
         return [word.head for word in self]
 
     def to_svg(self) -> str:
-        """Draw the arcs above the words."""
+        """Draw the arcs above the words. The heads must make a tree.
+
+        Returns
+        -------
+        str
+            An SVG image.
+        """
         check_tree(self)
         forms, labels = [word.form for word in self], [word.deprel or "" for word in self]
         tags = [word.upos or word.xpos or "" for word in self]

@@ -25,19 +25,21 @@ from ._templates import TEMPLATES
 
 class _Settings(NamedTuple):
     margin: float
-    least: float  # A feature whose weights are all smaller hardly changes a tree.
+    least: float  # A feature with no larger weight is dropped, as it hardly changes a tree.
     dropout: float = 0
 
 
 _LABELS, _FIRST, _SECOND = _Settings(20, 1), _Settings(30, 2), _Settings(80, 3, dropout=0.3)
 _FOLDS = 2
 _LARGE_CORPUS = 50_000  # words, below which all features are kept
-# The first pass ignores arcs that are longer than all but a few between such tags.
+# To save time, the first pass skips arcs that are longer than those seen between the same two tags,
+# outliers aside. It always tries the least reach, and skips nothing if there are not enough words.
 _LEAST_REACH, _OUTLIERS, _ENOUGH_FOR_REACH = 3, 1, 20_000
 _SENTENCES_AT_ONCE = 200
 
 
 def checked(trees: Iterable[Placed]) -> list[Sentence]:
+    """Return the sentences, after refusing any that cannot be trained on."""
     sentences = []
     sound: set[str | None] = {None}
     for placed in trees:
@@ -61,6 +63,8 @@ def too_long(sentence: Sentence) -> str:
 
 
 class Training:
+    """A treebank as tables, on which the perceptrons of a `Model` are trained in turn."""
+
     def __init__(
         self,
         sentences: Sequence[Sentence],
@@ -85,7 +89,7 @@ class Training:
         )
 
     def epochs(self) -> Iterator[Callable[[], Model]]:
-        """After each epoch of the second pass, yield the means to get the model so far."""
+        """After each epoch of the second pass, yield a function that returns the model so far."""
         verbose(0, "training the labels")
         weights = {name: self._train_labeller(name) for name in TAGS}
         for guesser in map(self._with(weights).labeller, TAGS):
@@ -95,7 +99,8 @@ class Training:
         weights["labels"] = self._train_labeller("labels")
         verbose(0, "training the first pass")
         weights["first"] = self._train_first(self._all)
-        # The second pass must learn from first trees that are as flawed as those of new text.
+        # The second pass must learn from trees with the mistakes that the first makes on new text.
+        # So each fold is parsed by a first pass that was trained on the others.
         labeller = self._with(weights).labeller("labels")
         for fold in np.array_split(self._all, _FOLDS):
             others = {"first": self._train_first(np.setdiff1d(self._all, fold))}

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from functools import cached_property, wraps
 from typing import Any, TypeAlias, TypeVar, cast
 
@@ -57,18 +56,38 @@ class Chart:
 
     Parameters
     ----------
-    program : Program, or its text
+    program : Program or str
+        The rules and the first facts, or their text.
     semiring : {"real", "viterbi", "boolean", "log", "minplus"}, optional
-        By default, what the program declares, or else real.
+        The value type. By default, what the program declares, or else real.
     order : {"topological", "priority", "fifo", "lifo"}, optional
-        By default, topological for real and log values, and priority for the others.
+        What leaves the agenda first. By default, topological for real and log values, and
+        priority for the others.
     priority : callable, optional
         Takes an item and its pending update. The highest number that it returns goes first. It
         may read the chart's values so far.
     tolerance : float
         A cycle has converged once no value changes by more than this share of itself.
-    max_terms, max_steps : int
-        Beyond these, the program is stopped with an error.
+    max_terms : int
+        A program that builds more terms is stopped with an `InputError`.
+    max_steps : int
+        So is a run that takes more steps: matches tried, factors multiplied, rounds of cycles.
+
+    References
+    ----------
+    Eisner, Goldlust and Smith (2005). Compiling Comp Ling: Weighted Dynamic Programming and the
+    Dyna Language. HLT-EMNLP.
+
+    Examples
+    --------
+    >>> from pcfgem.dyna import Chart
+    >>> chart = Chart("goal += price(X) * bought(X).  price(eel) += 4.  price(cod) += 3.")
+    >>> chart.update({"bought(eel)": 2, "bought(cod)": 1})
+    >>> chart["goal"]
+    11.0
+    >>> del chart["bought(eel)"]
+    >>> chart["goal"]
+    3.0
     """
 
     def __init__(
@@ -128,9 +147,15 @@ class Chart:
 
     @_locked
     def update(self, facts: Facts, *, as_weights: bool = False) -> None:
-        """Assert or change several facts. One whose value is zero is retracted.
+        """Assert or change several facts.
 
-        With `as_weights`, the numbers are probabilities or the like, whatever the value type.
+        Parameters
+        ----------
+        facts : mapping from Term or str to float
+            Each fact's new value. One whose value is the value type's zero is retracted.
+        as_weights : bool
+            The numbers are probabilities or other weights, to be converted to the value type: to
+            logarithms for log, and to negative logarithms for minplus.
         """
         self._refuse_while_running()
         convert = self._semiring.from_weight if as_weights else self._semiring.checked
@@ -148,7 +173,13 @@ class Chart:
                 del self._facts[term], self._new[term]
 
     def copy(self) -> Chart:
-        """Return an independent chart, which keeps the work done so far."""
+        """Copy the chart, with the work done so far.
+
+        Returns
+        -------
+        Chart
+            A chart whose facts can change without changing this one's.
+        """
         new = object.__new__(type(self))
         new.__setstate__(self.__getstate__())
         return new
@@ -173,9 +204,17 @@ class Chart:
 
     @_locked
     def run(self, *, until: Item | None = None, max_pops: int | None = None) -> None:
-        """Work off the agenda, or stop once `until` has a value, or after so many pops.
+        """Work off the agenda. Asking for a value does so too; call this to stop early.
 
         After an early stop, values stay as they are until the next `run` or change of a fact.
+        Stopping early needs the order "priority", "fifo" or "lifo".
+
+        Parameters
+        ----------
+        until : Term or str, optional
+            Stop once this item has left the agenda, and so has a value.
+        max_pops : int, optional
+            Stop after taking so many updates off the agenda.
         """
         self._refuse_while_running()
         check_count("max_pops", max_pops, 0)
@@ -183,7 +222,7 @@ class Chart:
         if self._order == Order.DISCOVERY and (until, max_pops) != (None, None):
             raise ValueError("stopping early needs the order 'priority', 'fifo' or 'lifo'")
         self.__dict__.pop("_forest", None)
-        with self._forgetting_on_failure():
+        try:
             self._interpreter = interpreter = self._interpreter or new_interpreter(
                 self, self._order, self._priority
             )
@@ -193,6 +232,10 @@ class Chart:
             self._is_stale = self._is_running = False
             if not interpreter.machine.has_values:
                 _ = self._forest.values  # now, so that a diverging cycle fails this run
+        except BaseException:  # An error or Ctrl-C may leave the interpreter half updated.
+            self._forget()
+            self._is_running = False
+            raise
 
     def __getitem__(self, item: Item) -> float:
         """Return the item's value, which is its type's zero if it cannot be derived."""
@@ -202,22 +245,67 @@ class Chart:
         return not self._semiring.is_zero(self._value(as_item(item)))[0]
 
     def log_value(self, item: Item) -> float:
-        """Return the logarithm of a real or viterbi value, even one that a float cannot hold."""
+        """Return the logarithm of a real or viterbi value, even one that a float cannot hold.
+
+        Parameters
+        ----------
+        item : Term or str
+            An item whose value is not negative.
+
+        Returns
+        -------
+        float
+            The natural logarithm, which is ``-inf`` if the item cannot be derived.
+        """
         value = self._value(as_item(item))
         if self.semiring not in ("real", "viterbi") or value["mantissa"][0] < 0:
             raise InputError("only real and viterbi values from 0 up have a logarithm")
         return float(logs_of_wide(value)[0])
 
     def query(self, pattern: Item) -> dict[Term, float]:
-        """Return the values of the items that match a pattern such as ``item(X,0,_)``, sorted."""
+        """Find the items that match a pattern.
+
+        Parameters
+        ----------
+        pattern : Term or str
+            A term that may have variables, such as ``"constit(X,0,_)"``.
+
+        Returns
+        -------
+        dict of Term to float
+            The matches whose values are not zero, sorted by their terms.
+
+        Examples
+        --------
+        >>> from pcfgem.dyna import Chart
+        >>> Chart("f(1) += 2.  f(2) += 3.  g(X+1) += f(X).").query("g(_)")
+        {<Term g(2)>: 2.0, <Term g(3)>: 3.0}
+        """
         terms, values = self._matches(pattern)
         return dict(zip(terms, self._semiring.from_wide(values), strict=True))
 
     @_locked
     def gradient(self, item: Item = "goal") -> dict[Term, float]:
-        """Return the derivative of the item's value with respect to each fact's.
+        """Differentiate an item's value with respect to each fact's.
 
-        For viterbi and minplus values, it is that along the best derivation.
+        For viterbi and minplus values, it is the gradient along the best derivation. Boolean values
+        have none.
+
+        Parameters
+        ----------
+        item : Term or str
+            The item to differentiate.
+
+        Returns
+        -------
+        dict of Term to float
+            The derivative for each fact.
+
+        Examples
+        --------
+        >>> from pcfgem.dyna import Chart
+        >>> Chart("goal += x * x * y.  x += 3.  y += 2.").gradient()
+        {<Term x>: 12.0, <Term y>: 9.0}
         """
         if self.semiring == "boolean":
             raise InputError("boolean values have no gradient")
@@ -227,13 +315,36 @@ class Chart:
 
     @_locked
     def best_derivation(self, item: Item = "goal") -> Tree | None:
-        """Return the derivation of the largest size, or least cost, with items as its labels."""
+        """Find the derivation with the largest absolute value, or for minplus the least cost.
+
+        Parameters
+        ----------
+        item : Term or str
+            The item to derive.
+
+        Returns
+        -------
+        Tree or None
+            A tree whose labels are the items' texts, or None if the item cannot be derived.
+        """
         number = self._current().item_of(as_item(item))
         return None if number < 0 else self._forest.best_derivation(number)
 
     @_locked
     def to_dot(self, item: Item = "goal") -> str:
-        """Return all the item's derivations as a Graphviz graph."""
+        """Draw all of an item's derivations.
+
+        Parameters
+        ----------
+        item : Term or str
+            The item at the top of the graph.
+
+        Returns
+        -------
+        str
+            A graph in Graphviz's DOT language, with a box for each item and a point for each use
+            of a rule.
+        """
         number = self._current().item_of(as_item(item))
         return self._forest.to_dot(number)
 
@@ -245,16 +356,6 @@ class Chart:
             dict(self._facts),
             True,
         )
-
-    @contextmanager
-    def _forgetting_on_failure(self) -> Iterator[None]:
-        """Drop the interpreter after an error or Ctrl-C, which may leave it half updated."""
-        try:
-            yield
-        except BaseException:
-            self._forget()
-            self._is_running = False
-            raise
 
     def _refuse_while_running(self) -> None:
         if self._is_running:

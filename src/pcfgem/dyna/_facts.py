@@ -12,10 +12,32 @@ _START = "s"
 
 
 def grammar_facts(grammar: Grammar | StrPath, *, lists: bool = False) -> dict[Term, float]:
-    """Return ``rewrite(parent, child, ...)`` for each rule, in the order of ``grammar.rules``.
+    """Turn a grammar's rules into facts.
 
     Nonterminals are atoms, and terminals are strings. The start symbol is ``s``, and a nonterminal
-    of that name takes the start symbol's. With `lists`, the children are one list.
+    of that name takes the start symbol's.
+
+    Parameters
+    ----------
+    grammar : Grammar, str or path
+        The grammar, or its file.
+    lists : bool
+        Give a rule's children as one list, as Earley's algorithm wants them.
+
+    Returns
+    -------
+    dict of Term to float
+        ``rewrite(parent, child, ...)`` and its probability, in the order of ``grammar.rules``.
+        Pass it to `Chart.update` with ``as_weights=True``.
+
+    Examples
+    --------
+    >>> from pcfgem import dyna
+    >>> chart = dyna.Chart(dyna.Program.load("examples/dyna/earley.dyna"))
+    >>> chart.update(dyna.grammar_facts("examples/birds.pcfg", lists=True), as_weights=True)
+    >>> chart.update(dyna.sentence_facts(["Ada", "waits"]), as_weights=True)
+    >>> round(chart.log_value("goal"), 4)
+    -4.2767
     """
     table = table_of(grammar)
     start = table.signature.name(table.start)
@@ -28,7 +50,24 @@ def grammar_facts(grammar: Grammar | StrPath, *, lists: bool = False) -> dict[Te
 
 
 def sentence_facts(tokens: Iterable[str]) -> dict[Term, float]:
-    """Return ``word(token, i, i + 1)`` for each token, and ``end(length)``."""
+    """Turn a sentence into facts.
+
+    Parameters
+    ----------
+    tokens : iterable of str
+        The sentence's words.
+
+    Returns
+    -------
+    dict of Term to float
+        ``word(token, i, i + 1)`` for each token, and ``end(length)``, each with the weight 1.
+
+    Examples
+    --------
+    >>> from pcfgem.dyna import sentence_facts
+    >>> sentence_facts(["Ada", "waits"])
+    {<Term word("Ada",0,1)>: 1.0, <Term word("waits",1,2)>: 1.0, <Term end(2)>: 1.0}
+    """
     arcs = [(i, i + 1, token, 1.0) for i, token in enumerate(tokens_of(tokens))]
     return lattice_facts(arcs, [len(arcs)])
 
@@ -36,10 +75,26 @@ def sentence_facts(tokens: Iterable[str]) -> dict[Term, float]:
 def lattice_facts(
     arcs: Iterable[tuple[Argument, Argument, str, float]], finals: Iterable[Argument]
 ) -> dict[Term, float]:
-    """Return ``word(token, source, target)`` for each (source, target, token, weight).
+    """Turn a word lattice into facts. The parsers in ``examples/dyna`` start from the state 0.
 
-    Each final state gets ``end(state)``, with its weight if `finals` is a mapping.
-    The parsers of the paper start from the state 0.
+    Parameters
+    ----------
+    arcs : iterable of (source, target, token, weight)
+        A state is a number, a string or a `Term`. The weights of equal arcs are summed.
+    finals : iterable of states, or mapping from a state to its weight
+        The states in which a path may end.
+
+    Returns
+    -------
+    dict of Term to float
+        The weight of ``word(token, source, target)`` for each arc, and of ``end(state)`` for each
+        final state.
+
+    Examples
+    --------
+    >>> from pcfgem.dyna import lattice_facts
+    >>> lattice_facts([(0, 1, "Ada", 0.7), (0, 1, "aider", 0.3)], [1])
+    {<Term word("Ada",0,1)>: 0.7, <Term word("aider",0,1)>: 0.3, <Term end(1)>: 1.0}
     """
     facts: defaultdict[Term, float] = defaultdict(float)
     for source, target, token, weight in arcs:

@@ -53,7 +53,7 @@ cpdef enum Order:
 
 cdef enum:
     MAX_OPERANDS = 1000  # at least `_planning.MAX_RULE_SIZE`
-    PATIENCE = 10000  # pops of one sum, after which the proof graph is the quicker way
+    PATIENCE = 10000  # After so many pops of one item, sums are left to the proof graph.
     N_BUFFERS = 7
 
 cdef enum:  # A bucket of an index is these two numbers, and then its entries.
@@ -73,7 +73,11 @@ ITEM = np.dtype([("value", WIDE), ("update", WIDE), ("term", "i4"), ("rank", "i4
 
 @cython.final
 cdef class Machine:
-    """An item's term has the item's number in its slot, and an index's key has its bucket."""
+    """Holds the terms, the items, their indexes and the agenda, and runs the plans.
+
+    Each term has one spare number, its slot. An item's term keeps the item's number there, and an
+    index's key keeps the place of its bucket.
+    """
 
     cdef Store store
     cdef Agenda agenda
@@ -177,7 +181,7 @@ cdef class Machine:
 
     @property
     def edges(self):
-        """Such a view, of each edge's head, rule and body, one after another."""
+        """Each edge's head, rule and body in a row, as a view that lasts as `items` does."""
         return _view(&self.edge_buffer).view(np.int32)
 
     @property
@@ -186,7 +190,7 @@ cdef class Machine:
 
     @property
     def has_values(self):
-        """If not, they are left to the proof graph."""
+        """Whether the items hold their values. If not, the proof graph must compute them."""
         return self.order != DISCOVERY
 
     def add_facts(self, const int32_t[::1] terms, const Wide[::1] values, priority):

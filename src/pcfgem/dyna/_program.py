@@ -13,16 +13,29 @@ from ._terms import Term, as_pattern
 
 
 class Program:
-    """Rules and facts. It never changes, and any number of charts may run it.
+    """Rules and facts, compiled once. It never changes, and any number of charts may run it.
 
     Parameters
     ----------
     text : str
+        The program, in the Dyna language.
 
     Raises
     ------
     InputError
         With the line and the column of the first fault.
+
+    References
+    ----------
+    Eisner, Goldlust and Smith (2004). Dyna: A Declarative Language for Implementing Dynamic
+    Programs. ACL, companion volume.
+
+    Examples
+    --------
+    >>> from pcfgem.dyna import Chart, Program
+    >>> program = Program("x += 1.  x += 0.5 * x.")
+    >>> round(Chart(program)["x"], 9), Chart(program, semiring="viterbi")["x"]
+    (2.0, 1.0)
     """
 
     def __init__(self, text: str) -> None:
@@ -32,7 +45,20 @@ class Program:
 
     @classmethod
     def load(cls, *paths: StrPath, encoding: str | None = None) -> Program:
-        """Read one program from one file or several; ``-`` is standard input."""
+        """Read one program from one file or several.
+
+        Parameters
+        ----------
+        *paths : str or path
+            The files; ``-`` is standard input. A fact that stands twice is summed.
+        encoding : str, optional
+            For files that are not Unicode, such as ``"cp1252"``.
+
+        Returns
+        -------
+        Program
+            The rules and facts of all the files.
+        """
         statements: list[Statement | Declaration] = []
         for path in paths:
             with open_text(path, encoding) as text:

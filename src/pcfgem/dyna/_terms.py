@@ -34,14 +34,24 @@ class Variable:
 
 
 class Term:
-    """A functor with arguments, which are terms, strings or numbers. With none, it is an atom.
+    """A functor with arguments, such as ``word("Ada",0,1)``. With none, it is an atom.
 
-    It never changes. `str` gives it as a program would, and ``Term.parse`` reads that.
+    It never changes. `str` gives it as a program would, and `Term.parse` reads that.
 
-    Attributes
+    Parameters
     ----------
     functor : str
-    args : tuple
+        The term's name.
+    *args : Term, str, int, float or list
+        Its arguments. A string stays a string, and is no atom. A list becomes a Dyna list.
+
+    Examples
+    --------
+    >>> from pcfgem.dyna import Term
+    >>> print(Term("rewrite", Term("np"), ["the", Term("noun")]))
+    rewrite(np,["the",noun])
+    >>> Term.parse('word("Ada",0,1)').args
+    ('Ada', 0, 1)
     """
 
     __slots__ = ("_args", "_functor", "_hash", "_is_ground")
@@ -56,15 +66,28 @@ class Term:
 
     @staticmethod
     def parse(text: str) -> Term:
-        """Read a term that has no variable."""
+        """Read a term that has no variable.
+
+        Parameters
+        ----------
+        text : str
+            The term, as a program would write it.
+
+        Returns
+        -------
+        Term
+            The term. Malformed text raises `InputError`.
+        """
         return as_item(text)
 
     @property
     def functor(self) -> str:
+        """The term's name."""
         return self._functor
 
     @property
     def args(self) -> tuple[Argument, ...]:
+        """The term's arguments, which an atom has none of."""
         return self._args
 
     def __hash__(self) -> int:

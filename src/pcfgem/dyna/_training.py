@@ -35,11 +35,11 @@ class Fit:
     Attributes
     ----------
     values : dict of Term to float
-        Of the parameters, in the chart's order, and ready for ``chart.update``.
+        The parameters' new values, in the chart's order, and ready for ``chart.update``.
     log_likelihoods : tuple of float
-        Under the values that each iteration started with.
+        The examples' log-likelihood, under the values that each iteration started with.
     feature_weights : dict
-        Empty unless features were given.
+        Each feature's learned weight. It is empty unless features were given.
     skipped : tuple of int
         The examples with no derivation, counted from 1.
     """
@@ -65,23 +65,26 @@ def train(
     memory_limit: int = defaults.GRAPH_MEMORY,
     progress: ProgressCallback | None = None,
 ) -> Fit:
-    """Raise the product of the examples' goals. The chart is left unchanged.
+    """Train some of a chart's facts, to raise the product of the examples' goals.
 
     Parameters
     ----------
     chart : Chart
-        With real or log values. All examples share its facts.
+        With real or log values. All examples share its facts. It is left unchanged.
     examples : iterable, Corpus, or the path of one
         Each is a list of tokens, or a mapping from its own facts to their weights.
     parameters : pattern, or iterable of patterns
         The facts to train. Those with the same functor, and the same values for the named
         variables, are a group: ``rewrite(X,_,_)`` makes one for each X.
     method : {"em", "lbfgs", "cg"}
-        The last two need SciPy, and only they take the arguments from `normaliser` to `l2`.
+        EM, L-BFGS or conjugate gradient. The last two need SciPy, and only they take the
+        arguments from `normaliser` to `l2`.
     iterations : int, optional
         By default, 3 of EM, or at most 100 of the others.
-    normaliser : item, optional
-        Divide each example's goal by this, as in a conditional log-linear model.
+    goal : Term or str
+        The item whose value is an example's likelihood.
+    normaliser : Term or str, optional
+        Divide each example's goal by this item, as in a conditional log-linear model.
     normalise : bool
         Keep each group's sum at 1.
     features : mapping from a parameter to a mapping from its features to their values, optional
@@ -93,6 +96,26 @@ def train(
         In bytes, for the proof graphs that are kept. The others are built anew in each pass.
     progress : callable, optional
         Called during each pass with the number of examples done, and the number to do.
+
+    Returns
+    -------
+    Fit
+        The parameters' new values, and each iteration's log-likelihood.
+
+    References
+    ----------
+    Eisner, Goldlust and Smith (2005). Compiling Comp Ling: Weighted Dynamic Programming and the
+    Dyna Language. HLT-EMNLP.
+
+    Examples
+    --------
+    >>> from pcfgem import dyna
+    >>> chart = dyna.Chart(dyna.Program.load("examples/dyna/hmm.dyna"))
+    >>> sentences = [["wade", "wade", "swim"], ["swim", "swim"]]
+    >>> fit = dyna.train(chart, sentences, "emit(State,_)", iterations=1)
+    >>> chart.update(fit.values)
+    >>> round(chart['emit(ebb,"wade")'], 4)
+    0.7513
     """
     check_choice("method", method, get_args(OptimiserName))
     if method == "em" and (normaliser is not None or not normalise or features is not None or l2):

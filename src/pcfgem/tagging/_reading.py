@@ -22,23 +22,44 @@ def read_tagged(
     format: CorpusFormat | None = None,
     encoding: str | None = None,
 ) -> Iterator[list[tuple[str, str]]]:
-    """Yield each sentence of these files and folders as a list of (word, tag).
+    """Read tagged text, a sentence at a time.
 
     Parameters
     ----------
+    *paths : str or path
+        Files, or folders of them; ``-`` is standard input.
     column : {"xpos", "upos"}
         Which tags to take from CoNLL-U.
     format : {"conllu", "tagged", "trees"}, optional
-        By default, it is told from each file's content.
+        CoNLL-U, word/TAG text or Penn-style trees. By default, each file's content tells.
     encoding : str, optional
-        For files in a legacy code page.
+        For files that are not Unicode, such as ``"cp1252"``.
+
+    Yields
+    ------
+    list of (str, str)
+        Each sentence's words with their tags.
+
+    Examples
+    --------
+    >>> from pcfgem.tagging import read_tagged
+    >>> sum(map(len, read_tagged("examples/birds.conllu", column="upos")))
+    52
     """
     check_column(column)
+    for sentence in read_annotated(paths, format, encoding):
+        yield list(zip(sentence.words, _tags_of(sentence, column), strict=True))
+
+
+def read_annotated(
+    paths: Sequence[StrPath], format: CorpusFormat | None, encoding: str | None
+) -> Iterator[Annotated]:
+    """Yield the sentences that have words, and refuse files that have none."""
     is_empty = True
     for sentence in read_corpora(paths, format, encoding):
         if sentence.words:
             is_empty = False
-            yield list(zip(sentence.words, _tags_of(sentence, column), strict=True))
+            yield sentence
     if is_empty and paths:
         raise no_sentences(source_name(paths[0]))
 

@@ -16,7 +16,10 @@ class Statistics:
 
     Attributes
     ----------
-    sentences, tokens, words, tags : int
+    sentences, tokens : int
+        The size of the corpus.
+    words, tags : int
+        How many different ones it has.
     single_tag_words, single_tag_tokens : float
         The share of the words that have only one tag, and their share of the tokens.
     nearly_single_tag_words, nearly_single_tag_tokens : float
@@ -37,7 +40,25 @@ class Statistics:
 
 
 def statistics(sentences: Sentences | StrPath) -> Statistics:
-    """Count a corpus, which is a path or lists of (word, tag)."""
+    """Measure how ambiguous a tagged corpus is.
+
+    Parameters
+    ----------
+    sentences : str, path, or iterable of lists of (word, tag)
+        The corpus. From CoNLL-U, XPOS is read; for UPOS, pass what `read_tagged` gives.
+
+    Returns
+    -------
+    Statistics
+        Its size, how many of its words have one tag, and the accuracy of the commonest tags.
+
+    Examples
+    --------
+    >>> from pcfgem.tagging import statistics
+    >>> found = statistics([[("terns", "NNS"), ("fish", "VBP")], [("a", "DT"), ("fish", "NN")]])
+    >>> found.words, found.baseline
+    (3, 0.75)
+    """
     pairs: Counter[tuple[str, str]] = Counter()
     n_sentences = 0
     for sentence in as_sentences(sentences, "xpos"):

@@ -30,14 +30,16 @@ _ARRAYS = {"attributes": "i4", "features": "u8", "sizes": "u2", "classes": "u2",
 
 @dataclass(frozen=True, kw_only=True)
 class Scores:
-    """What `Tagger.scores` finds. A word is known if the training corpus had it, in that case.
+    """What `Tagger.scores` finds. A word is known if the training corpus had it, case and all.
 
     Attributes
     ----------
     tokens, unknown_tokens : int
+        How many tokens were tagged, and how many of them are unknown words.
     accuracy : float
+        The share of the tokens that got their gold tag, from 0 to 1.
     known_accuracy, unknown_accuracy : float or None
-        None if there is no such token.
+        The same for known and for unknown words, or None if there is no such token.
     confusions : tuple of (str, str, int)
         Each gold tag, with a wrong tag that it got and how often; the commonest first.
     """
@@ -51,7 +53,23 @@ class Scores:
 
 
 class Tagger:
-    """A greedy averaged perceptron tagger, from `train` or `load`. It never changes."""
+    """A greedy averaged perceptron tagger, from `train` or `load`. It never changes.
+
+    It tags from left to right, by each word's spelling, the two words on either side, and the two
+    tags before. Threads may share a tagger, and it can be pickled.
+
+    References
+    ----------
+    Collins (2002). Discriminative Training Methods for Hidden Markov Models: Theory and Experiments
+    with Perceptron Algorithms. EMNLP.
+
+    Examples
+    --------
+    >>> from pcfgem.tagging import Tagger
+    >>> tagger = Tagger.train("examples/birds.trees", seed=1)
+    >>> tagger.tag(["the", "egret", "waits"])
+    [('the', 'DT'), ('egret', 'NN'), ('waits', 'VBZ')]
+    """
 
     _tags: tuple[str, ...]
     _column: TagColumn
@@ -96,17 +114,22 @@ class Tagger:
         Parameters
         ----------
         sentences : path, or iterable of lists of (word, tag)
-            Read once.
+            The tagged corpus, which is read once.
         epochs : int
             The number of passes over the corpus.
         seed : int
             For the order of the sentences.
-        dev : the same, optional
+        dev : path, or iterable of lists of (word, tag), optional
             Their accuracy is logged after each epoch. They do not change the model.
         column : {"xpos", "upos"}
             The column of CoNLL-U that is read from a path, and that tagging fills.
         progress : callable, optional
             Called during each epoch with the number of sentences done, and the number to do.
+
+        Returns
+        -------
+        Tagger
+            The trained tagger.
         """
         check_count("epochs", epochs, 1)
         check_count("seed", seed, 0)
@@ -123,7 +146,18 @@ class Tagger:
 
     @classmethod
     def load(cls, path: StrPath) -> Tagger:
-        """Read what `save` wrote."""
+        """Read what `save` wrote. No code in the file is run.
+
+        Parameters
+        ----------
+        path : str or path
+            The model's file.
+
+        Returns
+        -------
+        Tagger
+            The tagger. A damaged file, or one of another kind, raises `InputError`.
+        """
         with open_model(path, _KIND, _VERSION) as file:
             lexicon, tags = file.text("lexicon"), tuple(file.text("tags"))
             texts = (*tags, *lexicon["classes"].values(), *lexicon["lower_classes"].values())
@@ -136,7 +170,13 @@ class Tagger:
             return cls._of(tags, column, Vocabulary(file.text("strings"), **lexicon), arrays)
 
     def save(self, path: StrPath) -> None:
-        """Write one zip file. An existing file is replaced whole or not at all."""
+        """Write the model as one zip file.
+
+        Parameters
+        ----------
+        path : str or path
+            The file. An existing one is replaced whole or not at all.
+        """
         known = self._vocabulary
         lexicon = {name: getattr(known, name) for name in ("classes", "lower_classes", "sure_tags")}
         texts = {
@@ -149,7 +189,7 @@ class Tagger:
 
     @property
     def tags(self) -> tuple[str, ...]:
-        """Those that it can give."""
+        """The tags that the tagger can give."""
         return self._tags
 
     @property
@@ -158,20 +198,64 @@ class Tagger:
         return self._column
 
     def tag(self, tokens: Iterable[str]) -> list[tuple[str, str]]:
-        """Return each token with its tag."""
+        """Tag one sentence.
+
+        Parameters
+        ----------
+        tokens : iterable of str
+            The sentence's words.
+
+        Returns
+        -------
+        list of (str, str)
+            Each token with its tag.
+        """
         check_sentence(tokens)
         return self._decoder.tag(list(tokens))
 
     def tag_sents(self, sentences: Iterable[Iterable[str]]) -> list[list[tuple[str, str]]]:
-        """Return what `tag` does for each sentence."""
+        """Tag several sentences.
+
+        Parameters
+        ----------
+        sentences : iterable of iterables of str
+            Each sentence's words.
+
+        Returns
+        -------
+        list of lists of (str, str)
+            For each sentence, its tokens with their tags.
+        """
         return list(map(self.tag, sentences))
 
     def accuracy(self, gold: Sentences | StrPath) -> float:
-        """Return the share of the tokens that get their gold tag."""
+        """Measure how often the tagger is right.
+
+        Parameters
+        ----------
+        gold : str, path, or iterable of lists of (word, tag)
+            Sentences with their right tags. From CoNLL-U, the tagger's own column is read.
+
+        Returns
+        -------
+        float
+            The share of the tokens that get their gold tag, from 0 to 1.
+        """
         return self.scores(gold).accuracy
 
     def scores(self, gold: Sentences | StrPath) -> Scores:
-        """Tag the gold sentences' words, and compare."""
+        """Tag the words of gold sentences, and compare the tags in detail.
+
+        Parameters
+        ----------
+        gold : str, path, or iterable of lists of (word, tag)
+            Sentences with their right tags. From CoNLL-U, the tagger's own column is read.
+
+        Returns
+        -------
+        Scores
+            The accuracy on all, known and unknown words, and the tags that were confused.
+        """
         outcomes: Counter[tuple[str, str, str]] = Counter()
         for sentence in as_sentences(gold, self._column):
             found = self.tag([word for word, _ in sentence])
@@ -200,17 +284,10 @@ class Tagger:
         )
 
     def __reduce__(self) -> tuple[object, ...]:
-        known = self._vocabulary
-        lexicon = known.strings(), known.classes, known.lower_classes, known.sure_tags
-        return _unpickled, (self._tags, self._column, lexicon, self._arrays)
+        return Tagger._of, (self._tags, self._column, self._vocabulary, self._arrays)
 
     def __repr__(self) -> str:
         return f"<Tagger column={self._column!r} tags={len(self._tags)}>"
-
-
-def _unpickled(tags: tuple[str, ...], column: TagColumn, lexicon: Any, arrays: Any) -> Tagger:
-    """For `multiprocessing`, which sends a tagger to its workers."""
-    return Tagger._of(tags, column, Vocabulary(*lexicon), arrays)
 
 
 def train_quietly(

@@ -20,8 +20,8 @@ from ._reading import Sentences
 from ._statistics import NEARLY_ALWAYS
 from ._words import CLASS_COLUMNS, N_ATTRIBUTES, Vocabulary
 
-_LEAST_SURE_COUNT = 10
-_LEAST_SHARE = 0.1  # of a word's tokens, for a tag to be in its class
+_LEAST_SURE_COUNT = 10  # of a word that nearly always has one tag, for it to get that unscored
+_LEAST_SHARE = 0.1  # A word's class is the set of tags that have this share of its tokens.
 _FOLDS = 10
 _MARGIN = 30.0
 _DROPOUT = 0.1
@@ -31,6 +31,8 @@ _SENTENCES_AT_ONCE = 500
 
 
 class Training:
+    """Numbers a tagged corpus, and trains a perceptron on it an `epoch` at a time."""
+
     def __init__(self, sentences: Sentences, seed: int) -> None:
         words, self.tags, word_ids, gold, offsets = _numbered(sentences)
         lower_ids: dict[str, int] = {}
@@ -75,7 +77,10 @@ class Training:
     def _classes_from_elsewhere(
         self, words: Ints, gold: Ints, counts: Mapping[int, Mapping[int, int]]
     ) -> Tokens:
-        """Give each token the class that the rest of the corpus shows, as new text will have it."""
+        """Give each token the class that its word has in the other folds of the corpus.
+
+        A class that counted the token's own tag would be more reliable than it is in new text.
+        """
         parts = []
         for part, tags in zip(*(np.array_split(a, _FOLDS) for a in (words, gold)), strict=True):
             ids = np.zeros(len(counts), np.int32)

@@ -1,4 +1,4 @@
-"""What the tagger knows of a word by itself, as numbers. Saved models depend on all of it."""
+"""A word's attributes, such as its shape and affixes, as ids. A change breaks saved models."""
 
 import re
 
