@@ -1,8 +1,10 @@
+import ast
 import inspect
 import re
 import subprocess
 import sys
 import sysconfig
+from pathlib import Path
 
 import pytest
 
@@ -55,3 +57,20 @@ def test_no_module_turns_the_gil_on():
 def test_the_command_line_starts_without_numpy():
     script = "import sys, pcfgem._cli.main; print('numpy' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "False"
+
+
+def foreign_members(path):
+    """Yield the private attributes that a module uses, and that none of its classes has."""
+    nodes = list(ast.walk(ast.parse(path.read_text("utf-8"))))
+    uses = [node for node in nodes if isinstance(node, ast.Attribute)]
+    own = {use.attr for use in uses if ast.unparse(use.value) in ("self", "cls", "super()")}
+    own |= {node.name for node in nodes if isinstance(node, ast.FunctionDef)}
+    own |= {"_asdict", "_fields", "_make", "_replace"}  # which are public in a named tuple
+    for use in uses:
+        if re.match("_[^_]", use.attr) and use.attr not in own:
+            yield f"{path.name}:{use.lineno}: {ast.unparse(use)}"
+
+
+def test_no_module_reaches_into_the_private_members_of_another():
+    sources = Path(pcfgem.__file__).parent.rglob("*.py")
+    assert [use for path in sources for use in foreign_members(path)] == []
