@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import pcfgem
 
 from .._formats.corpus.registry import TREE_SUFFIXES, files_in
-from .._model.cleaning import cleaned
+from .._model.tree.cleaning import cleaned
 from .._treebank.sources import load_treebank
 from .._util.defaults import HORIZONTAL, VERTICAL
 from .._util.writing import check_writable, write_text

@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from .._grammar import Grammar
-from .._model.cleaning import cleaned
 from .._model.markov import Markoviser
 from .._model.rule import Rule, Terminal
 from .._model.tree import Tree, walk
+from .._model.tree.cleaning import cleaned
 from .._util.defaults import HORIZONTAL, MARKOVISED, VERTICAL, WORD_CLASSES
 from .._util.errors import InputError
 from .._util.validation import check_count

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple, TypeAlias
 
 from .._formats.corpus.registry import TREE_SUFFIXES, files_in
-from .._formats.corpus.tree_dialects import in_penn_style
-from .._formats.corpus.trees import read_trees
 from .._model.tree import Tree, checked_tree, is_nltk_tree
+from .._model.tree.brackets import read_trees
+from .._model.tree.dialects import in_penn_style
 from .._util.errors import InputError
 from .._util.reading import StrPath, open_text
 

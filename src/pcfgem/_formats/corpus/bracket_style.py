@@ -5,10 +5,10 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
+from ..._model.tree.brackets import HEADER, PIECE
+from ..._model.tree.dialects import are_lemmatised
 from ..._util.errors import locate
 from ..._util.log import logger
-from .tree_dialects import are_lemmatised
-from .trees import HEADER, PIECE
 
 _NEARLY_ALL = 0.9
 _CORPUS_SEARCH_ID = re.compile(r"\)\s*\(ID [^\s()\d]*\d[^\s()]*\)\s*\)")

@@ -7,14 +7,14 @@ from collections.abc import Container, Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple, get_args
 
-from ..._model.cleaning import words_and_spans
 from ..._model.tree import is_tag
+from ..._model.tree.brackets import COMMENTS, HEADER, read_trees
+from ..._model.tree.cleaning import words_and_spans
 from ..._util.defaults import CorpusFormat
 from ..._util.errors import InputError, quote
 from ..._util.reading import StrPath, Text, clean, open_blocks
 from ..._util.validation import check_choice
 from . import conllu, word_tag
-from .trees import COMMENTS, HEADER, read_trees
 
 TREE_SUFFIXES = frozenset({".mrg", ".parse", ".psd", ".ptb", ".tree", ".trees"})
 _SUFFIXES = TREE_SUFFIXES | {".conll", ".conllu", ".conllx", ".pos"}

@@ -5,8 +5,10 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from ..._model.cleaning import words_and_spans
 from ..._model.tree import Tree, is_tag
+from ..._model.tree.brackets import MAX_BRACKET_DEPTH, PIECE, TOO_DEEP, read_brackets
+from ..._model.tree.cleaning import words_and_spans
+from ..._model.tree.dialects import in_penn_style
 from ..._util.defaults import BracketStyle
 from ..._util.errors import InputError, locate
 from ..._util.log import logger, verbose
@@ -14,8 +16,6 @@ from ..._util.reading import Text, bad_line
 from ..numbers import parse_number
 from . import conllu
 from .bracket_style import are_trees
-from .tree_dialects import in_penn_style
-from .trees import MAX_BRACKET_DEPTH, PIECE, TOO_DEEP, read_brackets
 
 _LINES_TO_JUDGE_BY = 1000
 _LIKE_A_TREE = re.compile(r"\s*(\(\s*)?\([A-Z]+1?(-[A-Z]+)*(\s+\(|\s*$)")

@@ -5,9 +5,9 @@ from collections.abc import Container, Iterable, Iterator, Sequence
 from typing import TypeAlias
 
 from ..._model.tree import unbroken
+from ..._model.tree.brackets import INNER_BLANK
 from ..._util.errors import InputError, quote
 from ..._util.reading import Text
-from .trees import INNER_BLANK
 
 Tagged: TypeAlias = list[tuple[str, str]]
 

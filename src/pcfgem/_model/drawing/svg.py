@@ -2,7 +2,7 @@
 
 from ..._util.svg import COLUMN_WIDTH, MARGIN, image, text
 from ..tree import Tree
-from .layout import Node, lay_out
+from ..tree.drawing import Node, lay_out
 
 # In pixels.
 _ROW_HEIGHT = 38

@@ -2,7 +2,7 @@
 
 from ..._util.characters import width_of
 from ..tree import Tree
-from .layout import Node, lay_out, too_large
+from ..tree.drawing import Node, lay_out, too_large
 
 MAX_CELLS = 10_000_000
 

@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from typing import Any, TypeAlias, TypeVar
 
-from .._formats.grammar.nltk_objects import import_nltk
-from .._util.errors import InputError
-from .._util.reading import StrPath, string_text
+from ..._formats.grammar.nltk_objects import import_nltk
+from ..._util.errors import InputError
+from ..._util.reading import StrPath, string_text
 
 _Result = TypeVar("_Result")
 _Step: TypeAlias = tuple[str, int | None]
@@ -41,7 +41,7 @@ class Tree:
         text : str
             As it would stand in a file.
         """
-        from .._formats.corpus.trees import read_trees
+        from ..tree.brackets import read_trees
 
         trees = [tree for _, tree in read_trees(string_text(text))]
         if len(trees) != 1:
@@ -62,7 +62,7 @@ class Tree:
         encoding : str, optional
             For files in a legacy code page.
         """
-        from .._treebank.sources import read_sources
+        from ..._treebank.sources import read_sources
 
         sources = read_sources(os.fspath(path), "", encoding)
         return [tree for source in sources for _, tree in source.trees]
@@ -99,13 +99,13 @@ class Tree:
 
     def to_text(self) -> str:
         """Draw the tree for a terminal."""
-        from .drawing.text import draw
+        from ..drawing.text import draw
 
         return draw(self)
 
     def to_svg(self) -> str:
         """Draw the tree as an SVG image. Notebooks show it on their own."""
-        from .drawing.svg import draw
+        from ..drawing.svg import draw
 
         return draw(self)
 

@@ -3,11 +3,11 @@
 import re
 from collections.abc import Iterator
 
-from ..._model.tree import Tree
 from ..._util.errors import InputError, locate
 from ..._util.log import logger
 from ..._util.reading import Text, bad_line
-from .tree_dialects import in_penn_style
+from . import Tree
+from .dialects import in_penn_style
 
 MAX_BRACKET_DEPTH = 10_000
 TOO_DEEP = f"brackets are nested deeper than the limit of {MAX_BRACKET_DEPTH:,}"

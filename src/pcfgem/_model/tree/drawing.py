@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 
 from ..._util.characters import visible, width_of
 from ..._util.errors import InputError
-from ..tree import Tree, fold, walk
+from . import Tree, fold, walk
 
 MAX_NODES = 100_000
 MAX_CHARACTERS = 1_000_000

@@ -1,7 +1,7 @@
 """Trees as treebanks have them, reduced to their words and what stands over those."""
 
-from .labels import TRACE, category
-from .tree import Tree, fold, is_tag, unbroken, walk
+from ..labels import TRACE, category
+from . import Tree, fold, is_tag, unbroken, walk
 
 
 def cleaned(tree: Tree, *, tags: bool) -> Tree:

@@ -6,9 +6,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from typing import TypeVar
 
-from ..._model.labels import TRACE, category
-from ..._model.tree import Tree, fold, is_tag
 from ..._util.log import verbose
+from ..labels import TRACE, category
+from . import Tree, fold, is_tag
 
 _TREES_TO_JUDGE_BY = 100
 _NEARLY_ALL = 0.9
