@@ -4,10 +4,11 @@ from collections.abc import Sequence
 
 import pcfgem
 
-from .._formats.corpus.registry import TREE_SUFFIXES, files_in
+from .._model.tree.brackets import TREE_SUFFIXES
 from .._model.tree.cleaning import cleaned
 from .._treebank.sources import load_treebank
 from .._util.defaults import HORIZONTAL, VERTICAL
+from .._util.folders import files_in
 from .._util.writing import check_writable, write_text
 from . import arguments
 

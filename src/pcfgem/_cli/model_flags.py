@@ -5,7 +5,7 @@ import os
 import zipfile
 from collections.abc import Sequence
 
-from .._formats.corpus.registry import files_in, is_named_encode
+from .._formats.corpus.registry import corpus_files, is_named_as_corpus
 from .._util.errors import quote
 from .._util.writing import check_writable
 from . import arguments
@@ -31,8 +31,8 @@ def parse_training(
     options = parser.parse_intermixed_args(argv)
     if options.model == "-":
         parser.error("--model must be a file")
-    options.files = list(map(str, files_in(options.files)))
-    options.dev = None if options.dev is None else list(map(str, files_in([options.dev])))
+    options.files = list(map(str, corpus_files(options.files)))
+    options.dev = None if options.dev is None else list(map(str, corpus_files([options.dev])))
     arguments.refuse_shared_input(parser, options, "files", "dev")
     arguments.refuse_same_file(parser, options, "model", "files", "dev")
     # In `-m a.conllu b.conllu`, the model's name is forgotten, and a corpus would be overwritten.
@@ -44,4 +44,4 @@ def parse_training(
 
 def _is_corpus(path: str) -> bool:
     has_content = os.path.isfile(path) and os.path.getsize(path) > 0
-    return has_content and is_named_encode(path) and not zipfile.is_zipfile(path)
+    return has_content and is_named_as_corpus(path) and not zipfile.is_zipfile(path)

@@ -7,9 +7,8 @@ from dataclasses import dataclass
 from itertools import accumulate
 from typing import NamedTuple
 
-from .._model.labels import TRACE, category
 from .._model.tree import Tree, escaped
-from .._model.tree.cleaning import words_and_spans
+from .._model.tree.cleaning import TRACE, category, words_and_spans
 from .._util.reading import clean
 
 # The tags that COLLINS.prm deletes, and those that induction papers do.

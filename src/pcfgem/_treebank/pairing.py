@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from itertools import zip_longest
 from typing import NamedTuple
 
-from .._model.labels import category
 from .._model.tree import Tree
+from .._model.tree.cleaning import category
 from .._util.errors import InputError, count_of, quote
 from .bracketing import DELETED_LABELS, PUNCTUATION, Bracket, Bracketing, scored_label
 from .sources import Predictions, Source, Treebank, read_sources

@@ -4,11 +4,11 @@ import os
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple, TypeAlias
 
-from .._formats.corpus.registry import TREE_SUFFIXES, files_in
 from .._model.tree import Tree, checked_tree, is_nltk_tree
-from .._model.tree.brackets import read_trees
+from .._model.tree.brackets import TREE_SUFFIXES, read_trees
 from .._model.tree.dialects import in_penn_style
 from .._util.errors import InputError
+from .._util.folders import files_in
 from .._util.reading import StrPath, open_text
 
 NltkTree: TypeAlias = list[Any]  # its base class, as NLTK need not be installed
@@ -30,7 +30,7 @@ def read_sources(given: Predictions, name: str, encoding: str | None = None) -> 
         for path in files_in([given], TREE_SUFFIXES):
             with open_text(path, encoding) as text:
                 blank_lines: list[int] = []
-                source = Source(text.name, list(read_trees(text, blank_lines)), blank_lines)
+                source = Source(text.name, list(read_trees(text, Tree, blank_lines)), blank_lines)
             yield source
     elif isinstance(given, Tree) or is_nltk_tree(given):
         raise TypeError(f"{name} must be a list of trees, not one tree")

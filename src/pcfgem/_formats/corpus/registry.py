@@ -1,30 +1,21 @@
 """Annotated corpora in any format, from files and folders, a sentence at a time."""
 
 import itertools
-import os
 import re
 from collections.abc import Container, Iterable, Iterator
-from pathlib import Path
 from typing import NamedTuple, get_args
 
-from ..._model.tree import is_tag
-from ..._model.tree.brackets import COMMENTS, HEADER, read_trees
+from ..._model.tree import Tree, is_tag
+from ..._model.tree.brackets import COMMENTS, HEADER, TREE_SUFFIXES, read_trees
 from ..._model.tree.cleaning import words_and_spans
 from ..._util.defaults import CorpusFormat
 from ..._util.errors import InputError, quote
+from ..._util.folders import files_in, has_suffix
 from ..._util.reading import StrPath, Text, clean, open_blocks
 from ..._util.validation import check_choice
 from . import conllu, word_tag
 
-TREE_SUFFIXES = frozenset({".mrg", ".parse", ".psd", ".ptb", ".tree", ".trees"})
 _SUFFIXES = TREE_SUFFIXES | {".conll", ".conllu", ".conllx", ".pos"}
-_COMPRESSED = re.compile(r"\.(?:gz|bz2|xz)$")
-_NOT_A_CORPUS = re.compile(
-    r"(?i)\..*|.*(?:\.zip|\.md|\.pdf|~)|__MACOSX|thumbs\.db|desktop\.ini|cats\.txt"
-    r"|0*(?:readme|licen[cs]e)(?:[-_.].*)?"
-    r"|(?:authors|changelog|changes|citation|contents|copying|copyright|manifest)(?:\.txt)?"
-    r"|copying\..*"
-)
 _TREE = re.compile(r"(?:\(\s*)?\([^\s()]+\s*\([^\s()]+[\s(]")
 _LINES_TO_JUDGE_BY = 200
 
@@ -48,7 +39,7 @@ def read_corpora(
     """Only if `tags` are given can a file be plain text; they tell ``a/DT`` from ``and/or``."""
     if format is not None:
         check_choice("format", format, get_args(CorpusFormat))
-    for path in files_in(paths):
+    for path in corpus_files(paths):
         with open_blocks(path, encoding, verbatim=True) as (name, blocks):
             head: list[tuple[int, str]] = []
             content: list[str] = []
@@ -64,25 +55,12 @@ def read_corpora(
             yield from _read(Text(name, lines if found == "conllu" else cleaned), found, content)
 
 
-def files_in(paths: Iterable[StrPath], suffixes: Container[str] = _SUFFIXES) -> Iterator[StrPath]:
-    """If a folder has files with these `suffixes`, its others are passed over."""
-    for path in paths:
-        if path == "-" or not os.path.isdir(path):
-            yield path
-            continue
-        files = [
-            file
-            for file in sorted(Path(path).rglob("*"))
-            if file.is_file()
-            and not any(map(_NOT_A_CORPUS.fullmatch, file.relative_to(path).parts))
-        ]
-        if not files:
-            raise InputError("the folder has no corpus files", os.fspath(path))
-        yield from [file for file in files if is_named_encode(file, suffixes)] or files
+def corpus_files(paths: Iterable[StrPath]) -> Iterator[StrPath]:
+    return files_in(paths, _SUFFIXES)
 
 
-def is_named_encode(path: StrPath, suffixes: Container[str] = _SUFFIXES) -> bool:
-    return Path(_COMPRESSED.sub("", os.fspath(path).lower())).suffix in suffixes
+def is_named_as_corpus(path: StrPath) -> bool:
+    return has_suffix(path, _SUFFIXES)
 
 
 def _is_content(line: str) -> bool:
@@ -129,7 +107,7 @@ def _read(text: Text, format: CorpusFormat, head: list[str]) -> Iterator[Annotat
 
 
 def _read_trees(text: Text) -> Iterator[Annotated]:
-    for number, tree in read_trees(text):
+    for number, tree in read_trees(text, Tree):
         words, _ = words_and_spans(tree)
         for word, parent in words:
             if not is_tag(parent):

@@ -52,7 +52,7 @@ def read_sentences(
         )
     else:
         parts = [(Text(text.name, ((n, line) for n, line, _ in lines)), 1.0)]
-    trees = (((n, weight), tree) for part, weight in parts for n, tree in read_brackets(part))
+    trees = (((n, weight), tree) for part, weight in parts for n, tree in read_brackets(part, Tree))
     return (_of_tree(tree, *place, tags) for place, tree in in_penn_style(trees, text.name))
 
 

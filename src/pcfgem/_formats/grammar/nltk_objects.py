@@ -5,7 +5,7 @@ from typing import Any
 
 from ..._model.rule import Rule, Terminal
 from ..._model.rule_table import RuleTable
-from ..._util.errors import PcfgemError
+from ..._util.optional import import_nltk
 from .builder import Draft
 
 
@@ -32,14 +32,6 @@ def settle_symbols(draft: Draft, is_terminal: Callable[[str], object], empty: Se
             for row in draft.rows()
         )
     draft.close_undefined(is_terminal, "terminals need quotes")
-
-
-def import_nltk() -> Any:
-    try:
-        import nltk
-    except ImportError:
-        raise PcfgemError("this needs NLTK: pip install nltk") from None
-    return nltk
 
 
 def table_to_nltk(table: RuleTable) -> Any:

@@ -1,36 +1,56 @@
-"""The labelled tree. Nothing here recurses, so a tree may be as deep as its sentence is long."""
+"""The public `Tree`. The modules beside it read, clean and draw trees, and know only `Node`."""
 
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeAlias
 
-from ..._formats.grammar.nltk_objects import import_nltk
 from ..._util.errors import InputError
-from ..._util.reading import StrPath, string_text
+from ..._util.folders import files_in
+from ..._util.optional import import_nltk
+from ..._util.reading import StrPath, open_text, string_text
+from .brackets import TREE_SUFFIXES, read_trees
+from .node import Node, escaped, fold, is_tag, unbroken, unescaped, walk
 
-_Result = TypeVar("_Result")
+__all__ = [
+    "Tree",
+    "checked_tree",
+    "escaped",
+    "fold",
+    "is_nltk_tree",
+    "is_tag",
+    "unbroken",
+    "unescaped",
+    "walk",
+]
+
+# A label with its number of children, or a word with None.
 _Step: TypeAlias = tuple[str, int | None]
 
 
-class Tree:
+class Tree(Node):
     """A label over subtrees and words. It never changes, and `str` gives its brackets.
 
     Parameters
     ----------
     label : str
+        The root's label.
     children : iterable of Tree or str
+        The subtrees and words under it, from left to right.
+
+    Examples
+    --------
+    >>> from pcfgem import Tree
+    >>> tree = Tree("S", [Tree("NP", ["gulls"]), Tree("VP", ["fly"])])
+    >>> print(tree)
+    (S (NP gulls) (VP fly))
+    >>> tree.leaves()
+    ['gulls', 'fly']
     """
 
-    __slots__ = ("_children", "_label")
-
-    def __init__(self, label: str, children: Iterable[Tree | str] = ()) -> None:
-        if isinstance(children, str):
-            raise TypeError(f"the children {children!r} must be a list of trees and words")
-        self._label = label
-        self._children = tuple(children)
+    __slots__ = ()
 
     @classmethod
     def from_string(cls, text: str) -> Tree:
@@ -39,11 +59,25 @@ class Tree:
         Parameters
         ----------
         text : str
-            As it would stand in a file.
-        """
-        from ..tree.brackets import read_trees
+            The tree, as it would stand in a file.
 
-        trees = [tree for _, tree in read_trees(string_text(text))]
+        Returns
+        -------
+        Tree
+            The tree, with its traces and function tags.
+
+        Raises
+        ------
+        InputError
+            If the brackets do not match, or there is not exactly one tree.
+
+        Examples
+        --------
+        >>> from pcfgem import Tree
+        >>> Tree.from_string("(S (NP gulls) (VP fly))").children
+        (<Tree (NP gulls)>, <Tree (VP fly)>)
+        """
+        trees = [tree for _, tree in read_trees(string_text(text), Tree)]
         if len(trees) != 1:
             raise InputError(f"expected one tree, not {len(trees)}", "<string>", 1)
         return trees[0]
@@ -61,11 +95,23 @@ class Tree:
             A file or a folder; ``-`` is standard input.
         encoding : str, optional
             For files in a legacy code page.
-        """
-        from ..._treebank.sources import read_sources
 
-        sources = read_sources(os.fspath(path), "", encoding)
-        return [tree for source in sources for _, tree in source.trees]
+        Returns
+        -------
+        list of Tree
+            The trees in order. A folder's files are taken in the order of their names.
+
+        Examples
+        --------
+        >>> from pcfgem import Tree
+        >>> Tree.load_all("examples/birds.trees")[0].leaves()
+        ['the', 'heron', 'waits']
+        """
+        trees = []
+        for file in files_in([os.fspath(path)], TREE_SUFFIXES):
+            with open_text(file, encoding) as text:
+                trees += [tree for _, tree in read_trees(text, Tree)]
+        return trees
 
     @classmethod
     def from_nltk(cls, tree: Any) -> Tree:
@@ -75,39 +121,60 @@ class Tree:
         ----------
         tree : nltk.Tree
             Its leaves are words, or pairs of word and tag, as a chunker gives them.
+
+        Returns
+        -------
+        Tree
+            The same tree. Each pair becomes a tag over its word.
         """
         if not is_nltk_tree(tree):
             raise TypeError(f"expected an nltk.Tree, not a {_type_name(tree)}")
         return _from_outline(list(_nltk_outline(tree)))
 
-    @property
-    def label(self) -> str:
-        return self._label
-
-    @property
-    def children(self) -> tuple[Tree | str, ...]:
-        return self._children
-
     def leaves(self) -> list[str]:
-        """Return the words."""
+        """List the words.
+
+        Returns
+        -------
+        list of str
+            The words from left to right, traces included.
+        """
         return [node for node, _ in walk(self) if isinstance(node, str)]
 
     def to_nltk(self) -> Any:
-        """Return an ``nltk.Tree``."""
+        """Convert the tree for NLTK, which must be installed.
+
+        Returns
+        -------
+        nltk.Tree
+            The same labels and words.
+        """
         nltk = import_nltk()
         return fold(self, lambda node, children: nltk.Tree(node.label, children))
 
     def to_text(self) -> str:
-        """Draw the tree for a terminal."""
-        from ..drawing.text import draw
+        """Draw the tree for a terminal.
 
-        return draw(self)
+        Returns
+        -------
+        str
+            Lines of labels and words, joined by box-drawing characters.
+        """
+        from .drawing import draw_text
+
+        return draw_text(self)
 
     def to_svg(self) -> str:
-        """Draw the tree as an SVG image. Notebooks show it on their own."""
-        from ..drawing.svg import draw
+        """Draw the tree as an SVG image. Notebooks show it on their own.
 
-        return draw(self)
+        Returns
+        -------
+        str
+            The text of an SVG file.
+        """
+        from .drawing import draw_svg
+
+        return draw_svg(self)
 
     def _repr_svg_(self) -> str | None:
         with suppress(InputError):  # too large to draw
@@ -143,32 +210,6 @@ class Tree:
 
     def __repr__(self) -> str:
         return f"<Tree {self}>"
-
-
-def walk(tree: Tree) -> Iterator[tuple[Tree | str, bool]]:
-    """Go from left to right. Each word comes once; each subtree with True, and at its end False."""
-    pending: list[tuple[Tree | str, bool]] = [(tree, True)]
-    while pending:
-        yield (step := pending.pop())
-        node, begins = step
-        if begins and isinstance(node, Tree):
-            pending.append((node, False))
-            pending += [(child, True) for child in reversed(node.children)]
-
-
-def fold(tree: Tree, combine: Callable[[Tree, list[_Result | str]], _Result]) -> _Result:
-    """Combine each subtree with its words and its own subtrees' results, from the bottom up."""
-    levels: list[list[Any]] = [[]]
-    for node, begins in walk(tree):
-        if isinstance(node, str):
-            levels[-1].append(node)
-        elif begins:
-            levels.append([])
-        else:
-            children = levels.pop()
-            levels[-1].append(combine(node, children))
-    result: _Result = levels[0][0]
-    return result
 
 
 def _from_outline(outline: Sequence[_Step]) -> Tree:
@@ -210,22 +251,3 @@ def checked_tree(given: object, number: int, source: str) -> Tree:
 
 def _type_name(given: object) -> str:
     return f"{type(given).__module__}.{type(given).__name__}".removeprefix("builtins.")
-
-
-def is_tag(node: Tree) -> bool:
-    """Whether it is a label over one word."""
-    return bool(node.label) and len(node.children) == 1 and isinstance(node.children[0], str)
-
-
-def unbroken(word: str) -> str:
-    """Spell a word as one token of a corpus, with ``_`` for the blanks within it."""
-    return "_".join(word.split()) or "_"
-
-
-def escaped(word: str) -> str:
-    """Spell parentheses as the Penn Treebank does."""
-    return word.replace("(", "-LRB-").replace(")", "-RRB-")
-
-
-def unescaped(word: str) -> str:
-    return word.replace("-LRB-", "(").replace("-RRB-", ")")

@@ -6,9 +6,10 @@ from collections.abc import Iterator
 from ..._util.errors import InputError, locate
 from ..._util.log import logger
 from ..._util.reading import Text, bad_line
-from . import Tree
 from .dialects import in_penn_style
+from .node import AnyNode
 
+TREE_SUFFIXES = frozenset({".mrg", ".parse", ".psd", ".ptb", ".tree", ".trees"})
 MAX_BRACKET_DEPTH = 10_000
 TOO_DEEP = f"brackets are nested deeper than the limit of {MAX_BRACKET_DEPTH:,}"
 
@@ -23,15 +24,19 @@ HEADER = re.compile(r"\s*[*#;%<=]")
 COMMENTS = {"/*": "*/", "/~*": "*~/"}
 
 
-def read_trees(text: Text, blank_lines: list[int] | None = None) -> Iterator[tuple[int, Tree]]:
-    """Yield each tree with its first line, and note the `blank_lines` between the trees."""
-    return in_penn_style(read_brackets(text, blank_lines), text.name)
+def read_trees(
+    text: Text, kind: type[AnyNode], blank_lines: list[int] | None = None
+) -> Iterator[tuple[int, AnyNode]]:
+    """Yield each tree, as a `kind`, with its first line. Note the `blank_lines` between trees."""
+    return in_penn_style(read_brackets(text, kind, blank_lines), text.name)
 
 
-def read_brackets(text: Text, blank_lines: list[int] | None = None) -> Iterator[tuple[int, Tree]]:
+def read_brackets(
+    text: Text, kind: type[AnyNode], blank_lines: list[int] | None = None
+) -> Iterator[tuple[int, AnyNode]]:
     """Yield the trees just as they are written. A bracket with no label has the label ``""``."""
     labels: list[str] = []
-    children: list[list[Tree | str]] = []
+    children: list[list[AnyNode | str]] = []
     first_line, wants_label, has_preamble = 0, False, False
     for number, line in text.lines:
         if not labels and not line.strip():
@@ -60,7 +65,7 @@ def read_brackets(text: Text, blank_lines: list[int] | None = None) -> Iterator[
                 fault = "a ')' with no '('" if piece == ")" else "text outside any tree"
                 raise bad_line(fault, line, text.name, number)
             elif piece == ")":
-                tree = Tree(labels.pop(), children.pop())
+                tree = kind(labels.pop(), children.pop())
                 if labels and labels[-1] and wants_label:
                     cause = "'()' within a tree; the words ( and ) are spelled -LRB- and -RRB-"
                     raise bad_line(cause, line, text.name, number)

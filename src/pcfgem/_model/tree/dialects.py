@@ -7,8 +7,8 @@ from functools import partial
 from typing import TypeVar
 
 from ..._util.log import verbose
-from ..labels import TRACE, category
-from . import Tree, fold, is_tag
+from .cleaning import TRACE, category
+from .node import AnyNode, Node, fold, is_tag
 
 _TREES_TO_JUDGE_BY = 100
 _NEARLY_ALL = 0.9
@@ -25,8 +25,8 @@ _Place = TypeVar("_Place")
 
 
 def in_penn_style(
-    trees: Iterable[tuple[_Place, Tree]], source: str
-) -> Iterator[tuple[_Place, Tree]]:
+    trees: Iterable[tuple[_Place, AnyNode]], source: str
+) -> Iterator[tuple[_Place, AnyNode]]:
     """Drop notes and lemmas, make traces of empty categories, and give punctuation a tag."""
     trees = iter(trees)
     head = list(itertools.islice(trees, _TREES_TO_JUDGE_BY))
@@ -53,22 +53,22 @@ def are_lemmatised(groups: Sequence[Sequence[str]]) -> bool:
     return inflects and 2 * len(alike) >= len(pairs) >= _NEARLY_ALL * n_words
 
 
-def _nodes(tree: Tree) -> list[Tree]:
+def _nodes(tree: Node) -> list[Node]:
     nodes = [tree]
     for node in nodes:
-        nodes += [child for child in node.children if isinstance(child, Tree)]
+        nodes += [child for child in node.children if isinstance(child, Node)]
     return nodes
 
 
-def _has_notes(tree: Tree) -> bool:
+def _has_notes(tree: Node) -> bool:
     """An outer bracket holds them. Anywhere else, ``ID`` may well be a tag."""
     if tree.label:
         return False
-    labels = [child.label if isinstance(child, Tree) else "" for child in tree.children]
+    labels = [child.label if isinstance(child, Node) else "" for child in tree.children]
     return labels[:1] == ["CODE"] or (labels[-1:] == ["ID"] and labels.count("ID") == 1)
 
 
-def _is_gap(node: Tree) -> bool:
+def _is_gap(node: Node) -> bool:
     """Whether it is like ``(NP-SBJ *pro*)``, which gives away a file that has lost its IDs."""
     is_phrase = node.label == "NP" or "-" in node.label.strip("-")
     if not (is_phrase and is_tag(node)) or category(node.label) == TRACE:
@@ -76,28 +76,30 @@ def _is_gap(node: Tree) -> bool:
     return _SURELY_EMPTY.fullmatch(str(node.children[0])) is not None
 
 
-def _is_bare_punctuation(node: Tree) -> bool:
+def _is_bare_punctuation(node: Node) -> bool:
     """``(.)`` is a word. ``(A)`` is not: that is how an empty rule shows in a parse."""
     return not node.children and _PUNCTUATION.fullmatch(node.label) is not None
 
 
 def _rewritten(
-    is_corpus_search: bool, has_lemmas: bool, node: Tree, children: list[Tree | str]
-) -> Tree:
+    is_corpus_search: bool, has_lemmas: bool, node: AnyNode, children: list[AnyNode | str]
+) -> AnyNode:
     if _is_bare_punctuation(node):
-        return Tree(node.label, [node.label])
+        return type(node)(node.label, [node.label])
     if has_lemmas and len(children) == 2 and all(isinstance(child, str) for child in children):
         children = children[:1]
     if is_corpus_search:
         children = [
-            Tree(TRACE, [child]) if isinstance(child, str) and _is_empty(child, node) else child
+            type(node)(TRACE, [child])
+            if isinstance(child, str) and _is_empty(child, node)
+            else child
             for child in children
             if isinstance(child, str) or category(child.label) not in _NOTES
         ]
-    return Tree(node.label, children)
+    return type(node)(node.label, children)
 
 
-def _is_empty(word: str, parent: Tree) -> bool:
+def _is_empty(word: str, parent: Node) -> bool:
     if word == "0":
         return _OVER_AN_EMPTY_ZERO.fullmatch(category(parent.label)) is not None
     if not word.startswith("*"):
