@@ -7,7 +7,7 @@ import dataclasses
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
-from typing import TYPE_CHECKING, get_args
+from typing import get_args
 
 import pcfgem
 
@@ -17,9 +17,6 @@ from .._util.log import logger
 from .._util.writing import check_writable, write_text
 from . import arguments
 from .console import ProgressBar
-
-if TYPE_CHECKING:
-    from ..dyna._program import CompiledProgram
 
 _VALUE_TYPES = ("real", "viterbi", "boolean", "log", "minplus", "min-plus")
 
@@ -39,8 +36,10 @@ def main(argv: Sequence[str]) -> None:
 
 def _run(argv: Sequence[str]) -> None:
     options = _run_options(argv)
+    from ..dyna._chart import undefined  # after the flags, so that --help loads no NumPy
+
     stops_early = options.until is not None or options.max_pops is not None
-    program, chart, _ = _load(options, options.order or ("priority" if stops_early else None))
+    chart, _ = _load_chart(options, options.order or ("priority" if stops_early else None))
     if options.sentence is not None:
         chart.update(pcfgem.dyna.sentence_facts(options.sentence.split()), as_weights=True)
     chart.run(until=options.until, max_pops=options.max_pops)
@@ -49,9 +48,8 @@ def _run(argv: Sequence[str]) -> None:
     for query in options.query or ["goal"]:
         write_text("-", "".join(_answers(chart, query, options)))
         # A typing error or a forgotten file would otherwise pass for a value of zero.
-        if (undefined := program.undefined(query, chart.facts)) and not chart.query(query):
-            names = list_some([f"{name}/{arity}" for name, arity in undefined])
-            logger.warning("%s has no value, and no rule or fact gives %s", query, names)
+        if (names := undefined(chart, query)) and not chart.query(query):
+            logger.warning("%s has no value, and no rule or fact gives %s", query, list_some(names))
 
 
 def _answers(chart: pcfgem.dyna.Chart, query: str, options: argparse.Namespace) -> Iterator[str]:
@@ -109,7 +107,7 @@ def _run_options(argv: Sequence[str]) -> argparse.Namespace:
 def _train(argv: Sequence[str]) -> None:
     options = _train_options(argv)
     check_writable(options.save)
-    _, chart, grammar = _load(options)
+    chart, grammar = _load_chart(options)
     examples: Iterable[Mapping[pcfgem.dyna.Term, float] | list[str]]
     if options.corpus is not None:
         examples = pcfgem.Corpus.load(options.corpus, encoding=options.encoding)
@@ -228,8 +226,8 @@ def _add_program(parser: argparse.ArgumentParser) -> None:
     arguments.add_grammar(parser, required=False)
     add("--lists", action="store_true", help="give a grammar rule's children as one list")
     arguments.add_encoding(parser)
-    add = parser.add_argument_group("limits").add_argument
-    add(
+    limits = parser.add_argument_group("limits")
+    limits.add_argument(
         "--tolerance",
         metavar="X",
         type=arguments.number(0, 0.5),
@@ -238,14 +236,14 @@ def _add_program(parser: argparse.ArgumentParser) -> None:
         f"(default: {defaults.DYNA_TOLERANCE})",
     )
     for name, default in [("terms", defaults.MAX_TERMS), ("steps", defaults.MAX_STEPS)]:
-        help = f"stop with an error beyond this many {name} (default: {default:,})"
-        add(f"--max-{name}", metavar="N", type=arguments.integer(1), default=default, help=help)
+        help = f"stop with an error beyond this many {name}"
+        arguments.add_integer(limits, f"--max-{name}", lowest=1, default=default, help=help)
 
 
-def _load(
+def _load_chart(
     options: argparse.Namespace, order: defaults.OrderName | None = None
-) -> tuple[CompiledProgram, pcfgem.dyna.Chart, pcfgem.Grammar | None]:
-    """Return the program, a chart that runs it, and the grammar whose facts that chart has."""
+) -> tuple[pcfgem.dyna.Chart, pcfgem.Grammar | None]:
+    """Return a chart for the program, and the grammar, if any, whose facts it was given."""
     from ..dyna._program import compiled
 
     program = pcfgem.dyna.Program.load(*options.files, encoding=options.encoding)
@@ -258,7 +256,7 @@ def _load(
         max_steps=options.max_steps,
     )
     if options.grammar is None:
-        return compiled(program), chart, None
+        return chart, None
     grammar = arguments.load_grammar(options)
     facts = pcfgem.dyna.grammar_facts(grammar, lists=options.lists)
     chart.update(facts, as_weights=True)
@@ -266,7 +264,7 @@ def _load(
         hint = "" if options.lists else "; the program may need --lists, or convert --cnf"
         message = "no rule reads %d of the grammar's facts, such as %s%s"
         logger.warning(message, len(unread), unread[0], hint)
-    return compiled(program), chart, grammar
+    return chart, grammar
 
 
 def _check_terms(parser: argparse.ArgumentParser, options: argparse.Namespace, *names: str) -> None:

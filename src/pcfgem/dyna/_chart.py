@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import threading
+from collections import defaultdict
 from collections.abc import Callable, Mapping
 from functools import cached_property, wraps
 from typing import Any, TypeAlias, TypeVar, cast
@@ -19,6 +20,7 @@ from ._forest import ProofForest
 from ._interpreter import Interpreter, Priority
 from ._limits import Limits
 from ._machine import Order
+from ._planning import Functor
 from ._program import Program, compiled
 from ._proofs import KINDS
 from ._semirings import logs_of_wide, semiring_named
@@ -417,3 +419,16 @@ def answers(chart: Chart, query: str) -> list[tuple[Term, str]]:
     if not terms and is_ground(pattern := as_pattern(query)):
         terms, values = [pattern], chart._value(pattern)
     return list(zip(terms, chart._semiring.texts(values), strict=True))
+
+
+def undefined(chart: Chart, query: str) -> list[str]:
+    """List the functors that a query rests on, and that no rule or fact has for its head."""
+    bodies: defaultdict[Functor, list[Term]] = defaultdict(list)
+    for rule in chart._program.rules:
+        bodies[Functor.of(rule.head)] += rule.items + rule.sides
+    defined = bodies.keys() | map(Functor.of, chart._facts)
+    needed = [as_pattern(query)]
+    for term in needed:
+        needed += bodies.pop(Functor.of(term), [])
+    functors = dict.fromkeys(map(Functor.of, needed))
+    return [f"{f.name}/{f.arity}" for f in functors if f not in defined]

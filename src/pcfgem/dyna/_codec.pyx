@@ -42,40 +42,38 @@ cdef class Codec:
         return number
 
     def encode(self, argument):
-        if (number := self.leaf(argument)) is not None:
-            return number
-        cdef dict done = {}  # by identity, since subterms may be shared
+        if type(argument) is not Term:
+            return self.leaf(argument, self.constants, CONSTANT)
+        cdef dict done = {}  # by address, since subterms may be shared
         cdef list parts, pending = [argument]
         cdef Py_ssize_t height
-        while pending:
+        while True:
             PyErr_CheckSignals()
             term, height, parts = pending[len(pending) - 1], len(pending), []
-            name, arguments = functor_and_args(term)
+            name, arguments = <tuple>functor_and_args(term)
             for part in <tuple>arguments:
-                if (number := self.leaf(part)) is not None:
-                    parts.append(number)
-                elif id(part) in done:
-                    parts.append(done[id(part)])
+                if type(part) is not Term:
+                    parts.append(self.leaf(part, self.constants, CONSTANT))
+                elif not (inner := <tuple>functor_and_args(part))[1]:
+                    parts.append(self.leaf(inner[0], self.atoms, 0))
+                elif <size_t><void*>part in done:
+                    parts.append(done[<size_t><void*>part])
                 else:
                     pending.append(part)
             if len(pending) == height:
                 number = self.machine.term(self.functor_number((name, len(parts))), parts)
-                done[id(pending.pop())] = number
-        return number
+                if height == 1:
+                    return number
+                done[<size_t><void*>term] = number
+                pending.pop()
 
-    cdef leaf(self, argument):
-        """Return the number of an atom or a constant, or None for a term with arguments."""
-        cdef bint is_atom = type(argument) is Term
-        cdef dict known = self.atoms if is_atom else self.constants
-        name, arguments = <tuple>functor_and_args(argument) if is_atom else (argument, ())
-        if <tuple>arguments:
-            return None
+    cdef leaf(self, name, dict known, int arity):
+        """Return the number of an atom or a constant, which `known` remembers."""
         if (number := known.get(name)) is None:
             if isinstance(name, int):
                 number = self.machine.integer(name)
             else:
-                functor = self.functor_number((name, 0 if is_atom else CONSTANT))
-                number = self.machine.term(functor, [])
+                number = self.machine.term(self.functor_number((name, arity)), [])
             known[name] = number
         return number
 

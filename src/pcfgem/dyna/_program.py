@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
 from .._util.reading import StrPath, open_text, string_text
 from ._planning import Functor, Planner, unbound
 from ._semirings import SEMIRINGS, Semiring, semiring_named
 from ._syntax import Declaration, Statement, parse_statements
-from ._terms import Term, as_pattern
+from ._terms import Term
 
 
 class Program:
@@ -123,17 +122,6 @@ class CompiledProgram:
         """Say whether some rule's body has an item with this functor."""
         functor = Functor.of(term)
         return any(plan.functor == functor for plan in self.planner.triggers)
-
-    def undefined(self, query: str, facts: Iterable[Term]) -> list[Functor]:
-        """List the functors that a query rests on, and that no rule or fact has for its head."""
-        bodies: defaultdict[Functor, list[Term]] = defaultdict(list)
-        for rule in self.rules:
-            bodies[Functor.of(rule.head)] += rule.items + rule.sides
-        defined = bodies.keys() | map(Functor.of, facts)
-        needed = [as_pattern(query)]
-        for term in needed:
-            needed += bodies.pop(Functor.of(term), [])
-        return [f for f in dict.fromkeys(map(Functor.of, needed)) if f not in defined]
 
 
 def _checked_fact(fact: Statement) -> Statement:

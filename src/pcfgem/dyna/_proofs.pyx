@@ -22,7 +22,7 @@ KINDS = {"sum": SUM, "max": MAX, "min-plus": MIN_PLUS}
 
 cdef enum:
     NONE = -1
-    NUMBERS_A_STEP = 8  # of the edges, in a round; that takes about as long as a step of a join
+    NUMBERS_A_STEP = 8  # A round of a cycle counts as one step for so many numbers in its edges.
 
 cdef struct Visit:
     int64_t at        # in the edges
@@ -266,7 +266,7 @@ cdef class Solution:
         return beats(self.kind, total, old, 0)
 
     cdef inline Wide doubted(self, Wide product, Py_ssize_t at, double tolerance) noexcept:
-        """Add what rounding may have taken from a cost, lest a free cycle seem to gain."""
+        """Raise a cost by its rounding error, so that a cycle of cost 0 cannot seem to gain."""
         cdef const int32_t* edge = &self.proofs.edges[at]
         cdef Py_ssize_t i
         if self.kind == MIN_PLUS and tolerance:
@@ -338,5 +338,5 @@ cdef class Solution:
 
 
 cdef _room_for_edges(Py_ssize_t size):
-    """With one to spare, even a last node that has no edges has an address for them."""
+    """Allocate one spare entry, so that a last node with no edges has a valid address."""
     return np.zeros(size + 1, np.int32)
