@@ -6,11 +6,11 @@ from unittest import mock
 import pytest
 
 from pcfgem import Grammar, InputError
-from pcfgem._formats.grammar import lt, nltk_text, pcfg
+from pcfgem._formats.grammar import lt, nltk, pcfg
 from pcfgem._formats.grammar.builder import MAX_RULE_LENGTH, Draft
 from pcfgem._util.reading import string_text
 
-READERS = {"pcfg": pcfg.read, "lt": lt.read, "nltk": nltk_text.read}
+READERS = {"pcfg": pcfg.read, "lt": lt.read, "nltk": nltk.read}
 
 # Each pair has the usual choices, and then the odd ones.
 NAMES = (

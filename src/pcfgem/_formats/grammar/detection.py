@@ -7,20 +7,18 @@ from collections.abc import Iterator
 
 from ..._util.defaults import FormatName
 from ..._util.reading import Text
-from . import berkeley, bitpar, gr, lt, nltk_text
+from . import berkeley, bitpar, gr, lt, nltk
 from .arrows import ARROWS, OTHER_ARROWS, has_arrow
 
 # Looking behind only after the opening quote lets the search skip from quote to quote.
 _NLTK_TERMINAL = re.compile(
     "|".join(
         rf"{left}(?<![^\s|>→].)[^{right}\n]+{right}(?![^\s|\[])"
-        for left, right in nltk_text.QUOTES.items()
+        for left, right in nltk.QUOTES.items()
     )
 )
 # A weight, or a comment.
-_NO_SYMBOL = re.compile(
-    rf"\[[-+.,/0-9eE ]*\];?|[ \t](?:#.*|{nltk_text.LOOSE_WEIGHT})", re.MULTILINE
-)
+_NO_SYMBOL = re.compile(rf"\[[-+.,/0-9eE ]*\];?|[ \t](?:#.*|{nltk.LOOSE_WEIGHT})", re.MULTILINE)
 _FINAL_WEIGHT = re.compile(r"\[[0-9.e-]+\]$")
 _WORD = re.compile(r"(?<!\S)[^\s\[|\\]+")
 
@@ -48,7 +46,7 @@ def detect(text: Text) -> tuple[FormatName, Text]:
 def _format_of(lines: Iterator[str]) -> FormatName:
     first = next(lines, "")
     fields = first.split()
-    if nltk_text.START.match(first):
+    if nltk.START.match(first):
         return "nltk"
     if lt.starts_with_weight(fields):
         return "lt"

@@ -8,7 +8,7 @@ from itertools import filterfalse
 import numpy as np
 
 from .builder import Draft, Row
-from .nltk_text import QUOTES
+from .nltk import QUOTES
 
 _QUOTED_WORDS = re.compile(
     "|".join(rf"{left}\w(?:[^{right}]*\w)?{right}" for left, right in QUOTES.items())

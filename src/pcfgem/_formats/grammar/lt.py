@@ -10,10 +10,10 @@ from ..._util.reading import Text
 from ..numbers import NUMBER, parse_number
 from .arrows import ARROWS, with_arrow_apart
 from .builder import Draft
-from .extensions import MARK, read_directive, spell
 from .pcfg import SYMBOL
 from .rule_lines import read_lines, sift
 from .scanner import LtScanner
+from .syntax import MARK, read_directive, spell
 
 # Johnson's program takes whatever begins like a number for a weight.
 _NONTERMINAL = re.compile(r"(?![-+.0-9→]|#pcfgem\Z)\S+")

@@ -11,9 +11,9 @@ from ..numbers import COUNT, FINITE, NUMBER, parse_count
 from . import loose_weights
 from .arrows import ARROWS, OTHER_ARROWS, with_arrow_apart
 from .builder import Draft
-from .extensions import MARK, pseudocount_directive, read_directive, spell
 from .rule_lines import read_lines, sift
 from .scanner import PcfgScanner
+from .syntax import MARK, pseudocount_directive, read_directive, spell
 
 SYMBOL = re.compile(r"\S+")
 

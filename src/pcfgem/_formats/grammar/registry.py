@@ -10,7 +10,7 @@ from ..._util.defaults import FormatName, WrittenFormat
 from ..._util.errors import InputError
 from ..._util.reading import StrPath, Text, open_text
 from ..._util.validation import check_choice
-from . import berkeley, bitpar, gr, lexicons, lt, nltk_text, pcfg
+from . import berkeley, bitpar, gr, lexicons, lt, nltk, pcfg
 from .builder import Draft
 from .detection import detect
 from .lookalikes import warn_of_lookalikes
@@ -34,7 +34,7 @@ class _Paired(NamedTuple):
 _FORMATS: dict[str, _Whole | _Paired] = {
     "pcfg": _Whole(pcfg.read, pcfg.write),
     "lt": _Whole(lt.read, lt.write),
-    "nltk": _Whole(nltk_text.read, nltk_text.write),
+    "nltk": _Whole(nltk.read, nltk.write),
     "gr": _Whole(gr.read),
     "bitpar": _Paired(bitpar.read, bitpar.is_rule, bitpar.is_entry),
     "berkeley": _Paired(berkeley.read, berkeley.is_rule, berkeley.is_entry),

@@ -10,10 +10,10 @@ from ..._model.rule_table import RuleTable
 from ..._util.reading import Text
 from ..numbers import FINITE, parse_count
 from .builder import Draft
-from .extensions import MARK, pseudocount_directive, read_directive, spell
 from .nltk_objects import settle_symbols
 from .rule_lines import read_lines, sift
 from .scanner import NltkScanner
+from .syntax import MARK, pseudocount_directive, read_directive, spell
 
 START = re.compile(r"%\s*start\s+(\S+)(?:\s+#.*)?")
 # Word processors curl the quotes.
