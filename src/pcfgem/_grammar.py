@@ -7,8 +7,8 @@ from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
-from ._formats.grammar.builder import Draft
-from ._formats.grammar.nltk_objects import rules_from_nltk, settle_symbols, table_to_nltk
+from ._formats.grammar.builder import GrammarBuilder as Draft
+from ._formats.grammar.nltk import rules_from_nltk, settle_symbols, table_to_nltk
 from ._formats.grammar.registry import load_grammar, read_grammar, write_grammar
 from ._model.cnf import chomsky_normal_form
 from ._model.rule import Rule, Terminal

@@ -4,22 +4,33 @@ from collections.abc import Sequence
 
 
 class PcfgemError(Exception):
-    """A failure whose message is meant for the user."""
+    """A failure whose message is meant for the user. All of pcfgem's own errors are such."""
 
 
 class InputError(PcfgemError, ValueError):
     """A grammar, corpus or other input that cannot be used.
 
-    Attributes
+    The message is ``source:line: cause``, and each parameter is kept as an attribute.
+
+    Parameters
     ----------
     cause : str
         What is wrong.
-    source : str or None
+    source : str, optional
         The file, or a stand-in such as ``<string>``.
-    line : int or None
+    line : int, optional
         The line, counted from 1.
-    column : int or None
+    column : int, optional
         In a Dyna program, the character within that line, counted from 1.
+
+    Examples
+    --------
+    >>> from pcfgem import InputError, Tree
+    >>> try:
+    ...     Tree.from_string("(S (NP gulls)")
+    ... except InputError as error:
+    ...     print(error.line, error.cause)
+    1 the tree that starts here lacks a ')'
     """
 
     def __init__(
@@ -39,6 +50,10 @@ class InputError(PcfgemError, ValueError):
         if self.column is not None:
             return f"{self.source}:{self.line}:{self.column}: {self.cause}"
         return locate(self.cause, self.source, self.line)
+
+
+class EncodingError(InputError):
+    """Bytes that are not text in the encoding that they were read in."""
 
 
 def no_sentences(source: str | None = None) -> InputError:

@@ -1,4 +1,4 @@
-"""The one text reader: bytes as people save them in, clean numbered lines out."""
+"""Reads any text input as numbered lines, whatever its compression, encoding and line ends."""
 
 import codecs
 import io
@@ -13,9 +13,8 @@ from dataclasses import dataclass
 from functools import partial
 from typing import BinaryIO, TypeAlias
 
-from .binary import refuse_binary
 from .compression import is_compressed, unpacked
-from .errors import InputError, quote
+from .errors import EncodingError, InputError, quote
 
 StrPath: TypeAlias = str | os.PathLike[str]
 _Lines: TypeAlias = list[tuple[int, str]]
@@ -40,6 +39,31 @@ NOT_TEXT = re.compile("[\0\ud800-\udfff]")
 # Bad bytes become a lone surrogate, so that the error can name their line.
 _MARK_BAD_BYTES = "pcfgem.mark"
 codecs.register_error(_MARK_BAD_BYTES, lambda error: ("\udfff", getattr(error, "end", 0)))
+
+_EXTRACT = "extract the files from it first"
+_RECOMPRESS = "unpack it first, or use gzip, bzip2 or xz"
+_EXPORT = "save its content as plain text"
+_NOT_HERE = "check which file goes with which argument"
+
+# Files that are given in place of text by mistake: how each starts, what it is, and what to do.
+# The first pattern that matches counts. A zip file has its first member's name at byte 30.
+_BINARY_KINDS = [
+    (rb"PK\x03\x04.{26}model\.json", "a pcfgem tagger or parser model", _NOT_HERE),
+    (rb"pcfgem checkpoint [0-9]+\nPK|PK\x03\x04.{26}run/current", "a pcfgem checkpoint", _NOT_HERE),
+    (rb"PK\x03\x04.{26}(\[Content_Types\]|_rels/|docProps/|mimetype)", "an office file", _EXPORT),
+    (rb"\xd0\xcf\x11\xe0\xa1\xb1", "an office file", _EXPORT),
+    (rb"%PDF-[12]\.[0-9][\r\n]", "a PDF file", _EXPORT),
+    (rb"PK(\x03\x04|\x05\x06|\x07\x08)", "a zip archive", _EXTRACT),
+    (rb".{257}ustar(\x0000|  \0)", "a tar archive", _EXTRACT),
+    (rb"7z\xbc\xaf\x27\x1c", "a 7z archive", _EXTRACT),
+    (rb"Rar!\x1a\x07", "a RAR archive", _EXTRACT),
+    (rb"\x28\xb5\x2f\xfd", "compressed with zstd", _RECOMPRESS),
+    (rb"\x04\x22\x4d\x18", "compressed with lz4", _RECOMPRESS),
+    (rb"\x1f\x9d", "compressed with compress (.Z)", _RECOMPRESS),
+    (rb"\x80[\x04\x05]\x95|\x80[\x02\x03][c\]}(]", "a Python pickle", _EXPORT),
+    (rb"\x93NUMPY", "a NumPy array", _EXPORT),
+    (rb"PAR1\x15", "a Parquet file", _EXPORT),
+]
 
 
 @dataclass(frozen=True)
@@ -118,7 +142,9 @@ def _read_blocks(stream: BinaryIO, name: str) -> Iterator[bytes]:
         head, blocks = _with_head(unpacked(head, blocks, name))
         if is_compressed(head):
             raise InputError("the file is compressed twice; unpack it first", name)
-    refuse_binary(head, name)
+    for magic, kind, remedy in _BINARY_KINDS:
+        if re.match(magic, head, re.DOTALL):
+            raise InputError(f"this is {kind}, and not text; {remedy}", name)
     return blocks
 
 
@@ -181,7 +207,7 @@ def _split_lines(
         text = (_without_marks if verbatim else clean)(unfinished + newlines.decode(block))
         if (not text.isascii() or "\0" in text) and (fault := NOT_TEXT.search(text)):
             kind = "text: it has a zero byte" if fault[0] == "\0" else f"{encoding} text"
-            raise InputError(
+            raise EncodingError(
                 f"this is not {kind}; name the file's encoding, as in --encoding cp1252",
                 name,
                 number + text.count("\n", 0, fault.start()),

@@ -7,7 +7,7 @@ import pytest
 
 from pcfgem import Grammar, InputError
 from pcfgem._formats.grammar import lt, nltk, pcfg
-from pcfgem._formats.grammar.builder import MAX_RULE_LENGTH, Draft
+from pcfgem._formats.grammar.builder import MAX_RULE_LENGTH, GrammarBuilder
 from pcfgem._util.reading import string_text
 
 READERS = {"pcfg": pcfg.read, "lt": lt.read, "nltk": nltk.read}
@@ -52,18 +52,18 @@ def outcome(format, text, caplog):
     caplog.clear()
     try:
         # Few random grammars would get past this check.
-        with mock.patch.object(Draft, "close_undefined"):
-            draft = READERS[format](string_text(text))
+        with mock.patch.object(GrammarBuilder, "close_undefined"):
+            builder = READERS[format](string_text(text))
     except InputError as error:
         return str(error)
     names = ("lhs", "rhs", "lengths", "lines", "weights", "pseudocounts")
-    arrays = [getattr(draft.columns, name).tobytes() for name in names]
-    return arrays, draft.columns.ids, draft.start, draft.start_line, caplog.messages
+    arrays = [getattr(builder.columns, name).tobytes() for name in names]
+    return arrays, builder.columns.ids, builder.start, builder.start_line, caplog.messages
 
 
 def assert_same_without_scanner(format, texts, caplog):
     scanned = [outcome(format, text, caplog) for text in texts]
-    with mock.patch.object(Draft, "is_settled", False):
+    with mock.patch.object(GrammarBuilder, "is_settled", False):
         for text, expected in zip(texts, scanned, strict=True):
             assert outcome(format, text, caplog) == expected, text
 
@@ -95,10 +95,12 @@ def test_large_input_reads_the_same_without_the_scanner(format, caplog):
 )
 def test_only_the_first_rule_and_empty_rules_need_the_reader(format, rules):
     lines = ["S -> S", "# a comment", *rules, "", "S ->", *rules]
-    with mock.patch.object(Draft, "add", autospec=True, side_effect=Draft.add) as add:
-        draft = READERS[format](string_text("\n".join(lines)))
+    with mock.patch.object(
+        GrammarBuilder, "add", autospec=True, side_effect=GrammarBuilder.add
+    ) as add:
+        builder = READERS[format](string_text("\n".join(lines)))
     assert [call.args[-1] for call in add.call_args_list] == [1, 7]
-    assert list(draft.columns.lines) == [1, 3, 4, 5, 7, 8, 9, 10]
+    assert list(builder.columns.lines) == [1, 3, 4, 5, 7, 8, 9, 10]
 
 
 @pytest.mark.parametrize(

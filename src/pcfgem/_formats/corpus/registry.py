@@ -1,9 +1,9 @@
-"""Annotated corpora in any format, from files and folders, a sentence at a time."""
+"""The table of annotated corpus formats, through which files are detected and read."""
 
 import itertools
 import re
-from collections.abc import Container, Iterable, Iterator
-from typing import NamedTuple, get_args
+from collections.abc import Callable, Container, Iterable, Iterator
+from typing import NamedTuple
 
 from ..._model.tree import Tree, is_tag
 from ..._model.tree.brackets import COMMENTS, HEADER, TREE_SUFFIXES, read_trees
@@ -30,15 +30,26 @@ class Annotated(NamedTuple):
     block: conllu.Block | None = None
 
 
+class Format(NamedTuple):
+    """How a format is detected and read. Both get the first lines that have content."""
+
+    fits: Callable[[list[str], Container[str] | None], bool]  # also takes the known tags
+    read: Callable[[Text, list[str]], Iterator[Annotated]]
+    verbatim: bool = False  # It is written back, so its lines are not cleaned.
+
+
 def read_corpora(
     paths: Iterable[StrPath],
     format: CorpusFormat | None,
     encoding: str | None,
     tags: Container[str] | None = None,
 ) -> Iterator[Annotated]:
-    """Only if `tags` are given can a file be plain text; they tell ``a/DT`` from ``and/or``."""
+    """Yield the sentences of files and folders. With no `format`, each file's is detected.
+
+    A file is taken for plain text only if a model's `tags` tell ``a/DT`` from ``and/or``.
+    """
     if format is not None:
-        check_choice("format", format, get_args(CorpusFormat))
+        check_choice("format", format, FORMATS)
     for path in corpus_files(paths):
         with open_blocks(path, encoding, verbatim=True) as (name, blocks):
             head: list[tuple[int, str]] = []
@@ -48,11 +59,10 @@ def read_corpora(
                 content += [clean(line) for _, line in block if _is_content(line)]
                 if len(content) >= _LINES_TO_JUDGE_BY or _is_plainly_text(content, format, tags):
                     break
-            found = format or _format_of(content[:_LINES_TO_JUDGE_BY], tags)
+            entry = FORMATS[format or _format_of(content[:_LINES_TO_JUDGE_BY], tags)]
             lines = itertools.chain(head, itertools.chain.from_iterable(blocks))
-            # CoNLL-U is written back, so it stays as it is.
             cleaned = ((number, clean(line)) for number, line in lines)
-            yield from _read(Text(name, lines if found == "conllu" else cleaned), found, content)
+            yield from entry.read(Text(name, lines if entry.verbatim else cleaned), content)
 
 
 def corpus_files(paths: Iterable[StrPath]) -> Iterator[StrPath]:
@@ -77,36 +87,38 @@ def _is_plainly_text(
 
 
 def _format_of(lines: list[str], tags: Container[str] | None) -> CorpusFormat:
+    return next((name for name, entry in FORMATS.items() if entry.fits(lines, tags)), "tagged")
+
+
+def _is_conllu(lines: list[str], tags: Container[str] | None) -> bool:
     if not lines:
-        return "conllu" if tags is None else "text"
-    if conllu.is_row(lines[0]) or 2 * sum(map(conllu.is_whole_row, lines)) > len(lines):
-        return "conllu"
-    if word_tag.is_tagged(lines, tags):
-        return "tagged"
+        return tags is None
+    return conllu.is_row(lines[0]) or 2 * sum(map(conllu.is_whole_row, lines)) > len(lines)
+
+
+def _are_trees(lines: list[str], tags: Container[str] | None) -> bool:
     start = " ".join(lines[:4]).lstrip()
-    may_be_trees = start.startswith(("(", *COMMENTS))
-    if _TREE.match(start) or lines[0].strip() in COMMENTS or (tags is None and may_be_trees):
-        return "trees"
-    return "tagged" if tags is None else "text"
+    if _TREE.match(start) or (lines and lines[0].strip() in COMMENTS):
+        return True
+    return tags is None and start.startswith(("(", *COMMENTS))
 
 
-def _read(text: Text, format: CorpusFormat, head: list[str]) -> Iterator[Annotated]:
-    if format == "conllu":
-        for block in conllu.read_blocks(text):
-            words = list(map(clean, block.column(conllu.FORM)))
-            yield Annotated(text.name, min(block.lines, default=None), words, block=block)
-    elif format == "tagged":
-        for number, pairs in word_tag.read_word_tags(text, head):
-            yield Annotated(
-                text.name, number, [word for word, _ in pairs], [tag for _, tag in pairs]
-            )
-    elif format == "trees":
-        yield from _read_trees(text)
-    else:
-        yield from (Annotated(text.name, number, line.split()) for number, line in text.lines)
+def _read_conllu(text: Text, _head: list[str]) -> Iterator[Annotated]:
+    for block in conllu.read_blocks(text):
+        words = list(map(clean, block.column(conllu.FORM)))
+        yield Annotated(text.name, min(block.lines, default=None), words, block=block)
 
 
-def _read_trees(text: Text) -> Iterator[Annotated]:
+def _read_tagged(text: Text, head: list[str]) -> Iterator[Annotated]:
+    for number, pairs in word_tag.read_word_tags(text, head):
+        yield Annotated(text.name, number, [word for word, _ in pairs], [tag for _, tag in pairs])
+
+
+def _read_text(text: Text, _head: list[str]) -> Iterator[Annotated]:
+    return (Annotated(text.name, number, line.split()) for number, line in text.lines)
+
+
+def _read_trees(text: Text, _head: list[str]) -> Iterator[Annotated]:
     for number, tree in read_trees(text, Tree):
         words, _ = words_and_spans(tree)
         for word, parent in words:
@@ -116,3 +128,12 @@ def _read_trees(text: Text) -> Iterator[Annotated]:
                 raise InputError(f"{cause}; {remedy}", text.name, number)
         spelled = [word.replace("\\/", "/") for word, _ in words]
         yield Annotated(text.name, number, spelled, [parent.label for _, parent in words])
+
+
+# Detection tries them in this order. What fits none is read as tagged, for that reader's errors.
+FORMATS: dict[CorpusFormat, Format] = {
+    "conllu": Format(_is_conllu, _read_conllu, verbatim=True),
+    "tagged": Format(word_tag.is_tagged, _read_tagged),
+    "trees": Format(_are_trees, _read_trees),
+    "text": Format(lambda _, tags: tags is not None, _read_text),
+}

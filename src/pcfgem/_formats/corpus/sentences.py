@@ -2,24 +2,28 @@
 
 import itertools
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ..._model.tree import Tree, is_tag
-from ..._model.tree.brackets import MAX_BRACKET_DEPTH, PIECE, TOO_DEEP, read_brackets
+from ..._model.tree.brackets import HEADER, MAX_BRACKET_DEPTH, PIECE, TOO_DEEP, read_brackets
 from ..._model.tree.cleaning import words_and_spans
-from ..._model.tree.dialects import in_penn_style
+from ..._model.tree.dialects import are_lemmatised, in_penn_style
 from ..._util.defaults import BracketStyle
 from ..._util.errors import InputError, locate
 from ..._util.log import logger, verbose
 from ..._util.reading import Text, bad_line
 from ..numbers import parse_number
 from . import conllu
-from .bracket_style import are_trees
 
 _LINES_TO_JUDGE_BY = 1000
 _LIKE_A_TREE = re.compile(r"\s*(\(\s*)?\([A-Z]+1?(-[A-Z]+)*(\s+\(|\s*$)")
 _CONLLU_COMMENT = re.compile(r"# ([a-z_.]+ =|newdoc\b)")
+
+_NEARLY_ALL = 0.9
+_CORPUS_SEARCH_ID = re.compile(r"\)\s*\(ID [^\s()\d]*\d[^\s()]*\)\s*\)")
+_INNERMOST = re.compile(r"\([^\s()]+\s+([^\s()][^()]*)\)")
 
 
 class Sentence(NamedTuple):
@@ -40,7 +44,7 @@ def read_sentences(
         head = list(itertools.islice(lines, _LINES_TO_JUDGE_BY))
         lines = itertools.chain(head, lines)
         brackets = (
-            "trees" if tags or are_trees([line for _, line, _ in head], text.name) else "text"
+            "trees" if tags or _are_trees([line for _, line, _ in head], text.name) else "text"
         )
         if brackets == "trees":
             verbose(0, "%s: read as trees, whose labels are not words", text.name)
@@ -115,3 +119,62 @@ def _of_tree(tree: Tree, line: int, weight: float, tags: bool) -> Sentence:
     words, spans = words_and_spans(tree)
     tokens = [parent.label if tags and is_tag(parent) else word for word, parent in words]
     return Sentence(line, tokens, weight, [(start, end) for _, start, end in spans])
+
+
+@dataclass
+class _TreeEvidence:
+    """What the lines hold, if they are read as trees."""
+
+    labels: list[str] = field(default_factory=list)
+    words: list[str] = field(default_factory=list)
+    n_tagged: int = 0  # words that are alone under a label
+    n_outside: int = 0  # words in no bracket
+    n_unlabelled: int = 0  # brackets, other than an outer one around a single tree
+    n_trees: int = 0
+    deepest: int = 0
+
+
+def _are_trees(lines: Sequence[str], source: str) -> bool:
+    """Tell trees from bracketed text, in which ``(the dog)`` is two words."""
+    text = "\n".join(lines)
+    groups = [words.split() for words in _INNERMOST.findall(text)]
+    if _CORPUS_SEARCH_ID.search(text) or are_lemmatised(groups):
+        return True
+    found = _tree_evidence(lines)
+    if found.deepest < 2 or found.n_unlabelled > (1 - _NEARLY_ALL) * found.n_trees:
+        return False
+    words = set(found.words)
+    only_labels = [label for label in found.labels if label not in words]
+    in_capitals = 2 * sum(map(str.isupper, only_labels)) > len(found.labels)
+    if found.n_tagged < _NEARLY_ALL * len(found.words):
+        return in_capitals and not found.n_outside and len(only_labels) == len(found.labels)
+    has_phrases = len(found.labels) > found.n_tagged and found.n_tagged > found.n_trees
+    if not in_capitals and has_phrases and 2 * len(only_labels) > len(found.labels):
+        message = "read as bracketed text; if these are labelled trees, say --brackets trees"
+        logger.warning(locate(message, source))
+    return in_capitals and found.n_outside <= len(found.words)
+
+
+def _tree_evidence(lines: Iterable[str]) -> _TreeEvidence:
+    found = _TreeEvidence()
+    pieces = [piece for line in lines if not HEADER.match(line) for piece in PIECE.findall(line)]
+    has_label: list[bool] = []
+    for two_back, previous, piece, following in zip(
+        ["", "", *pieces], ["", *pieces], pieces, itertools.chain(pieces[1:], [""]), strict=False
+    ):
+        if piece == "(":
+            found.n_trees += not has_label
+            is_second_child = has_label == [False] and previous == ")"
+            found.n_unlabelled += is_second_child or (bool(has_label) and following == "(")
+            has_label.append(following not in "()")
+            found.deepest = max(found.deepest, len(has_label))
+        elif piece == ")":
+            del has_label[-1:]
+        elif previous == "(":
+            found.labels.append(piece)
+        elif has_label:
+            found.words.append(piece)
+            found.n_tagged += two_back == "(" and following == ")"
+        else:
+            found.n_outside += 1
+    return found

@@ -9,11 +9,10 @@ from typing import TypeAlias
 from ..._model.rule import Terminal
 from ..._util.reading import StrPath, Text
 from ..numbers import COUNT
-from .builder import Draft
-from .rule_lines import read_lines
+from .builder import GrammarBuilder
+from .syntax import LineReader, read_lines
 
 Lines: TypeAlias = list[tuple[int, str]]
-_LineReader: TypeAlias = Callable[[str, int], None]
 
 _RULE_ENDINGS = "grammar", "rules", "gram", "pcfg"
 _LEXICON_ENDINGS = "lexicon", "lex"
@@ -49,16 +48,22 @@ def split(
 
 
 def read_pair(
-    rules: Text, lexicon: Text, draft: Draft, read_rule: _LineReader, read_entry: _LineReader
+    rules: Text,
+    lexicon: Text,
+    builder: GrammarBuilder,
+    read_rule: LineReader,
+    read_entry: LineReader,
 ) -> None:
     """Pass on the lines that are neither blank nor comments."""
-    read_lines(((n, line) for n, line in rules.lines if not _is_aside(line)), draft, read_rule)
-    read_lines(((-n, line) for n, line in lexicon.lines if not _is_aside(line)), draft, read_entry)
+    read_lines(((n, line) for n, line in rules.lines if not _is_aside(line)), builder, read_rule)
+    read_lines(
+        ((-n, line) for n, line in lexicon.lines if not _is_aside(line)), builder, read_entry
+    )
 
 
-def close_undefined(draft: Draft) -> None:
+def close_undefined(builder: GrammarBuilder) -> None:
     """Only the lexicon has terminals."""
-    draft.close_undefined(lambda symbol: isinstance(symbol, Terminal), "words go in the lexicon")
+    builder.close_undefined(lambda symbol: isinstance(symbol, Terminal), "words go in the lexicon")
 
 
 def _is_aside(line: str) -> bool:

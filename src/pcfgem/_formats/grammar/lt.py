@@ -3,24 +3,25 @@
 import math
 import re
 from collections.abc import Iterator
-from functools import partial
 
 from ..._model.rule_table import RuleTable
 from ..._util.reading import Text
 from ..numbers import NUMBER, parse_number
-from .arrows import ARROWS, with_arrow_apart
-from .builder import Draft
+from .builder import GrammarBuilder
 from .pcfg import SYMBOL
-from .rule_lines import read_lines, sift
 from .scanner import LtScanner
-from .syntax import MARK, read_directive, spell
+from .syntax import ARROWS, MARK, read_directive, read_lines, sift, spell, with_arrow_apart
 
 # Johnson's program takes whatever begins like a number for a weight.
 _NONTERMINAL = re.compile(r"(?![-+.0-9→]|#pcfgem\Z)\S+")
 
+_FINAL_WEIGHT = re.compile(r"\[[0-9.e-]+\]$")
+_LOOKALIKES = {"#": "give a comment its own line", "|": "give each alternative its own line"}
 
-def starts_with_weight(fields: list[str]) -> bool:
-    fields = with_arrow_apart(fields)
+
+def starts(line: str) -> bool:
+    """Whether it is a rule with its weight in front."""
+    fields = with_arrow_apart(line.split())
     return (
         len(fields) > 2
         and fields[1] not in ARROWS
@@ -29,10 +30,16 @@ def starts_with_weight(fields: list[str]) -> bool:
     )
 
 
-def read(text: Text) -> Draft:
-    draft = Draft(text.name)
-    read_lines(sift(text.lines, draft, LtScanner), draft, partial(_read_line, draft))
-    return draft
+def fits(lines: list[str]) -> bool:
+    """Whether some rule has its weight in front, and none has it in brackets at its end."""
+    some = any(starts(line) for line in lines if not line[0].isalpha())
+    return some and not any(map(_FINAL_WEIGHT.search, lines))
+
+
+def read(text: Text) -> GrammarBuilder:
+    builder = GrammarBuilder(text.name)
+    read_lines(sift(text.lines, builder, LtScanner), builder, _read_line)
+    return builder
 
 
 def write(table: RuleTable) -> Iterator[str]:
@@ -47,11 +54,21 @@ def write(table: RuleTable) -> Iterator[str]:
     yield from (f"1 {MARK} --> {directive}\n" for directive in spelling.directives)
 
 
-def _read_line(draft: Draft, line: str, number: int) -> None:
+def warn_of_lookalikes(builder: GrammarBuilder) -> None:
+    """Warn of symbols that may be meant as comments or alternatives."""
+    columns = builder.columns
+    for mark, cause in _LOOKALIKES.items():
+        rows = builder.rows_with([mark])
+        if rows and columns.ids[mark] not in columns.lhs:
+            lines = [row.line for row in rows if mark in row.rhs[1:-1]]
+            builder.warn(f"{mark!r} was read as a symbol; {cause}, or say --format lt", lines)
+
+
+def _read_line(builder: GrammarBuilder, line: str, number: int) -> None:
     fields = line.split()
     if not fields or (fields[0][0] == "#" and ARROWS.isdisjoint(fields[1:2])):
         if fields[:1] == [MARK]:
-            read_directive(fields[1:], draft)
+            read_directive(fields[1:], builder)
         return
     fields = with_arrow_apart(fields)
     arrow = next((i for i, field in enumerate(fields[1:4], 1) if field in ARROWS), 0)
@@ -59,8 +76,8 @@ def _read_line(draft: Draft, line: str, number: int) -> None:
         raise ValueError("no arrow ('-->') after the weight, the pseudocount and the parent")
     lhs, rhs = fields[arrow - 1], fields[arrow + 1 :]
     if lhs == MARK:
-        read_directive(rhs, draft)
+        read_directive(rhs, builder)
         return
     if arrow == 3:
-        draft.next_pseudocount = parse_number(fields[1])
-    draft.add(lhs, rhs, parse_number(fields[0]) if arrow > 1 else None, number)
+        builder.next_pseudocount = parse_number(fields[1])
+    builder.add(lhs, rhs, parse_number(fields[0]) if arrow > 1 else None, number)

@@ -1,45 +1,45 @@
-"""Reads and writes a grammar in any format."""
+"""The table of grammar formats, through which a grammar is detected, read and written."""
 
+import itertools
 import os
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 from ..._model.rule_table import RuleTable
 from ..._util.defaults import FormatName, WrittenFormat
-from ..._util.errors import InputError
+from ..._util.errors import EncodingError, InputError
 from ..._util.reading import StrPath, Text, open_text
 from ..._util.validation import check_choice
 from . import berkeley, bitpar, gr, lexicons, lt, nltk, pcfg
-from .builder import Draft
-from .detection import detect
-from .lookalikes import warn_of_lookalikes
+from .builder import GrammarBuilder
+
+_LineTest = Callable[[str], bool]
 
 
-class _Whole(NamedTuple):
-    """A format of one file."""
+class Format(NamedTuple):
+    """How a format is read, detected and written. Detection sees no blank lines or comments."""
 
-    read: Callable[[Text], Draft]
+    read: Callable[..., GrammarBuilder]  # takes a Text, or one of rules and one of a lexicon
+    starts: Callable[[str], bool]  # whether a first line shows the format
+    fits: Callable[[list[str]], bool] | None = None  # whether all lines do, if the first does not
     write: Callable[[RuleTable], Iterator[str]] | None = None
+    warn: Callable[[GrammarBuilder], None] | None = None  # of signs that detection went wrong
+    halves: tuple[_LineTest, _LineTest] | None = None  # tell a rule, and an entry of a lexicon
+    with_lexicon: FormatName | None = None  # what it turns out to be, if a lexicon is found
 
 
-class _Paired(NamedTuple):
-    """A format of rules and a lexicon, which is only read."""
-
-    read: Callable[[Text, Text], Draft]
-    is_rule: Callable[[str], bool]
-    is_entry: Callable[[str], bool]
-
-
-_FORMATS: dict[str, _Whole | _Paired] = {
-    "pcfg": _Whole(pcfg.read, pcfg.write),
-    "lt": _Whole(lt.read, lt.write),
-    "nltk": _Whole(nltk.read, nltk.write),
-    "gr": _Whole(gr.read),
-    "bitpar": _Paired(bitpar.read, bitpar.is_rule, bitpar.is_entry),
-    "berkeley": _Paired(berkeley.read, berkeley.is_rule, berkeley.is_entry),
+# Detection tries them in this order, and falls back on the first.
+FORMATS: dict[FormatName, Format] = {
+    "pcfg": Format(pcfg.read, pcfg.starts, pcfg.fits, pcfg.write, pcfg.warn_of_lookalikes),
+    "berkeley": Format(
+        berkeley.read, berkeley.starts, berkeley.fits, halves=(berkeley.is_rule, berkeley.is_entry)
+    ),
+    "lt": Format(lt.read, lt.starts, lt.fits, lt.write, lt.warn_of_lookalikes),
+    "nltk": Format(nltk.read, nltk.starts, nltk.fits, nltk.write),
+    "gr": Format(gr.read, gr.starts, with_lexicon="bitpar"),
+    "bitpar": Format(bitpar.read, bitpar.starts, halves=(bitpar.is_rule, bitpar.is_entry)),
 }
-_WRITERS = {name: f.write for name, f in _FORMATS.items() if isinstance(f, _Whole) and f.write}
 
 
 class _Files(NamedTuple):
@@ -53,21 +53,21 @@ class _Files(NamedTuple):
 def load_grammar(
     path: StrPath, format: FormatName | None, encoding: str | None, lexicon: StrPath | None
 ) -> RuleTable:
-    def draft_in(encoding: str | None) -> Draft:
+    def builder_in(encoding: str | None) -> GrammarBuilder:
         with open_text(path, encoding) as text:
             return _read(text, format, _Files(path, lexicon, encoding))
 
     try:
-        return draft_in(encoding).finish()
-    except InputError as error:
-        draft = None
-        if encoding is None and "--encoding" in error.cause and os.path.isfile(path):
+        return builder_in(encoding).finish()
+    except EncodingError:
+        builder = None
+        if encoding is None and os.path.isfile(path):
             with suppress(InputError):
-                draft = draft_in("latin-1")
+                builder = builder_in("latin-1")
         # The code page makes no difference if only comments need one.
-        if draft is None or not "".join(draft.columns.ids).isascii():
+        if builder is None or not "".join(builder.columns.ids).isascii():
             raise
-    return draft.finish()
+    return builder.finish()
 
 
 def read_grammar(text: Text, format: FormatName | None) -> RuleTable:
@@ -75,36 +75,56 @@ def read_grammar(text: Text, format: FormatName | None) -> RuleTable:
 
 
 def write_grammar(table: RuleTable, format: WrittenFormat) -> str:
-    check_choice("format", format, _WRITERS)
-    return "".join(_WRITERS[format](table.select(table.weights > 0)))
+    writers = {name: entry.write for name, entry in FORMATS.items() if entry.write}
+    check_choice("format", format, writers)
+    return "".join(writers[format](table.select(table.weights > 0)))
 
 
-def _read(text: Text, format: FormatName | None, files: _Files) -> Draft:
-    name, text = (format, text) if format else detect(text)
-    if name == "gr" and not format:
-        lines = list(text.lines)
-        text = Text(text.name, iter(lines))
-        _, entries = lexicons.split(lines, bitpar.is_rule, bitpar.is_entry)
-        if entries or files.lexicon or lexicons.other_half(files.path):
-            name = "bitpar"
-    check_choice("format", name, _FORMATS)
-    reader = _FORMATS[name]
-    if isinstance(reader, _Paired):
-        return _read_paired(text, reader, files)
+def _read(text: Text, format: FormatName | None, files: _Files) -> GrammarBuilder:
+    name, text = (format, text) if format else _detect(text, files)
+    check_choice("format", name, get_args(FormatName))
+    entry = FORMATS[name]
+    if entry.halves:
+        return _read_paired(text, entry, files)
     if files.lexicon:
         cause = f"this was read as {name}, which has no lexicon; --format names another format"
         raise InputError(cause, text.name)
-    draft = reader.read(text)
-    if not format:
-        warn_of_lookalikes(draft, name)
-    return draft
+    builder = entry.read(text)
+    if entry.warn and not format:
+        entry.warn(builder)
+    return builder
 
 
-def _read_paired(text: Text, reader: _Paired, files: _Files) -> Draft:
+def _detect(text: Text, files: _Files) -> tuple[FormatName, Text]:
+    """Tell the format, and return the text as if unread. The first line often says enough."""
+    seen: list[str] = []
+
+    def content() -> Iterator[str]:
+        for _, raw in text.lines:
+            seen.append(raw)
+            if (line := raw.strip()) and line[0] != "#":
+                yield line
+
+    first = next(content(), "")
+    name = next((name for name, entry in FORMATS.items() if entry.starts(first)), None)
+    if name is None:
+        lines = [first, *content()]
+        name = next((name for name, f in FORMATS.items() if f.fits and f.fits(lines)), "pcfg")
+    if paired := FORMATS[name].with_lexicon:
+        seen += (line for _, line in text.lines)
+        _, entries = _split(list(enumerate(seen, 1)), FORMATS[paired])
+        if entries or files.lexicon or lexicons.other_half(files.path):
+            name = paired
+    return name, Text(text.name, itertools.chain(enumerate(seen, 1), text.lines))
+
+
+def _split(lines: lexicons.Lines, entry: Format) -> tuple[lexicons.Lines, lexicons.Lines]:
+    return lexicons.split(lines, *entry.halves) if entry.halves else (lines, [])
+
+
+def _read_paired(text: Text, reader: Format, files: _Files) -> GrammarBuilder:
     lines = list(text.lines)
-    rules, entries = (
-        (lines, []) if files.lexicon else lexicons.split(lines, reader.is_rule, reader.is_entry)
-    )
+    rules, entries = (lines, []) if files.lexicon else _split(lines, reader)
     if rules and entries:
         return reader.read(Text(text.name, iter(rules)), Text(text.name, iter(entries)))
     path = files.lexicon or lexicons.other_half(files.path, is_lexicon=not rules)

@@ -1,4 +1,6 @@
-"""What pcfgem adds to the grammar formats, in lines that other programs pass over.
+"""What the grammar formats share: the loop over lines, arrows, and pcfgem's directives.
+
+The directives are lines that other programs pass over.
 
 ``#pcfgem escapes`` says that in this file's symbols, ``_x24_`` is the character U+0024 and ``_x_``
 is nothing. Escapes are undone after terminals have been told from nonterminals, so ``_x_S`` can
@@ -11,30 +13,81 @@ be a nonterminal beside the terminal ``S``, for other programs too.
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from typing import TypeAlias
 
 from ..._model.rule_table import RuleTable
 from ..._util.defaults import CONVENTIONS
+from ..._util.errors import InputError
+from ..._util.reading import bad_line
 from ..numbers import parse_number
-from .builder import Draft
+from .builder import MAX_RULE_LENGTH, GrammarBuilder
+from .scanner import Scanner
+
+ARROWS = frozenset({"->", "-->", "→"})
+# Saved grammars may have these as nonterminals, so they are arrows only in a line's second place.
+OTHER_ARROWS = frozenset({"::=", "=>", "⟶", "⇒"})
+ANY_ARROWS = ARROWS | OTHER_ARROWS
 
 MARK = "#pcfgem"
 _ESCAPES = "escapes"
 _PSEUDOCOUNT = "pseudocount"
 
+_ARROW = re.compile(r"(--?>|→|::=)")
 _ESCAPE = re.compile(r"_x((?!D[89A-F].._)(?:10|[1-9A-F])[0-9A-F]{0,4})?_")
 _UNSAFE = re.compile(r"\W|_(?=x)")
 
+LineReader: TypeAlias = Callable[[GrammarBuilder, str, int], None]  # takes a line and its number
 
-def read_directive(words: list[str], draft: Draft) -> None:
+
+def sift(
+    lines: Iterator[tuple[int, str]], builder: GrammarBuilder, scanner_type: type[Scanner]
+) -> Iterator[tuple[int, str]]:
+    """Let the compiled scanner add the plain rules, and yield other lines as they come."""
+    scanner = scanner_type(builder.columns, MAX_RULE_LENGTH)
+    while line := scanner.scan(lines) if builder.is_settled else next(lines, None):
+        yield line
+
+
+def read_lines(
+    lines: Iterable[tuple[int, str]], builder: GrammarBuilder, read_line: LineReader
+) -> None:
+    """Pass each line to `read_line`, which defines the format, and locate its ValueErrors."""
+    for number, line in lines:
+        try:
+            read_line(builder, line, number)
+        except InputError:
+            raise
+        except ValueError as error:
+            raise bad_line(str(error), line, *builder.place(number)) from None
+
+
+def with_arrow_apart(fields: list[str]) -> list[str]:
+    """Part the arrow from the symbols that touch it, in a line where none stands alone."""
+    if ARROWS.isdisjoint(fields[:4]) and OTHER_ARROWS.isdisjoint(fields[1:2]):
+        for place, field in enumerate(fields[:4]):
+            if len(parts := _ARROW.split(field, maxsplit=1)) > 1:
+                return [*fields[:place], *filter(None, parts), *fields[place + 1 :]]
+    return fields
+
+
+def has_arrow(fields: list[str]) -> bool:
+    return not ANY_ARROWS.isdisjoint(with_arrow_apart(fields)[1:4])
+
+
+def first_fields(lines: list[str]) -> set[str]:
+    return {line.split(None, 1)[0] for line in lines}
+
+
+def read_directive(words: list[str], builder: GrammarBuilder) -> None:
     """Apply what follows the mark. Anything else is an ordinary comment."""
     if words == [_ESCAPES]:
-        draft.name_of = _unescape
+        builder.name_of = _unescape
     elif len(words) == 1 and words[0] in CONVENTIONS:
-        draft.conventions.add(words[0])
+        builder.conventions.add(words[0])
     elif len(words) == 2 and words[0] == _PSEUDOCOUNT:
-        draft.next_pseudocount = parse_number(words[1])
+        builder.next_pseudocount = parse_number(words[1])
 
 
 def pseudocount_directive(pseudocount: float) -> str:
