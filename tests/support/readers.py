@@ -10,6 +10,7 @@ from pcfgem import dependency, dyna, tagging
 from support.engines import ROOT
 
 EXAMPLES, SAVED = ROOT / "examples", ROOT / "tests" / "formats" / "saved"
+READ_ONLY = ROOT / "tests" / "formats" / "samples"
 
 
 def grammars(path):
@@ -21,6 +22,11 @@ def grammars(path):
         raise AssertionError(f"its own text is refused: {text}") from error
     assert (again.start, len(again)) == (grammar.start, sum(r.weight > 0 for r in grammar.rules))
     pcfgem.Parser(grammar, threads=1).score(grammar.signature.terminals[:3])
+
+
+def read_only_grammars(path):
+    """The formats that are never written, apart so that they get their share of the damage."""
+    grammars(path)
 
 
 def trees(path):
@@ -59,6 +65,7 @@ def _each(*readers):
 
 SAMPLES = {
     grammars: [EXAMPLES / "birds.pcfg", SAVED / "induced.pcfg", *sorted(SAVED.glob("0.1.*"))],
+    read_only_grammars: [READ_ONLY / f"birds.{name}" for name in ("gr", "bitpar", "berkeley")],
     trees: [EXAMPLES / "birds.trees"],
     conllu: [EXAMPLES / "birds.conllu", EXAMPLES / "birds.trees"],
     programs: sorted((EXAMPLES / "dyna").glob("*.dyna")),
