@@ -48,8 +48,10 @@ def _quoted(label: str) -> str:
 
 @dataclass(frozen=True)
 class Markoviser:
-    vertical: int
-    horizontal: int | None
+    """Relabels and binarises trees, so that their rules are those of the markovised grammar."""
+
+    vertical: int  # the labels in a symbol: its own, its parent's, and so on
+    horizontal: int | None  # the earlier siblings that a hidden symbol records; None is all
     cnf: bool
     marks_of: Callable[[Tree], list[str]]
 

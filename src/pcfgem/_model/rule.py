@@ -8,6 +8,17 @@ class Terminal(str):
 
     It equals no plain string, so ``S --> S`` and ``S --> Terminal("S")`` are two rules. A grammar
     uses it only where a plain string would not do.
+
+    Parameters
+    ----------
+    name : str
+        The word, given by position.
+
+    Examples
+    --------
+    >>> from pcfgem import Terminal
+    >>> Terminal("S") == "S"
+    False
     """
 
     __slots__ = ()
@@ -28,7 +39,9 @@ class Terminal(str):
 class Rule:
     """The rule ``lhs --> rhs [weight]``.
 
-    Attributes
+    Each parameter is kept as an attribute.
+
+    Parameters
     ----------
     lhs : str
         The nonterminal that is rewritten.
@@ -39,6 +52,12 @@ class Rule:
     pseudocount : float or None
         What training adds to the rule's count, in place of its `prior`. It may be negative, but
         the sum never falls below 0.
+
+    Examples
+    --------
+    >>> from pcfgem import Rule
+    >>> print(Rule("S", ("NP", "VP"), 0.5))
+    S --> NP VP [0.5]
     """
 
     lhs: str

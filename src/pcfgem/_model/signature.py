@@ -6,11 +6,23 @@ from functools import cached_property
 
 @dataclass(frozen=True)
 class Signature:
-    """Numbers a grammar's symbols from 0.
+    """Numbers a grammar's symbols from 0: first the nonterminals, and then the terminals.
 
-    Attributes
+    Each parameter is kept as an attribute, and `len` counts the symbols.
+
+    Parameters
     ----------
-    nonterminals, terminals : tuple of str
+    nonterminals : tuple of str
+        The nonterminals' names, in the order of their ids.
+    terminals : tuple of str
+        The terminals' names, likewise. A terminal may share its name with a nonterminal.
+
+    Examples
+    --------
+    >>> from pcfgem import Signature
+    >>> signature = Signature(("S", "NP"), ("gulls", "fly"))
+    >>> signature.terminal_id("gulls"), signature.name(1)
+    (2, 'NP')
     """
 
     nonterminals: tuple[str, ...]
@@ -20,15 +32,48 @@ class Signature:
         return len(self.nonterminals) + len(self.terminals)
 
     def name(self, symbol: int) -> str:
-        """Return the name of the symbol with this id."""
+        """Look up a symbol's name.
+
+        Parameters
+        ----------
+        symbol : int
+            The id of a nonterminal or a terminal.
+
+        Returns
+        -------
+        str
+            Its name.
+        """
         return self._names[symbol]
 
     def nonterminal_id(self, name: str) -> int | None:
-        """Return the id of this nonterminal, or None if there is none."""
+        """Look up a nonterminal's id.
+
+        Parameters
+        ----------
+        name : str
+            The nonterminal's name.
+
+        Returns
+        -------
+        int or None
+            Its id, or None if there is no such nonterminal.
+        """
         return self._nonterminal_ids.get(name)
 
     def terminal_id(self, name: str) -> int | None:
-        """Return the id of this terminal, or None if there is none."""
+        """Look up a terminal's id.
+
+        Parameters
+        ----------
+        name : str
+            The terminal's name.
+
+        Returns
+        -------
+        int or None
+            Its id, or None if there is no such terminal.
+        """
         return self._terminal_ids.get(name)
 
     @cached_property

@@ -22,12 +22,12 @@ _SAME_LABELS = {"PRT": "ADVP"}
 class Bracket(NamedTuple):
     label: str
     start: int
-    end: int
+    end: int  # one past the last word
 
 
 @dataclass(frozen=True)
 class Bracketing:
-    """A word with no tag is its own tag. Brackets are half-open, not empty, and may repeat."""
+    """A flattened tree. A word with no tag is its own tag, and brackets may repeat."""
 
     words: list[str]
     tags: list[str]

@@ -24,6 +24,7 @@ class Evaluation:
     too_long : int
         Those that `max_length` left out.
     gold_brackets, predicted_brackets : int
+        The numbers of brackets that EVALB would score, in the gold and the predicted trees.
     crossing_brackets : int
         The predicted brackets that cross a gold one.
     precision, recall, f1, sentence_mean_f1 : float
@@ -36,6 +37,7 @@ class Evaluation:
     left_branching_f1, left_branching_sentence_mean_f1 : float
         The span scores that left-branching trees would get.
     right_branching_f1, right_branching_sentence_mean_f1 : float
+        The span scores that right-branching trees would get.
     """
 
     sentences: int
@@ -81,10 +83,30 @@ def evaluate(
     encoding : str, optional
         That of files that are not Unicode.
 
+    Returns
+    -------
+    Evaluation
+        Labelled, unlabelled and span scores, with those of two baselines.
+
     Raises
     ------
     InputError
         If the numbers of trees or their words differ, or if there is no sentence to score.
+
+    References
+    ----------
+    .. [1] S. Sekine and M. Collins (1997). EVALB, a bracket scoring program.
+    .. [2] Y. Kim, C. Dyer and A. Rush (2019). Compound probabilistic context-free grammars for
+       grammar induction. ACL.
+
+    Examples
+    --------
+    >>> from pcfgem import Tree, evaluate
+    >>> gold = Tree.from_string("(S (NP (D the) (N gull)) (VP (V dives)))")
+    >>> flat = Tree.from_string("(S (D the) (N gull) (VP (V dives)))")
+    >>> scores = evaluate([gold], [flat])
+    >>> scores.precision, scores.f1
+    (1.0, 0.8)
     """
     check_count("max_length", max_length, 1)
     pairs = list(read_pairs(gold, predicted, encoding))
@@ -122,7 +144,7 @@ def evaluate(
 
 
 class _BracketScores:
-    """EVALB's conventions."""
+    """Totals by EVALB's conventions: punctuation is deleted, and a repeated bracket counts."""
 
     def __init__(self) -> None:
         self.labelled, self.unlabelled = _Tally(), _Tally()
@@ -141,7 +163,7 @@ class _BracketScores:
 
 
 class _SpanScores:
-    """The conventions of Kim, Dyer and Rush's code for compound PCFGs."""
+    """Totals over sets of unlabelled spans, as in Kim, Dyer and Rush's code for compound PCFGs."""
 
     def __init__(self) -> None:
         self.predicted, self.left_branching, self.right_branching = _Tally(), _Tally(), _Tally()
@@ -175,7 +197,7 @@ class _Tally:
         self.predicted += len(predicted)
         self.matched += matched
         self.sentences += 1
-        # To find nothing where there is nothing to find is right.
+        # A sentence with no gold and no predicted brackets has an F1 of 1.
         self.sum_of_f1 += 2 * matched / (len(gold) + len(predicted)) if gold or predicted else 1
 
     def add_unparsed(self, gold: Collection[Hashable]) -> None:

@@ -44,10 +44,32 @@ def induce(
     plain : bool
         No split labels, unknown-word classes or fallback rules; no markovisation unless asked for.
 
+    Returns
+    -------
+    Grammar
+        Its start symbol is the label that all roots share, or else ``ROOT``.
+
     Raises
     ------
     InputError
         If no tree has a word.
+
+    References
+    ----------
+    .. [1] M. Johnson (1998). PCFG models of linguistic tree representations. Computational
+       Linguistics 24(4).
+    .. [2] D. Klein and C. D. Manning (2003). Accurate unlexicalized parsing. ACL.
+
+    Examples
+    --------
+    >>> from pcfgem import Tree, induce
+    >>> trees = [Tree.from_string(f"(S (N gulls) (V {verb}))") for verb in ("fly", "dive")]
+    >>> for rule in induce(trees, plain=True).rules:
+    ...     print(rule)
+    S --> N V [1.0]
+    N --> gulls [1.0]
+    V --> fly [0.5]
+    V --> dive [0.5]
     """
     check_count("vertical", vertical, 1)
     check_count("horizontal", horizontal, 0)

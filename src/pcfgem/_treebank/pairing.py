@@ -13,7 +13,10 @@ from .sources import Predictions, Source, Treebank, read_sources
 
 
 class Pair(NamedTuple):
-    """The prediction has the gold tags, so that both lose the same words. None is no parse."""
+    """One sentence's trees, with None for no parse.
+
+    The prediction is given the gold tags, so that both lose the same words as punctuation.
+    """
 
     gold: Bracketing
     predicted: Bracketing | None

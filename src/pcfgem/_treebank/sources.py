@@ -17,15 +17,15 @@ Predictions: TypeAlias = StrPath | Iterable[Tree | NltkTree | None]
 
 
 class Source(NamedTuple):
-    """Trees after their lines, or from Python their numbers, and the blank lines between them."""
+    """One file's trees, each with its line. For trees from Python, the lines are 1, 2, 3..."""
 
     name: str
     trees: list[tuple[int, Tree]]
-    blank_lines: list[int]
+    blank_lines: list[int]  # between the trees, where a parser may have found no parse
 
 
 def read_sources(given: Predictions, name: str, encoding: str | None = None) -> Iterator[Source]:
-    """Yield one for each file. Trees from Python get this `name`, and None has no words."""
+    """Yield a source for each file, or one called `name` for trees. None is an empty tree."""
     if isinstance(given, str | os.PathLike):
         for path in files_in([given], TREE_SUFFIXES):
             with open_text(path, encoding) as text:

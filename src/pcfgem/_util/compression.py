@@ -10,6 +10,8 @@ from typing import Any, NamedTuple
 
 from .errors import InputError, PcfgemError, locate
 
+# A file may unpack to MAX_RATIO times its size, or to ALLOWANCE bytes if that is more. Beyond
+# that it is refused, since a small file could otherwise fill the memory.
 MAX_RATIO = 200
 ALLOWANCE = 16 * 2**20
 

@@ -1,4 +1,4 @@
-"""The one writer: a file is replaced whole or not at all."""
+"""Writes output. A file is replaced whole or not at all, so a failure leaves the old one."""
 
 import errno
 import os

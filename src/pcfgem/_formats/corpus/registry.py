@@ -21,7 +21,7 @@ _LINES_TO_JUDGE_BY = 200
 
 
 class Annotated(NamedTuple):
-    """A sentence: with its `block` if it is from CoNLL, and else with `tags` unless it is plain."""
+    """A sentence. From CoNLL it has a `block`, and from tagged text or trees it has `tags`."""
 
     source: str
     line: int | None  # of its first word
@@ -80,7 +80,7 @@ def _is_content(line: str) -> bool:
 def _is_plainly_text(
     lines: list[str], format: CorpusFormat | None, tags: Container[str] | None
 ) -> bool:
-    """Plain text from a pipe is answered line by line. The rest waits to be judged as a whole."""
+    """Whether detection can stop early, so that text from a pipe is answered line by line."""
     if format is not None or tags is None or not lines:
         return format == "text"
     return lines[0].lstrip()[0] not in "([" and _format_of(lines, tags) == "text"

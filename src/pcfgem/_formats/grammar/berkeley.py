@@ -30,7 +30,7 @@ def starts(line: str) -> bool:
 
 
 def fits(lines: list[str]) -> bool:
-    """Its rules have no words, unlike those of other grammars with weights at their ends."""
+    """Whether rules over substates lead up to a lexicon, or fill the file and have its root."""
     rules = list(itertools.takewhile(is_rule, lines))
     if len(rules) < len(lines):
         return bool(rules) and _starts_lexicon(lines[len(rules)])
@@ -46,7 +46,7 @@ def is_entry(line: str) -> bool:
 
 
 def _starts_lexicon(line: str) -> bool:
-    """Unlike ``A -> [0.5]``, which may be an entry too."""
+    """Whether it is an entry, and not an empty rule such as ``A -> [0.5]``."""
     return is_entry(line) and line.split()[1] not in ANY_ARROWS
 
 
@@ -65,7 +65,7 @@ def _read_rule(builder: GrammarBuilder, line: str, number: int) -> None:
     if not (rule := _RULE.fullmatch(line)):
         raise ValueError("no rule like 'S_0 -> NP_1 VP_0 0.5'")
     children, weight = rule[2].split(), parse_number(rule[3])
-    # The file lists chains of unary rules, and this is the chain of none.
+    # The file lists the unary closure, which has A -> A with weight 1 for the empty chain.
     if children != [rule[1]] or weight != 1:
         builder.add(rule[1], children, weight, number)
 

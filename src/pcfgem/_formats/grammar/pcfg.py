@@ -176,7 +176,7 @@ def _is_comment(fields: list[str]) -> bool:
 
 
 def _without_comment(line: str) -> str:
-    """A line that ends in a weight has none, so any symbol can be written."""
+    """Cut off a comment. A line that ends in a weight has none, so it can hold any symbol."""
     if _LAST_WEIGHT.search(line):
         return line
     if match := _AFTER_WEIGHT.search(line):
@@ -189,6 +189,7 @@ def _without_comment(line: str) -> str:
 
 
 def _doubt(fields: list[str], rhs: list[str], weight: float | None) -> str | None:
+    """Return a warning if a symbol may have been meant as a weight, or the reverse."""
     if weight is None:
         return None
     if fields[-1] == "]" and fields[-2].isdecimal():

@@ -196,7 +196,7 @@ class Tree(Node):
         return hash(self._outline())
 
     def __reduce__(self) -> tuple[object, ...]:
-        """Left to themselves, `pickle` and `copy` would recurse."""
+        """Give `pickle` and `copy` a flat outline, since they would overflow on a deep tree."""
         return _from_outline, (self._outline(),)
 
     def __str__(self) -> str:
@@ -236,7 +236,7 @@ def _nltk_outline(tree: Any) -> Iterator[_Step]:
 
 
 def is_nltk_tree(given: object) -> bool:
-    """Told by its looks, so that NLTK is not imported."""
+    """Recognise an ``nltk.Tree`` by its base class and `label`, without importing NLTK."""
     return isinstance(given, list) and callable(getattr(given, "label", None))
 
 

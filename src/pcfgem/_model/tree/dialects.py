@@ -1,4 +1,4 @@
-"""Other treebanks' conventions, put into the Penn Treebank's, which is all the rest need know."""
+"""Converts other treebanks' conventions to the Penn Treebank's, which other modules assume."""
 
 import itertools
 import re
@@ -61,7 +61,7 @@ def _nodes(tree: Node) -> list[Node]:
 
 
 def _has_notes(tree: Node) -> bool:
-    """An outer bracket holds them. Anywhere else, ``ID`` may well be a tag."""
+    """Whether the outer bracket has CorpusSearch's notes. Elsewhere, ``ID`` may be a tag."""
     if tree.label:
         return False
     labels = [child.label if isinstance(child, Node) else "" for child in tree.children]
@@ -69,7 +69,7 @@ def _has_notes(tree: Node) -> bool:
 
 
 def _is_gap(node: Node) -> bool:
-    """Whether it is like ``(NP-SBJ *pro*)``, which gives away a file that has lost its IDs."""
+    """Whether it is like ``(NP-SBJ *pro*)``, which shows CorpusSearch's style even with no IDs."""
     is_phrase = node.label == "NP" or "-" in node.label.strip("-")
     if not (is_phrase and is_tag(node)) or category(node.label) == TRACE:
         return False

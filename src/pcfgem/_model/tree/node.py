@@ -35,7 +35,7 @@ class Node:
 
 
 def walk(tree: AnyNode) -> Iterator[tuple[AnyNode | str, bool]]:
-    """Go from left to right. Each word comes once; each subtree with True, and at its end False."""
+    """Go depth first. Yield a subtree with True on entry and False on exit, and a word once."""
     pending: list[tuple[AnyNode | str, bool]] = [(tree, True)]
     while pending:
         yield (step := pending.pop())
