@@ -1,7 +1,7 @@
 """Markovisation, and the names that let `parse` undo it. Saved grammars hold these names.
 
 NP^S       an NP whose parent is an S
-NP/base    an NP with a mark, which `refinement` gives
+NP/base    an NP with a mark, which `induce` gives
 @NP|DT     the rest of an NP, after a DT; it is no constituent
 S+VP       an S whose only child is a VP, in Chomsky normal form
 NP~S       the first child of a root whose only child, an S, was removed for that form

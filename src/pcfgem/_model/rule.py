@@ -1,5 +1,6 @@
 """One weighted rule."""
 
+import inspect
 from dataclasses import dataclass, field
 
 
@@ -22,6 +23,7 @@ class Terminal(str):
     """
 
     __slots__ = ()
+    __signature__ = inspect.signature(lambda name, /: None)  # `str` has none for `help` to show.
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Terminal) and str.__eq__(self, other)

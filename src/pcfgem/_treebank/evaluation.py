@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Collection, Hashable
 from dataclasses import dataclass
+from typing import Any
 
 from .._util.errors import InputError, count_of
 from .._util.validation import check_count
@@ -126,20 +127,11 @@ def evaluate(
         gold_brackets=brackets.labelled.gold,
         predicted_brackets=brackets.labelled.predicted,
         crossing_brackets=brackets.crossing,
-        precision=brackets.labelled.precision,
-        recall=brackets.labelled.recall,
-        f1=brackets.labelled.f1,
-        sentence_mean_f1=brackets.labelled.sentence_mean_f1,
-        unlabelled_precision=brackets.unlabelled.precision,
-        unlabelled_recall=brackets.unlabelled.recall,
-        unlabelled_f1=brackets.unlabelled.f1,
-        unlabelled_sentence_mean_f1=brackets.unlabelled.sentence_mean_f1,
-        span_f1=spans.predicted.f1,
-        span_sentence_mean_f1=spans.predicted.sentence_mean_f1,
-        left_branching_f1=spans.left_branching.f1,
-        left_branching_sentence_mean_f1=spans.left_branching.sentence_mean_f1,
-        right_branching_f1=spans.right_branching.f1,
-        right_branching_sentence_mean_f1=spans.right_branching.sentence_mean_f1,
+        **brackets.labelled.scores("", "precision", "recall"),
+        **brackets.unlabelled.scores("unlabelled_", "precision", "recall"),
+        **spans.predicted.scores("span_"),
+        **spans.left_branching.scores("left_branching_"),
+        **spans.right_branching.scores("right_branching_"),
     )
 
 
@@ -204,21 +196,15 @@ class _Tally:
         self.gold += len(gold)
         self.sentences += 1
 
-    @property
-    def precision(self) -> float:
-        return _ratio(self.matched, self.predicted)
-
-    @property
-    def recall(self) -> float:
-        return _ratio(self.matched, self.gold)
-
-    @property
-    def f1(self) -> float:
-        return _ratio(2 * self.matched, self.gold + self.predicted)
-
-    @property
-    def sentence_mean_f1(self) -> float:
-        return _ratio(self.sum_of_f1, self.sentences)
+    def scores(self, prefix: str, *others: str) -> dict[str, Any]:
+        """Return both kinds of F1 and these other scores, named as fields of `Evaluation`."""
+        scores = {
+            "precision": _ratio(self.matched, self.predicted),
+            "recall": _ratio(self.matched, self.gold),
+            "f1": _ratio(2 * self.matched, self.gold + self.predicted),
+            "sentence_mean_f1": _ratio(self.sum_of_f1, self.sentences),
+        }
+        return {prefix + name: scores[name] for name in ("f1", "sentence_mean_f1", *others)}
 
 
 def _ratio(part: float, whole: int) -> float:

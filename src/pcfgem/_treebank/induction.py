@@ -1,21 +1,27 @@
 """A grammar read off a treebank."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 
 from .._grammar import Grammar
 from .._model.markov import Markoviser
 from .._model.rule import Rule, Terminal
-from .._model.tree import Tree, walk
+from .._model.tree import Tree, is_tag, walk
 from .._model.tree.cleaning import cleaned
 from .._util.defaults import HORIZONTAL, MARKOVISED, VERTICAL, WORD_CLASSES
 from .._util.errors import InputError
 from .._util.validation import check_count
-from .refinement import commonest_words, marks_of
 from .smoothing import Counts, add_fallback, add_word_classes
 from .sources import Treebank, read_sources
 
 _ROOT = "ROOT"
+
+# The commonest words, which are mostly function words, get tags of their own.
+_MOST_OWN_TAGS = 100
+_LEAST_COUNT = 100
+_VERB_FORMS = dict.fromkeys(("VBD", "VBP", "VBZ", "MD"), "finite") | {
+    tag: tag for tag in ("VB", "VBG", "VBN", "TO")
+}
 
 
 def induce(
@@ -83,9 +89,12 @@ def induce(
     if cnf or horizontal is not None or (vertical or 1) > 1:
         # Merged unary chains split the labels enough as it is.
         refines = not (plain or cnf)
-        own_tags = commonest_words(roots if refines and not tags else [])
+        own_tags = _commonest_words(roots if refines and not tags else [])
         markoviser = Markoviser(
-            vertical or 1, horizontal, cnf, lambda node: marks_of(node, own_tags) if refines else []
+            vertical or 1,
+            horizontal,
+            cnf,
+            lambda node: _marks_of(node, own_tags) if refines else [],
         )
         roots = list(map(markoviser.transform, roots))
         conventions.add(MARKOVISED)
@@ -126,3 +135,36 @@ def _relative_frequencies(counts: Counts) -> Iterable[Rule]:
         total = sum(count for count, _ in found)
         for count, children in sorted(found, key=lambda pair: -pair[0]):
             yield Rule(parent, children, count / total)
+
+
+def _commonest_words(trees: Iterable[Tree]) -> frozenset[str]:
+    counts = Counter(word.lower() for tree in trees for word in tree.leaves())
+    return frozenset(word for word, n in counts.most_common(_MOST_OWN_TAGS) if n >= _LEAST_COUNT)
+
+
+def _marks_of(node: Tree, own_tags: frozenset[str]) -> list[str]:
+    """Return the marks that split a label by its context, after Klein and Manning.
+
+    Those for verbs and possessives need Penn Treebank tags, and do nothing with others.
+    """
+    if is_tag(node):
+        word = str(node.children[0]).lower()
+        return [word] if word in own_tags else []
+    tags = [child.label for child in node.children if isinstance(child, Tree) and is_tag(child)]
+    found = {
+        "unary": len(node.children) == 1,
+        "base": len(tags) == len(node.children),
+        "poss": tags[-1:] == ["POS"],
+    }
+    return [mark for mark, applies in found.items() if applies] + _verb_form(node)
+
+
+def _verb_form(node: Tree) -> list[str]:
+    """A verb phrase has the form of its first verb, or else of its first conjunct."""
+    phrase = node if node.label == "VP" else None
+    while phrase is not None:
+        children = [child for child in phrase.children if isinstance(child, Tree)]
+        if forms := [_VERB_FORMS[c.label] for c in children if c.label in _VERB_FORMS]:
+            return forms[:1]
+        phrase = next((child for child in children if child.label == "VP"), None)
+    return []
