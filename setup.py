@@ -69,6 +69,7 @@ setup(
         extension("_util.graph"),
         extension("_formats.grammar.scanner"),
         extension("_model.unary"),
+        extension("_engines._parallel"),
         extension("_engines.chart._kernels", sorted(glob(f"{CHART}/kernels/*.c"))),
         extension("_inference._prefixes"),
         extension("_inference._sampler"),

@@ -1,8 +1,8 @@
 """The textbook algorithm: inside and outside values as memoised recursions.
 
 It follows chapter 11 of Manning and Schütze, with half-open spans, over the productions that
-`_engines.recursive.productions` derives from a grammar. The recursions keep their own stacks on the heap,
-so nothing can overflow the C stack, and they use wide numbers, so nothing underflows.
+`_engines.recursive.productions` derives from a grammar. The recursions keep their own stacks on the
+heap, so nothing can overflow the C stack, and they use wide numbers, so nothing underflows.
 """
 
 import numpy as np

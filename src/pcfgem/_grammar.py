@@ -7,13 +7,17 @@ from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
-from ._formats.grammar.builder import GrammarBuilder as Draft
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._formats.grammar.builder import GrammarBuilder
 from ._formats.grammar.nltk import rules_from_nltk, settle_symbols, table_to_nltk
 from ._formats.grammar.registry import load_grammar, read_grammar, write_grammar
 from ._model.cnf import chomsky_normal_form
 from ._model.rule import Rule, Terminal
 from ._model.rule_table import RuleTable
 from ._model.signature import Signature
+from ._util.arrays import Floats
 from ._util.defaults import CONVENTIONS, FormatName, WrittenFormat
 from ._util.errors import InputError, quote
 from ._util.reading import NOT_TEXT, StrPath, clean, string_text
@@ -51,11 +55,11 @@ class Grammar:
             raise TypeError(
                 "Grammar takes rules; Grammar.load reads a file, and from_string a text"
             )
-        draft = _draft_of(rules, start, "<rules>")
-        draft.conventions = set(conventions)
-        if unknown := draft.conventions.difference(CONVENTIONS):
+        builder = _builder_of(rules, start, "<rules>")
+        builder.conventions = set(conventions)
+        if unknown := builder.conventions.difference(CONVENTIONS):
             raise ValueError(f"conventions must be among {CONVENTIONS}, not {min(unknown)!r}")
-        self._table = draft.finish()
+        self._table = builder.finish()
 
     @classmethod
     def load(
@@ -107,9 +111,9 @@ class Grammar:
         weighted = all(hasattr(production, "prob") for production in grammar.productions())
         start = str(grammar.start().symbol())
         rules = rules_from_nltk(grammar)
-        draft = _draft_of(rules, start, "<nltk>", weighted=weighted, allowed=_EMPTY)
-        settle_symbols(draft, lambda symbol: isinstance(symbol, Terminal), {_EMPTY})
-        return cls._of(draft.finish())
+        builder = _builder_of(rules, start, "<nltk>", weighted=weighted, allowed=_EMPTY)
+        settle_symbols(builder, lambda symbol: isinstance(symbol, Terminal), {_EMPTY})
+        return cls._of(builder.finish())
 
     @classmethod
     def _of(cls, table: RuleTable) -> Grammar:
@@ -160,6 +164,44 @@ class Grammar:
         """The rules, in the order in which they were given."""
         return tuple(self._table.rules())
 
+    @property
+    def weights(self) -> Floats:
+        """The rules' weights as a read-only array, in the order of `rules`."""
+        weights = self._table.weights.view()
+        weights.flags.writeable = False
+        return weights
+
+    def with_weights(self, weights: ArrayLike) -> Grammar:
+        """Return a grammar of the same rules with other weights.
+
+        It shares what has been compiled of this one, so using it costs next to nothing more.
+
+        Parameters
+        ----------
+        weights : array of float
+            One for each rule, in the order of `rules`. They are copied, and normalised for each
+            left-hand side unless they sum to 1 already.
+
+        Returns
+        -------
+        Grammar
+            With the same start symbol, conventions and pseudocounts.
+
+        Raises
+        ------
+        InputError
+            If a weight is negative or not finite, or they leave a symbol that is used no rule, or
+            the grammar no sentence.
+
+        Examples
+        --------
+        >>> from pcfgem import Grammar
+        >>> grammar = Grammar.from_string("S -> a\\nS -> b")
+        >>> grammar.with_weights([3, 1]).weights.tolist()
+        [0.75, 0.25]
+        """
+        return self._of(_normalised(self._table.reweighted(np.array(weights, np.float64))))
+
     def __len__(self) -> int:
         return len(self._table)
 
@@ -188,25 +230,45 @@ def grammar_from(table: RuleTable) -> Grammar:
     return Grammar._of(table)
 
 
-def _draft_of(
+def _normalised(table: RuleTable) -> RuleTable:
+    """Check new weights for an old structure, and make them sum to 1 where they do not."""
+    weights = table.weights
+    if weights.shape != (len(table),):
+        raise InputError(f"expected {len(table):,} weights, not an array of shape {weights.shape}")
+    sums = table.sum_by_lhs(weights)
+    if not ((weights >= 0).all() and (sums < np.inf).all()):
+        raise InputError("the weights must not be negative, and must have a finite sum")
+    # Rules of weight zero are never written, so such a symbol would load as a terminal.
+    is_used = np.bincount(table.rhs, weights[table.owners], len(sums))[: len(sums)] > 0
+    if len(weightless := np.flatnonzero(is_used & (sums == 0))):
+        raise InputError(
+            f"every rule for {quote(table.signature.name(weightless[0]))} has weight 0"
+        )
+    if not table.is_productive[table.lhs == table.start].any():
+        raise InputError("with these weights, the start symbol derives no sentence")
+    divisors = np.where((table.shortfalls == 0) | (sums == 0), 1, sums)
+    return table.reweighted(weights / divisors[table.lhs])
+
+
+def _builder_of(
     rules: Iterable[Rule],
     start: str | None,
     source: str,
     *,
     weighted: bool = True,
     allowed: str | None = None,
-) -> Draft:
-    draft = Draft(source)
+) -> GrammarBuilder:
+    builder = GrammarBuilder(source)
     if start is not None:
-        draft.start = checked_symbol(str(start), source)
+        builder.start = checked_symbol(str(start), source)
     for number, rule in enumerate(rules, 1):
         rhs = [
             name if name == allowed else checked_symbol(name, source, number) for name in rule.rhs
         ]
-        draft.next_pseudocount = rule.pseudocount
+        builder.next_pseudocount = rule.pseudocount
         lhs = checked_symbol(str(rule.lhs), source, number)
-        draft.add(lhs, rhs, rule.weight if weighted else None, number)
-    return draft
+        builder.add(lhs, rhs, rule.weight if weighted else None, number)
+    return builder
 
 
 def checked_symbol(given: str, source: str, line: int | None = None) -> str:

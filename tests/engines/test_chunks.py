@@ -4,9 +4,9 @@ import random
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from pcfgem._engines.tally import Counts, Tally
 
 from pcfgem import Corpus, expected_counts, train
-from pcfgem._engines.tally import Counts, Tally
 from pcfgem._model import encoded_corpus
 
 from support.grammars import dense_grammar, random_sentence

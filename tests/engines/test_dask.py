@@ -16,11 +16,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 from distributed import Client, LocalCluster
+from pcfgem._engines.chunked import ChunkedEngine
 
 import pcfgem
 from pcfgem import Corpus, Grammar, PcfgemError, Rule, Trainer, expected_counts, sample, train
 from pcfgem._cli.main import main
-from pcfgem._engines.chunked import ChunkedEngine
 from pcfgem._engines.dask import driver as cluster_engine
 from pcfgem._engines.dask import parcels
 

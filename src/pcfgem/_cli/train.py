@@ -1,8 +1,6 @@
 """``pcfgem train``, which is also what ``pcfgem`` does with no command."""
 
 import argparse
-import dataclasses
-import json
 from collections.abc import Sequence
 from contextlib import closing, nullcontext
 from typing import TYPE_CHECKING, Any
@@ -10,9 +8,10 @@ from typing import TYPE_CHECKING, Any
 import pcfgem
 
 from .._engines.dask.connection import connect
+from .._training.history import HistoryFile
 from .._util import defaults
 from .._util.log import FIRST_TRACE_LEVEL, logger
-from .._util.writing import check_writable, write_text
+from .._util.writing import check_writable
 from . import arguments, train_flags
 from .console import ProgressBar, set_verbosity
 
@@ -54,9 +53,10 @@ def _train(options: argparse.Namespace, client: "Client | None") -> None:
         progress=bar.show,
         **_given(options, _TRAINER),
     )
+    on_record = None if options.history is None else HistoryFile(options.history).add
     try:
         with closing(bar):
-            trainer.run(callback=_History(options.history).add, **_given(options, _RUN))
+            trainer.run(callback=on_record, **_given(options, _RUN))
     except BaseException as error:
         how = "interrupted" if isinstance(error, KeyboardInterrupt) else "stopped"
         if (result := trainer.result).iteration:
@@ -76,19 +76,6 @@ def _train(options: argparse.Namespace, client: "Client | None") -> None:
 
 def _given(options: argparse.Namespace, names: str) -> dict[str, Any]:
     return {name: value for name in names.split() if (value := getattr(options, name)) is not None}
-
-
-class _History:
-    def __init__(self, path: str | None) -> None:
-        self._path = path
-        self._begun = False
-
-    def add(self, record: "pcfgem.Iteration") -> None:
-        if self._path is not None:
-            fields = dataclasses.asdict(record).items()
-            line = json.dumps({name: value for name, value in fields if value is not None})
-            write_text(self._path, line + "\n", append=self._begun)
-            self._begun = True
 
 
 def _keep(grammar: "pcfgem.Grammar", options: argparse.Namespace) -> None:

@@ -1,35 +1,119 @@
-"""What the trainer asks of an engine."""
+"""What every engine does. The trainer and the parser reach the charts through this alone.
 
+An engine is compiled once, for a grammar's *structure*: its rules without their weights. Each call
+then takes a table of that structure, which gives the weights, and `Sentences`, which may carry
+brackets and scores for their words and spans. `factory` compiles the engines.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Protocol, TypeAlias
+from contextlib import AbstractContextManager
+from typing import Any, ClassVar, Generic, NamedTuple, Protocol, TypeAlias, TypeVar
+from weakref import WeakKeyDictionary
 
-import numpy as np
-
-from .._model.encoded_corpus import Selection
+from .._model.encoded_corpus import Selection, Sentences
+from .._model.rule_table import RuleTable
 from .._util.arrays import Floats, Ints
+from ._parallel import Cancellation, Tally
 
 # Called with the places of some sentences that were just finished, and their log probabilities.
 Collect: TypeAlias = Callable[[Ints, Floats], object]
+# Pairs of some rules and their counts. A chunk lists only its own words' lexical rules.
+Counts: TypeAlias = list[tuple[Ints, Floats]]
+
+_Prepared = TypeVar("_Prepared")
 
 
-class Sized(Protocol):
+class Engine(ABC, Generic[_Prepared]):
+    """Threads may share an engine."""
+
+    def __init__(self, structure: RuleTable) -> None:
+        self.structure = structure
+        self._prepared: WeakKeyDictionary[RuleTable, _Prepared] = WeakKeyDictionary()
+
+    @abstractmethod
     def bytes_needed(self, length: int) -> int:
         """Return the most memory that a sentence of this length can take, without taking it."""
 
-
-class Engine(Sized, Protocol):
-    """Inside-outside for one rule table."""
-
-    def run(self, selection: Selection, collect: Collect, *, with_counts: bool) -> Floats:
+    @abstractmethod
+    def run(
+        self,
+        table: RuleTable,
+        selection: Selection,
+        collect: Collect,
+        workers: Workers,
+        with_counts: bool,
+    ) -> Floats:
         """Hand each chosen sentence to `collect`, in any order, and return the rules' counts.
 
         The sentences' weights apply to the counts alone. A sentence with no parse gets ``-inf``.
         Without counts, only the inside pass runs, and the result is empty.
         """
 
+    def prepared(self, table: RuleTable) -> _Prepared:
+        """Return the table's weights in this engine's form, which lasts as long as the table."""
+        if table not in self._prepared:
+            weighted = self.structure.reweighted(table.weights, table.leaks)
+            self._prepared[table] = self._prepare(weighted)
+        return self._prepared[table]
 
-def scores_of(engine: Engine, selection: Selection) -> Floats:
-    """Return each stored sentence's log probability, or ``-inf`` if it is not chosen."""
-    scores = np.full(len(selection.stored), -np.inf)
-    engine.run(selection, scores.put, with_counts=False)
-    return scores
+    @abstractmethod
+    def _prepare(self, table: RuleTable) -> _Prepared: ...
+
+
+class Outcome(NamedTuple):
+    """What was found for the sentences that stand at these places in the corpus."""
+
+    places: Ints
+    log_probabilities: Floats
+    counts: Counts
+
+
+class ChunkedEngine(Engine[_Prepared]):
+    """An engine whose work threads or machines can share, a chunk of sentences at a time."""
+
+    name: ClassVar[str]  # by which a cluster's worker compiles the same engine
+    smallest_chunk = 256  # in spans
+
+    @abstractmethod
+    def count(
+        self, table: RuleTable, sentences: Sentences, cancellation: Cancellation, with_counts: bool
+    ) -> tuple[Floats, Counts]:
+        """Return the log probabilities of a chunk's sentences, and their counts."""
+
+    def run(
+        self,
+        table: RuleTable,
+        selection: Selection,
+        collect: Collect,
+        workers: Workers,
+        with_counts: bool,
+    ) -> Floats:
+        self.prepared(table)  # on this thread, where Ctrl-C can interrupt it
+        tally = Tally(len(table) * with_counts)
+
+        def add(outcome: Outcome) -> None:
+            tally.add(outcome.counts)
+            collect(outcome.places, outcome.log_probabilities)
+
+        workers.count(self, table, selection, add, with_counts)
+        return tally.total()
+
+
+class Workers(Protocol):
+    """Threads, or a cluster."""
+
+    def count(
+        self,
+        engine: ChunkedEngine[Any],
+        table: RuleTable,
+        selection: Selection,
+        add: Callable[[Outcome], None],
+        with_counts: bool,
+    ) -> None:
+        """Have the engine count every chunk, and give each outcome to `add` on this thread."""
+
+    def kept_ready(self) -> AbstractContextManager[object]:
+        """Within this block, a call starts at once, for the sake of many short ones."""

@@ -1,97 +1,87 @@
-"""Which engine runs, on how many threads and in how much memory."""
+"""Compiles the engine that is asked for, and says on which workers and in how much memory it runs.
+
+Each engine is imported when it is first needed, so that a run loads only what it uses.
+"""
 
 from __future__ import annotations
 
 import math
 import os
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, get_args
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, get_args
 
-from .._model.encoded_corpus import MAX_SENTENCE_LENGTH
+import numpy as np
+
+from .._model.encoded_corpus import MAX_SENTENCE_LENGTH, Selection
 from .._model.rule_table import RuleTable
+from .._util.arrays import Floats
 from .._util.defaults import EngineName
 from .._util.validation import check_choice, check_count
-from .base import Engine, Sized
+from .base import Engine, Workers
+from .parallel import Threads
 
-if TYPE_CHECKING:
-    from distributed import Client
 
-    from .chunked import ChunkedEngine
-    from .dask.driver import Cluster
+def compile_engine(table: RuleTable, name: str) -> Engine[Any]:
+    """Return the "chart", "recursive" or "viterbi" engine, which is compiled once a structure."""
+    if name == "viterbi":
+        from .viterbi.best_tree import ViterbiEngine
+
+        return table.compiled(ViterbiEngine)
+    if table.has_empty_rules:
+        from .._model.epsilon.variants import Variants
+        from .reducing import ReducingEngine
+
+        return table.compiled(ReducingEngine, compile_engine(table.compiled(Variants).table, name))
+    if name == "recursive":
+        from .recursive.textbook import RecursiveEngine
+
+        return table.compiled(RecursiveEngine)
+    from .chart.inside_outside import chart_engine
+
+    return chart_engine(table)
 
 
 @dataclass(frozen=True)
-class Engines:
-    """Makes engines. Each is imported when it is asked for, so a run loads only what it uses."""
+class Resources:
+    """What the user allows a run. `Trainer` explains the fields."""
 
-    name: EngineName
+    engine: EngineName
     threads: int | None
     memory_limit: int
     max_length: int | None = None
-    cluster: Cluster | None = None
+    cluster: Workers | None = None
 
     def __post_init__(self) -> None:
-        check_choice("engine", self.name, get_args(EngineName))
+        check_choice("engine", self.engine, get_args(EngineName))
         check_count("threads", self.threads, 1)
         check_count("max_length", self.max_length, 1)
         if not self.memory_limit > 0:
             raise ValueError(f"memory_limit must be positive, not {self.memory_limit}")
+        if self.cluster is not None and self.engine != "chart":
+            raise ValueError("a cluster needs the chart engine")
 
     @property
     def n_threads(self) -> int:
         return self.threads or _usable_cores()
 
-    def summing(self, table: RuleTable) -> Engine:
-        """Return an engine that sums over all trees."""
-        if table.has_empty_rules:
-            from .._model.epsilon.reduction import ReducingEngine
+    def workers(self) -> Workers:
+        return self.cluster or Threads(self.n_threads)
 
-            return ReducingEngine(table, self.summing)
-        if self.name == "recursive":
-            from .recursive.textbook import RecursiveEngine
-
-            return RecursiveEngine(table)
-        return self._chunked(table, viterbi=False)
-
-    def maximising(self, table: RuleTable) -> Engine:
-        """Return an engine that takes the best tree."""
-        return self._chunked(table, viterbi=True)
-
-    def on(self, client: Client | None) -> Engines:
-        """Return the same engines on a Dask cluster, if there is one."""
-        if client is None:
-            return self
-        if self.name != "chart":
-            raise ValueError("a cluster needs the chart engine")
-        from .dask.driver import Cluster
-
-        return replace(self, cluster=Cluster(client))
-
-    def _chunked(self, table: RuleTable, *, viterbi: bool) -> Engine:
-        if self.cluster is None:
-            return chunked_engine(table, viterbi, self.n_threads)
-        from .dask.driver import ClusterEngine
-
-        return ClusterEngine(self.cluster, table, viterbi)
-
-    def why_too_long(self, length: int, engine: Sized) -> str | None:
+    def why_too_long(self, length: int, bytes_needed: Callable[[int], int]) -> str | None:
         if self.max_length is not None and length > self.max_length:
             return f"{length:,} tokens"
         if length > MAX_SENTENCE_LENGTH:
             return f"{length:,} tokens, and no limit allows over {MAX_SENTENCE_LENGTH:,}"
-        if (needed := engine.bytes_needed(length)) > self.memory_limit:
+        if (needed := bytes_needed(length)) > self.memory_limit:
             return f"{length:,} tokens may need {_format_size(needed)}"
         return None
 
-
-def chunked_engine(table: RuleTable, viterbi: bool, threads: int) -> ChunkedEngine:
-    if viterbi:
-        from .viterbi.best_tree import ViterbiEngine
-
-        return ViterbiEngine(table, threads)
-    from .chart.inside_outside import ChartEngine
-
-    return ChartEngine(table, threads)
+    def scores(self, table: RuleTable, selection: Selection) -> Floats:
+        """Return each stored sentence's log probability, or ``-inf`` if it is not chosen."""
+        scores = np.full(len(selection.stored), -np.inf)
+        compile_engine(table, self.engine).run(table, selection, scores.put, self.workers(), False)
+        return scores
 
 
 def _usable_cores() -> int:

@@ -1,57 +1,178 @@
-"""Shares chunks out among threads, in a way that their number cannot change."""
+"""Cuts a corpus into chunks, and shares them out among threads.
 
+Neither the chunks nor the order in which their results are added depend on the number of threads,
+so that number changes no bit of a result.
+"""
+
+import math
 import signal
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor, wait
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
+from dataclasses import replace
 from types import FrameType
-from typing import TypeVar
+from typing import Any, NamedTuple, TypeVar
 
-from .chart._kernels import Cancellation
+import numpy as np
 
-_Chunk = TypeVar("_Chunk")
+from .._model.encoded_corpus import Selection, Sentences
+from .._model.rule_table import RuleTable
+from .._util.arrays import Bools, Ints, Tokens, int_range, places_in, split_by
+from ._parallel import Cancellation
+from .base import ChunkedEngine, Counts, Outcome
+
+_MAX_CHUNK = 8192  # in spans, with which a dense chart grows
+_CHUNKS_WANTED = 64
+
+_Task = TypeVar("_Task")
 _Result = TypeVar("_Result")
 
 
-def run_chunks(
-    work: Callable[[_Chunk, Cancellation], _Result],
-    collect: Callable[[_Result], object],
-    chunks: Iterable[_Chunk],
-    threads: int,
-) -> None:
-    """Work on the chunks in threads, and collect the results in the chunks' order."""
-    with _cancelled_by_signals() as cancellation:
-        _run_in_pool(work, collect, chunks, threads, cancellation)
+class Chunk(NamedTuple):
+    """Different sentences. Each has the summed weight of its copies in the corpus."""
+
+    sentences: Sentences
+    originals: Ints  # where each first stands in the corpus
+    copies: Ints  # where all of them stand
+    owners: Ints  # for each of those: which of the sentences it is
 
 
-def _run_in_pool(
-    work: Callable[[_Chunk, Cancellation], _Result],
-    collect: Callable[[_Result], object],
-    chunks: Iterable[_Chunk],
-    threads: int,
+def count_chunk(
+    engine: ChunkedEngine[Any],
+    table: RuleTable,
+    chunk: Chunk,
+    chosen: Bools,
+    terminals: Tokens,
     cancellation: Cancellation,
-) -> None:
-    pending: deque[Future[_Result]] = deque()
+    with_counts: bool,
+) -> Outcome:
+    """Count the chunk's sentences that are chosen. The outcome has all of their copies."""
+    log_probabilities = np.empty(len(chosen))
+    counts: Counts = []
+    if chosen.any():
+        sentences = chunk.sentences if chosen.all() else chunk.sentences.take(*chosen.nonzero())
+        log_probabilities[chosen], counts = engine.count(
+            table, sentences.translated(terminals), cancellation, with_counts
+        )
+    kept = chosen[chunk.owners]
+    return Outcome(chunk.copies[kept], log_probabilities[chunk.owners[kept]], counts)
 
-    def collect_all_but(n_left: int) -> None:
-        while len(pending) > n_left and not cancellation.is_set():
-            # Windows sees Ctrl-C only between waits.
-            if wait([pending[0]], timeout=0.2).done and not cancellation.is_set():
-                collect(pending.popleft().result())
 
-    # Even one thread is a worker, which leaves the main thread free to take Ctrl-C.
-    with ThreadPoolExecutor(threads) as pool:
-        try:
-            for chunk in chunks:
-                if cancellation.is_set():
-                    break
-                pending.append(pool.submit(work, chunk, cancellation))
-                collect_all_but(4 * threads)
+def chunks_of(corpus: Sentences, smallest: int) -> Iterator[Chunk]:
+    """Sentences are sorted, and their copies found, only within a window."""
+    for begin, window in corpus.windows():
+        yield from _chunks_in(window, begin, smallest)
+
+
+def _chunks_in(window: Sentences, begin: int, smallest: int) -> Iterator[Chunk]:
+    first = _first_copies(window)
+    weights = np.bincount(first, window.weights, len(window)).astype(np.float64)
+    window = replace(window, weights=weights)
+    originals, owners = np.unique(first, return_inverse=True)
+    groups = group_by_length(window.lengths[originals], smallest)
+    # The sentences are renumbered, so that each chunk has a range of them.
+    owners = places_in(np.concatenate(groups))[owners]
+    copies, done = np.argsort(owners, kind="stable"), 0
+    owners = owners[copies]
+    for group in groups:
+        own = slice(*np.searchsorted(owners, [done, done + len(group)]))
+        sentences = window.take(originals[group])
+        yield Chunk(sentences, begin + originals[group], begin + copies[own], owners[own] - done)
+        done += len(group)
+
+
+def group_by_length(lengths: Ints, smallest: int) -> list[Ints]:
+    """Group the sentences, the longest first so that the threads end together."""
+    order = np.argsort(-lengths, kind="stable")
+    spans = (lengths * (lengths + 1) // 2)[order]
+    total = max(int(spans.sum()), smallest)
+    # A power of two divides evenly among the usual numbers of cores.
+    wanted = min(2 ** int(math.log2(total / smallest)), _CHUNKS_WANTED)
+    chunk_of = (np.cumsum(spans) - spans) // min(math.ceil(total / wanted), _MAX_CHUNK)
+    # A dense chart gives every sentence the room of the longest, so unlike ones stay apart.
+    size_class = np.log2(lengths[order].clip(1)) // 3
+    cuts = np.flatnonzero(np.diff(chunk_of - size_class)) + 1
+    return np.split(order, cuts) if len(order) else []
+
+
+def _first_copies(sentences: Sentences) -> Ints:
+    """Return for each sentence the first that has the same tokens and brackets."""
+    first, lengths = int_range(len(sentences)), sentences.lengths
+    if sentences.has_scores or np.bincount(lengths).max() == 1:
+        return first
+    for group in split_by(first, lengths):
+        if len(group) > 1 and (length := lengths[group[0]]):
+            places = sentences.offsets[group, np.newaxis] + int_range(length)
+            parts = [sentences.tokens, *(() if sentences.widest is None else sentences.widest)]
+            rows = np.hstack([part[places] for part in parts])
+            keys = rows.view(f"V{rows[0].nbytes}").ravel()
+            _, found, owners = np.unique(keys, return_index=True, return_inverse=True)
+            first[group] = group[found[owners]]
+    return first
+
+
+class Threads:
+    """Workers on this machine, for one caller. Even a single one leaves it free to take Ctrl-C."""
+
+    def __init__(self, number: int) -> None:
+        self._number = number
+        self._pool: ThreadPoolExecutor | None = None
+
+    def count(
+        self,
+        engine: ChunkedEngine[Any],
+        table: RuleTable,
+        selection: Selection,
+        add: Callable[[Outcome], None],
+        with_counts: bool,
+    ) -> None:
+        def work(chunk: Chunk, cancellation: Cancellation) -> Outcome:
+            chosen, terminals = selection.chosen[chunk.originals], selection.terminals
+            return count_chunk(engine, table, chunk, chosen, terminals, cancellation, with_counts)
+
+        self.map(work, chunks_of(selection.stored, engine.smallest_chunk), add)
+
+    def map(
+        self,
+        work: Callable[[_Task, Cancellation], _Result],
+        tasks: Iterable[_Task],
+        collect: Callable[[_Result], object],
+    ) -> None:
+        """Work on the tasks, and collect the results in the tasks' order."""
+        pending: deque[Future[_Result]] = deque()
+
+        def collect_all_but(n_left: int) -> None:
+            while len(pending) > n_left:
+                # Windows sees Ctrl-C only between waits.
+                is_done = wait([pending[0]], timeout=0.2).done
+                if self._cancellation.is_set():
+                    raise CancelledError
+                if is_done:
+                    collect(pending.popleft().result())
+
+        with self.kept_ready():
+            assert self._pool is not None
+            for task in tasks:
+                pending.append(self._pool.submit(work, task, self._cancellation))
+                collect_all_but(4 * self._number)
             collect_all_but(0)
-        finally:
-            cancellation.set()
+
+    @contextmanager
+    def kept_ready(self) -> Iterator[None]:
+        """Keep the threads, and so the memory of their charts, until the outermost block ends."""
+        if self._pool is not None:
+            yield
+            return
+        with _cancelled_by_signals() as self._cancellation:
+            self._pool = ThreadPoolExecutor(self._number)
+            try:
+                yield
+            finally:
+                self._cancellation.set()
+                self._pool.shutdown()
+                self._pool = None
 
 
 @contextmanager
@@ -84,4 +205,4 @@ def _cancelled_by_signals() -> Iterator[Cancellation]:
             if signal.getsignal(number) is hold_back:
                 signal.signal(number, handler)
         if raised:
-            raise raised.pop()
+            raise raised.pop() from None

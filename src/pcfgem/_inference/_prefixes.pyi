@@ -1,4 +1,4 @@
-from .._engines.chart._kernels import Cancellation
+from .._engines._parallel import Cancellation
 from .._model.rule_table import RuleTable
 from .._util.arrays import Floats, Records, Tokens
 from .._util.trie import SuffixTrie

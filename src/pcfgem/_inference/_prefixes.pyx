@@ -11,7 +11,8 @@ import numpy as np
 cimport cython
 from libc.stdint cimport int32_t, int64_t
 
-from .._engines.chart._kernels cimport Cancellation, Constituent
+from .._engines._parallel cimport Cancellation
+from .._engines.chart._kernels cimport Constituent
 from .._model.unary cimport Step
 from .._util.wide cimport Wide, wide, wide_fma, wide_log
 

@@ -10,7 +10,7 @@ from .._engines.recursive.textbook import RecursiveEngine
 from .._grammar import Grammar, grammar_from, table_of
 from .._model.encoded_corpus import MAX_SENTENCE_LENGTH
 from .._model.epsilon.reduction import without_empty_rules
-from .._model.lexicon import UNKNOWN, terminal_ids
+from .._model.lexicon import terminal_ids
 from .._model.rule_table import RuleTable
 from .._util.errors import InputError, quote
 from .._util.reading import StrPath, clean
@@ -18,8 +18,8 @@ from .._util.validation import tokens_of
 
 _Answer: TypeAlias = tuple[float, float]  # a probability and its logarithm
 
-# Each sentence takes a new calculator, but a grammar is indexed only once.
-_indexed: WeakKeyDictionary[RuleTable, tuple[RecursiveEngine, int]] = WeakKeyDictionary()
+# Each sentence takes a new calculator, but a grammar loses its empty rules only once.
+_reduced: WeakKeyDictionary[RuleTable, RuleTable] = WeakKeyDictionary()
 
 
 class InsideOutsideCalculator:
@@ -35,20 +35,19 @@ class InsideOutsideCalculator:
     """
 
     def __init__(self, grammar: Grammar | StrPath, tokens: Iterable[str]) -> None:
-        grammar, tokens = grammar_from(table_of(grammar)), tokens_of(tokens)
-        self._arguments = grammar, tokens
-        if table_of(grammar) not in _indexed:
-            table = without_empty_rules(table_of(grammar))
-            _indexed[table_of(grammar)] = RecursiveEngine(table), table.n_helpers
-        engine, n_helpers = _indexed[table_of(grammar)]
-        ids = terminal_ids(map(clean, tokens), table_of(grammar))
-        ids[ids != UNKNOWN] += n_helpers
+        given, tokens = table_of(grammar), tokens_of(tokens)
+        self._arguments = grammar_from(given), tokens
+        if given not in _reduced:
+            # It takes a copy, because a value that is its own key would never be freed.
+            _reduced[given], _ = without_empty_rules(given.reweighted(given.weights))
+        table = _reduced[given]
+        ids = terminal_ids(map(clean, tokens), table)
         if len(ids) > MAX_SENTENCE_LENGTH:
             raise InputError(
                 f"the sentence has {len(ids):,} tokens; the limit is {MAX_SENTENCE_LENGTH:,}"
             )
-        self._calculator = engine.calculator(ids)
-        self._signature = grammar.signature
+        self._calculator = table.compiled(RecursiveEngine).calculator(table, ids)
+        self._signature = given.signature
         self._length = len(ids)
         self._lock = threading.Lock()
 

@@ -8,9 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._corpus import CorpusLike, encode
-from .._engines.base import scores_of
-from .._engines.factory import Engines
-from .._grammar import Grammar, grammar_from, table_of
+from .._engines.factory import Resources, compile_engine
+from .._grammar import Grammar, table_of
 from .._model.encoded_corpus import EncodedCorpus, Selection
 from .._model.lexicon import UNKNOWN, terminal_ids
 from .._model.partition import finite_trees
@@ -32,7 +31,9 @@ class Findings:
     Attributes
     ----------
     start : str
+        The start symbol.
     rules, nonterminals, terminals : int
+        How many it has.
     unreachable, unproductive : tuple of str
         The nonterminals that the start symbol never leads to, and those that derive no sentence.
     weight_sums : dict of str to float
@@ -44,6 +45,7 @@ class Findings:
     expected_length, entropy : float
         Of the finite trees: in tokens, and in nats. They may be ``inf``.
     sentences, parsed, tokens, unknown_tokens : int
+        How many the corpus has.
     coverage : float
         The share of the sentences that were parsed.
     unknown_words : dict of str to int
@@ -76,9 +78,31 @@ def check(
     threads: int | None = None,
     memory_limit: int = defaults.MEMORY_LIMIT,
 ) -> Findings:
-    """Describe a grammar, and if a corpus is given, how it covers that."""
-    engines = Engines("chart", threads, memory_limit)
-    grammar = grammar_from(table_of(grammar))
+    """Describe a grammar, and if a corpus is given, how it covers that.
+
+    Parameters
+    ----------
+    grammar : Grammar, or path
+        The grammar to describe.
+    corpus : Corpus, path, or iterable of token lists, optional
+        Sentences to try it on.
+    threads : int, optional
+        How many to parse with; all cores by default.
+    memory_limit : int
+        In bytes. A sentence whose chart might be larger counts as unparsed.
+
+    Returns
+    -------
+    Findings
+        Its sizes, faults, total mass and entropy, and its coverage of the corpus.
+
+    Examples
+    --------
+    >>> from pcfgem import Grammar, check
+    >>> round(check(Grammar.from_string("S -> S S [0.9]\\nS -> a [0.1]")).total_mass, 4)
+    0.1111
+    """
+    resources = Resources("chart", threads, memory_limit)
     table = table_of(grammar)
 
     def names(found: Bools) -> tuple[str, ...]:
@@ -86,7 +110,7 @@ def check(
 
     log_masses, expected_length, entropy = _measure(table)
     findings = Findings(
-        start=grammar.start,
+        start=table.signature.name(table.start),
         rules=len(table),
         nonterminals=table.n_nonterminals,
         terminals=len(table.signature.terminals),
@@ -98,7 +122,9 @@ def check(
         expected_length=expected_length,
         entropy=entropy,
     )
-    return findings if corpus is None else _with_coverage(findings, table, encode(corpus), engines)
+    return (
+        findings if corpus is None else _with_coverage(findings, table, encode(corpus), resources)
+    )
 
 
 def _measure(table: RuleTable) -> tuple[Floats, float, float]:
@@ -115,19 +141,19 @@ def _measure(table: RuleTable) -> tuple[Floats, float, float]:
 
 
 def _with_coverage(
-    findings: Findings, table: RuleTable, corpus: EncodedCorpus, engines: Engines
+    findings: Findings, table: RuleTable, corpus: EncodedCorpus, resources: Resources
 ) -> Findings:
-    engine, sentences = engines.summing(table), corpus.sentences
+    engine, sentences = compile_engine(table, "chart"), corpus.sentences
     terminals = terminal_ids(corpus.words, table)
     owners, unknown_ids = sentences.occurrences(terminals == UNKNOWN)
     usable = np.ones(len(sentences), np.bool_)
     usable[owners] = False
     for length in np.unique(sentences.lengths).tolist():
-        if detail := engines.why_too_long(length, engine):
+        if detail := resources.why_too_long(length, engine.bytes_needed):
             logger.warning("sentences too long for --memory-limit count as unparsed: %s", detail)
             usable &= sentences.lengths < length
             break
-    scores = scores_of(engine, Selection(sentences, usable, terminals))
+    scores = resources.scores(table, Selection(sentences, usable, terminals))
     parsed = int(np.count_nonzero(scores > -math.inf))
     unknown = Counter(corpus.words[word] for word in unknown_ids.tolist())
     return replace(

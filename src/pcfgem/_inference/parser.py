@@ -4,29 +4,30 @@ import itertools
 import math
 import sys
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import NamedTuple, TypeAlias, TypeVar, get_args
 
 import numpy as np
 
-from .._engines.base import Engine, Sized, scores_of
-from .._engines.chart._kernels import Cancellation
-from .._engines.chunks import group_by_length
-from .._engines.factory import Engines
-from .._engines.parallel import run_chunks
+from .._engines._parallel import Cancellation
+from .._engines.base import ChunkedEngine
+from .._engines.factory import Resources, compile_engine
+from .._engines.parallel import Threads, group_by_length
 from .._engines.viterbi.best_tree import ViterbiEngine
 from .._engines.viterbi.kbest import ranked_trees
 from .._grammar import Grammar, table_of
 from .._model.encoded_corpus import Selection, Sentences
+from .._model.epsilon.reduction import without_empty_rules
 from .._model.lexicon import UNKNOWN, terminal_ids
+from .._model.rule_table import RuleTable
 from .._model.tree import Tree
 from .._util import defaults
-from .._util.arrays import Floats, Ints, Tokens, logs_of, offsets_of
+from .._util.arrays import Floats, Ints, Tokens, logs_of
 from .._util.defaults import MARKOVISED, DecoderName
 from .._util.log import logger
 from .._util.reading import StrPath, clean
 from .._util.validation import check_choice, check_count, tokens_of
-from .charts import Charts
 from .mbr import minimum_risk_tree
 from .posteriors import PosteriorReader
 from .surprisal import Surprisals
@@ -67,7 +68,7 @@ class Parser:
         threads: int | None = None,
         memory_limit: int = defaults.MEMORY_LIMIT,
     ) -> None:
-        self._engines = Engines("chart", threads, memory_limit)
+        self._resources = Resources("chart", threads, memory_limit)
         self._table = table_of(grammar)
 
     def score(self, tokens: Iterable[str]) -> float:
@@ -76,13 +77,14 @@ class Parser:
 
     def score_all(self, sentences: _Tokenised) -> Iterator[float]:
         """Yield the `score` of each sentence."""
-        for batch in self._batches(sentences):
+        table = self._table
+        for batch in _batches(sentences, table):
             scores = np.full(len(batch), -math.inf)
-            usable = self._usable(batch, self._summing)
+            usable = self._usable(batch, compile_engine(table, "chart").bytes_needed)
             filled = [i for i in usable if batch[i].words]
-            scores[filled] = scores_of(self._summing, _joined(batch, filled))
-            if self._table.is_nullable[self._table.start]:
-                scores[[i for i in usable if not batch[i].words]] = self._charts.log_empty
+            scores[filled] = self._resources.scores(table, _joined(batch, filled))
+            if table.is_nullable[table.start]:
+                scores[[i for i in usable if not batch[i].words]] = self._reduced[1]
             yield from scores.tolist()
 
     def surprisals(self, tokens: Iterable[str]) -> Floats:
@@ -97,7 +99,8 @@ class Parser:
         reader = self._surprisals
         return self._map(
             sentences,
-            reader,
+            reader.table,
+            reader.bytes_needed,
             lambda sentence, cancellation: reader.of(sentence.tokens, cancellation),
             lambda sentence: np.full(len(sentence.words) + 1, math.nan),
             takes_unknown=True,
@@ -113,16 +116,21 @@ class Parser:
         """Yield the `parse` of each sentence."""
         check_choice("decode", decode, get_args(DecoderName))
         if decode == "mbr":
-            return self._map(sentences, self._posteriors, self._least_risk, lambda _: None)
+            reader = self._posteriors
+            return self._map(
+                sentences, reader.table, reader.bytes_needed, self._least_risk, lambda _: None
+            )
         return (found[0][0] if found else None for found in self.best_trees_all(sentences, 1))
 
     def best_trees(self, tokens: Iterable[str]) -> Iterator[tuple[Tree, float]]:
         """Yield each tree with its log probability, the likeliest first. They may never end."""
-        (sentence,) = next(self._batches([tokens]))
+        engine, table = self._viterbi, self._table
+        (sentence,) = next(_batches([tokens], table))
         (forest,) = self._map(
             [sentence.words],
-            self._viterbi,
-            lambda found, cancellation: self._viterbi.lasting_forest(found.tokens, cancellation),
+            table,
+            engine.bytes_needed,
+            lambda found, cancellation: engine.lasting_forest(table, found.tokens, cancellation),
             lambda _: None,
         )
         ranked = () if forest is None else ranked_trees(forest, self._table, len(sentence.words))
@@ -131,9 +139,16 @@ class Parser:
     def best_trees_all(self, sentences: _Tokenised, k: int) -> Iterator[list[tuple[Tree, float]]]:
         """Yield for each sentence a list of the first `k` that `best_trees` has."""
         check_count("k", k, 1)
-        size = max(_BATCH_SIZE // k, self._engines.n_threads)
+        size = max(_BATCH_SIZE // k, self._resources.n_threads)
         k_best = partial(self._k_best, k)
-        return self._map(sentences, self._viterbi, k_best, lambda _: [], batch_size=size)
+        return self._map(
+            sentences,
+            self._table,
+            self._viterbi.bytes_needed,
+            k_best,
+            lambda _: [],
+            batch_size=size,
+        )
 
     def span_posteriors(self, tokens: Iterable[str]) -> dict[tuple[str, int, int], float]:
         """Return the probability of each (label, start, end) that some tree has.
@@ -143,7 +158,8 @@ class Parser:
         reader = self._posteriors
         (found,) = self._map(
             [tokens],
-            reader,
+            reader.table,
+            reader.bytes_needed,
             lambda sentence, cancellation: reader.of(sentence.tokens, cancellation),
             lambda _: None,
         )
@@ -153,7 +169,7 @@ class Parser:
     def _k_best(
         self, k: int, sentence: _Sentence, cancellation: Cancellation
     ) -> list[tuple[Tree, float]]:
-        forest = self._viterbi.forest(sentence.tokens, None, cancellation)
+        forest = self._viterbi.forest(self._table, sentence.tokens, None, cancellation)
         if k == 1:
             best = forest.best()
             return [] if best is None else [self._scored_tree(best.tolist(), sentence)]
@@ -182,7 +198,7 @@ class Parser:
     def _least_risk(self, sentence: _Sentence, cancellation: Cancellation) -> Tree | None:
         root, reader = self._builder.root, self._posteriors
         if not sentence.words:
-            return Tree(root) if self._charts.log_empty > -math.inf else None
+            return Tree(root) if self._reduced[1] > -math.inf else None
         if (found := reader.of(sentence.tokens, cancellation)) is None:
             return None
         return minimum_risk_tree(found, reader.labels, root, sentence.words, binary=self._is_binary)
@@ -192,23 +208,17 @@ class Parser:
 
     def __getstate__(self) -> dict[str, object]:
         # What has been compiled holds pointers and locks, and is compiled again on first use.
-        return {"_engines": self._engines, "_table": self._table}
-
-    def _batches(self, sentences: _Tokenised, size: int = _BATCH_SIZE) -> Iterator[list[_Sentence]]:
-        remaining = iter(sentences)
-        while batch := list(map(self._numbered, itertools.islice(remaining, size))):
-            yield batch
-
-    def _numbered(self, tokens: Iterable[str]) -> _Sentence:
-        words = tokens_of(tokens)
-        return _Sentence(words, terminal_ids(map(clean, words), self._table))
+        return {"_resources": self._resources, "_table": self._table}
 
     def _usable(
-        self, batch: list[_Sentence], engine: Sized, takes_unknown: bool = False
+        self,
+        batch: list[_Sentence],
+        bytes_needed: Callable[[int], int],
+        takes_unknown: bool = False,
     ) -> list[int]:
         found = []
         for index, (words, tokens) in enumerate(batch):
-            if detail := self._engines.why_too_long(len(words), engine):
+            if detail := self._resources.why_too_long(len(words), bytes_needed):
                 logger.warning("a sentence is too long for --memory-limit: %s", detail)
             elif takes_unknown or UNKNOWN not in tokens:
                 found.append(index)
@@ -217,37 +227,38 @@ class Parser:
     def _map(
         self,
         sentences: _Tokenised,
-        engine: Sized,
+        table: RuleTable,
+        bytes_needed: Callable[[int], int],
         work: Callable[[_Sentence, Cancellation], _Result],
         instead: Callable[[_Sentence], _Result],
         *,
         takes_unknown: bool = False,
         batch_size: int = _BATCH_SIZE,
     ) -> Iterator[_Result]:
-        for batch in self._batches(sentences, batch_size):
-            usable = np.array(self._usable(batch, engine, takes_unknown), np.int64)
-            done = _in_threads(work, batch, usable, self._engines.n_threads)
+        """Yield the result of `work` for each sentence that is usable, and else of `instead`."""
+        for batch in _batches(sentences, table, batch_size):
+            usable = np.array(self._usable(batch, bytes_needed, takes_unknown), np.int64)
+            done = _in_threads(work, batch, usable, self._resources.n_threads)
             yield from (done.pop(i) if i in done else instead(batch[i]) for i in range(len(batch)))
 
     @cached_property
-    def _summing(self) -> Engine:
-        return self._engines.summing(self._table)
-
-    @cached_property
     def _viterbi(self) -> ViterbiEngine:
-        return ViterbiEngine(self._table, self._engines.n_threads)
+        engine = self._table.compiled(ViterbiEngine)
+        engine.prepared(self._table)  # on this thread, where Ctrl-C can interrupt it
+        return engine
 
     @cached_property
-    def _charts(self) -> Charts:
-        return Charts(self._table)
+    def _reduced(self) -> tuple[RuleTable, float]:
+        """The table without empty rules, and the log probability of the empty sentence."""
+        return without_empty_rules(self._table)
 
     @cached_property
     def _surprisals(self) -> Surprisals:
-        return Surprisals(self._charts)
+        return Surprisals(*self._reduced)
 
     @cached_property
     def _posteriors(self) -> PosteriorReader:
-        return PosteriorReader(self._table, self._charts)
+        return PosteriorReader(self._table, self._reduced[0])
 
     @cached_property
     def _builder(self) -> TreeBuilder:
@@ -258,13 +269,19 @@ class Parser:
         return self._table.is_cnf and MARKOVISED not in self._table.conventions
 
 
+def _batches(
+    sentences: _Tokenised, table: RuleTable, size: int = _BATCH_SIZE
+) -> Iterator[list[_Sentence]]:
+    found = (_Sentence(w, terminal_ids(map(clean, w), table)) for w in map(tokens_of, sentences))
+    while batch := list(itertools.islice(found, size)):
+        yield batch
+
+
 def _joined(batch: list[_Sentence], chosen: list[int]) -> Selection:
-    parts = [batch[i].tokens for i in chosen]
-    lengths = np.array([len(part) for part in parts], np.int64)
-    tokens = np.concatenate([np.empty(0, np.int32), *parts])
-    terminals, ids = np.unique(tokens, return_inverse=True)
-    sentences = Sentences(ids.astype(np.int32), offsets_of(lengths), np.ones(len(parts)))
-    return Selection(sentences, np.ones(len(parts), np.bool_), terminals)
+    sentences = Sentences.of(*(batch[i].tokens for i in chosen))
+    terminals, ids = np.unique(sentences.tokens, return_inverse=True)
+    stored = replace(sentences, tokens=ids.astype(np.int32))
+    return Selection(stored, np.ones(len(chosen), np.bool_), terminals)
 
 
 def _in_threads(
@@ -278,5 +295,7 @@ def _in_threads(
 
     done: dict[int, _Result] = {}
     lengths = np.array([len(batch[i].words) for i in chosen], np.int64)
-    run_chunks(work_on, done.update, group_by_length(lengths), threads)
+    Threads(threads).map(
+        work_on, group_by_length(lengths, ChunkedEngine.smallest_chunk), done.update
+    )
     return done

@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._engines.chart._kernels import Cancellation
+from .._engines._parallel import Cancellation
+from .._engines.chart.inside_outside import chart_engine
+from .._model.encoded_corpus import Sentences
 from .._model.rule_table import RuleTable
 from .._model.unary import cycle_closures, from_wide, unary_groups
 from .._util.arrays import Bools, Floats, Ints, Records, Tokens, offsets_of, ranges
-from .charts import Charts
 from .trees import meanings
 
 
@@ -23,10 +24,14 @@ class Posteriors(NamedTuple):
 
 
 class PosteriorReader:
-    """`labels` names the numbers that `Posteriors` has."""
+    """Reads charts under `table`, which is the given one without its empty rules.
 
-    def __init__(self, given: RuleTable, charts: Charts) -> None:
-        self._charts, table = charts, charts.table
+    `labels` names the numbers that `Posteriors` has.
+    """
+
+    def __init__(self, given: RuleTable, table: RuleTable) -> None:
+        self.table, self._engine = table, chart_engine(table)
+        self._engine.prepared(table)
         self._groups = unary_groups(table)
         # A symbol in a unary cycle may stand over one span several times.
         self._repeats = np.ones(table.n_nonterminals)
@@ -38,21 +43,23 @@ class PosteriorReader:
         self._chains = np.array(
             [numbers.setdefault(x, len(numbers)) for c in chains for x in c], np.int64
         )
-        self._offsets = offsets_of(np.array([*map(len, chains), *[0] * table.n_helpers]))
+        sizes = np.zeros(table.n_nonterminals, np.int64)  # A helper has no label.
+        sizes[: len(chains)] = list(map(len, chains))
+        self._offsets = offsets_of(sizes)
         self._n_below_root = np.array([len(meaning.below_root) for meaning in meanings(given)])
         self.labels = list(numbers)
         lexical = given.is_lexical
-        self._n_symbols = given.n_symbols
-        self._lexical = np.sort(given.lhs[lexical] * given.n_symbols + given.first_child[lexical])
+        words = given.first_child[lexical] - given.n_nonterminals + table.n_nonterminals
+        self._lexical = np.sort(given.lhs[lexical] * table.n_symbols + words)
 
     def bytes_needed(self, length: int) -> int:
-        return self._charts.bytes_needed(length)
+        return self._engine.bytes_needed(length)
 
     def of(self, tokens: Tokens, cancellation: Cancellation) -> Posteriors | None:
         """Return None if the sentence has no tree, or no word."""
         if not len(tokens):
             return None
-        _, chart = self._charts.fill(tokens, cancellation, with_counts=True)
+        _, chart = self._engine.constituents(self.table, Sentences.of(tokens), cancellation, True)
         chart = chart[chart["count"] > 0]
         if not len(chart):
             return None
@@ -79,7 +86,7 @@ class PosteriorReader:
         return Posteriors(*found, *(total[ranks].clip(max=1) for total in sums))
 
     def _has_rule(self, symbols: Ints, words: Tokens) -> Bools:
-        keys = symbols * self._n_symbols + words
+        keys = symbols * self.table.n_symbols + words
         return np.searchsorted(self._lexical, keys, "right") > np.searchsorted(self._lexical, keys)
 
     def _heights(self, chart: Records) -> tuple[Floats, Ints, Ints]:

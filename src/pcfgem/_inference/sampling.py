@@ -62,7 +62,7 @@ def _only_finite(table: RuleTable) -> RuleTable:
 def _without_long_cycles(table: RuleTable) -> RuleTable:
     """Return a table that gives each sentence the same probability, in trees of a fair size."""
     with suppress(InputError):  # If it cannot be solved, the draws are tried as they are.
-        reduced = without_empty_rules(table)
+        reduced, _ = without_empty_rules(table)
         steps = unary_steps(reduced, unary_groups(reduced))
         if apply_steps(steps, np.ones(reduced.n_nonterminals)).max() > _MOST_ROUNDS:
             return chomsky_normal_form(replace(table, conventions=frozenset()))

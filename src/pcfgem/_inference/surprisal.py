@@ -4,7 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._engines.chart._kernels import Cancellation
+from .._engines._parallel import Cancellation
+from .._engines.chart.inside_outside import chart_engine
+from .._model.encoded_corpus import Sentences
 from .._model.lexicon import UNKNOWN
 from .._model.partition import finite_trees
 from .._model.rule_table import RuleTable
@@ -13,7 +15,6 @@ from .._util.arrays import Floats, Records, Tokens, int_range
 from .._util.errors import InputError
 from .._util.trie import SuffixTrie
 from ._prefixes import Predictor, weights_through
-from .charts import Charts
 
 # Solving the left recursion takes time cubic in this, at worst.
 MAX_LEFT_RECURSION = 3000
@@ -21,26 +22,30 @@ _ROUNDING = 1e-6
 
 
 class Surprisals:
-    def __init__(self, charts: Charts) -> None:
-        self._charts = charts
-        table = charts.table
+    """Takes a table without empty rules, and the log probability of the empty sentence."""
+
+    def __init__(self, table: RuleTable, log_empty: float) -> None:
+        self.table, self._log_empty, self._engine = table, log_empty, chart_engine(table)
+        self._engine.prepared(table)
         trie = table.mirrored().rule_trie()
         through = weights_through(trie, table, np.exp(finite_trees(table).log_probabilities))
         self._predictor = Predictor(trie, table, through, _corner_steps(trie, table, through))
 
     def bytes_needed(self, length: int) -> int:
-        return self._charts.bytes_needed(length) + length * self._predictor.n_items * WIDE.itemsize
+        return self._engine.bytes_needed(length) + length * self._predictor.n_items * WIDE.itemsize
 
     def of(self, tokens: Tokens, cancellation: Cancellation) -> Floats:
         """Return a value for each word, and for the end. After an impossible word, they are NaN."""
         known = tokens[: np.argmax(np.append(tokens, UNKNOWN) == UNKNOWN)]
         log_prefixes = np.full(len(tokens) + 2, -np.inf)
-        log_prefixes[0], log_total = 0, self._charts.log_empty
+        log_prefixes[0], log_total = 0, self._log_empty
         if len(known):
-            log_total, chart = self._charts.fill(known, cancellation, with_counts=False)
+            log_total, chart = self._engine.constituents(
+                self.table, Sentences.of(known), cancellation, False
+            )
             chart = chart[np.argsort(chart["end"], kind="stable")]
             log_prefixes[1 : len(known) + 1] = self._predictor.log_prefixes(
-                self._charts.renumbered(known), chart, cancellation
+                known, chart, cancellation
             )
         if len(known) == len(tokens):
             log_prefixes[-1] = log_total

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -22,6 +23,10 @@ class Sentences:
     Brackets are kept as the two rows of `widest`: for each token, the width of the widest span
     that may begin with it, and that may end with it. A span within both crosses no bracket.
 
+    Scores multiply a tree's probability, and are 0 or between 1e-300 and 1e300. Only the chart
+    engine takes them. ``word_scores[t, A]`` applies where the nonterminal A stands right over token
+    t alone, and ``span_scores[t, w - 1]`` once where any stand over the w tokens from t on.
+
     A corpus keeps its tokens and offsets in narrower types than the kernels take.
     """
 
@@ -29,6 +34,14 @@ class Sentences:
     offsets: Ints
     weights: Floats
     widest: Tokens | None = None
+    word_scores: Floats | None = None
+    span_scores: Floats | None = None
+
+    @classmethod
+    def of(cls, *sentences: Tokens) -> Sentences:
+        offsets = offsets_of(np.array([len(tokens) for tokens in sentences], np.int64))
+        tokens = np.concatenate([np.empty(0, np.int32), *sentences])
+        return cls(tokens, offsets, np.ones(len(sentences)))
 
     def __len__(self) -> int:
         return len(self.offsets) - 1
@@ -40,20 +53,33 @@ class Sentences:
     def lengths(self) -> Ints:
         return np.diff(self.offsets)
 
+    @property
+    def has_scores(self) -> bool:
+        return self.word_scores is not None or self.span_scores is not None
+
+    @property
+    def log_growth(self) -> float:
+        """Bound what the scores add to a tree's log probability for each token, by two spans."""
+        kinds = (self.word_scores, 1), (self.span_scores, 2)
+        return sum(n * math.log(scores.max(initial=1)) for scores, n in kinds if scores is not None)
+
     def take(self, indices: Ints) -> Sentences:
         starts = self.offsets[indices]
         lengths = self.offsets[indices + 1] - starts
-        places = ranges(starts, lengths)
+        return self._at(ranges(starts, lengths), offsets_of(lengths), self.weights[indices])
+
+    def _at(self, places: Ints | slice, offsets: Ints, weights: Floats) -> Sentences:
+        """Return sentences of the tokens at these places, and of all that goes with those."""
         widest = None if self.widest is None else np.ascontiguousarray(self.widest[:, places])
-        return Sentences(self.tokens[places], offsets_of(lengths), self.weights[indices], widest)
+        scores = (s if s is None else s[places] for s in (self.word_scores, self.span_scores))
+        return Sentences(self.tokens[places], offsets, weights, widest, *scores)
 
     def windows(self) -> Iterator[tuple[int, Sentences]]:
         """Yield views of consecutive sentences, each with the index of its first."""
         for begin in range(0, len(self), _WINDOW):
             offsets = self.offsets[begin : begin + _WINDOW + 1].astype(np.int64)
             own, weights = slice(offsets[0], offsets[-1]), self.weights[begin : begin + _WINDOW]
-            widest = None if self.widest is None else self.widest[:, own]
-            yield begin, Sentences(self.tokens[own], offsets - offsets[0], weights, widest)
+            yield begin, self._at(own, offsets - offsets[0], weights)
 
     def translated(self, new_ids: Tokens) -> Sentences:
         return replace(self, tokens=new_ids[self.tokens])
@@ -69,11 +95,14 @@ class Sentences:
 
     def mirrored(self) -> Sentences:
         """Return the sentences backwards, and the last one first."""
-        return Sentences(
-            self.tokens[::-1].copy(),
-            self.offsets[-1] - self.offsets[::-1],
-            self.weights[::-1],
-            None if self.widest is None else self.widest[::-1, ::-1].copy(),
+        places = int_range(len(self.tokens))[::-1]
+        turned = self._at(places, self.offsets[-1] - self.offsets[::-1], self.weights[::-1])
+        widest, spans = turned.widest, self.span_scores
+        if spans is not None:  # Each span now starts where it ended.
+            widths = int_range(spans.shape[1])
+            spans = spans[places[:, np.newaxis] - widths, widths]
+        return replace(
+            turned, widest=widest if widest is None else widest[::-1].copy(), span_scores=spans
         )
 
     def widest_in(self, index: int) -> Tokens | None:
@@ -123,10 +152,6 @@ class Selection:
     def only(self, indices: Ints) -> Selection:
         """Return a selection that stores just these sentences."""
         return Selection(self.stored.take(indices), self.chosen[indices], self.terminals)
-
-    def shifted(self, places: int) -> Selection:
-        """Add this to each terminal's id."""
-        return replace(self, terminals=self.terminals + places)
 
     def weighted_tokens(self) -> float:
         """Count the chosen sentences' tokens, each as often as its sentence occurs."""

@@ -1,10 +1,10 @@
-"""Which terminal of a grammar a word is."""
+"""Which terminal of a grammar a word is, and which rules give that terminal."""
 
 from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from .._util.arrays import Tokens
+from .._util.arrays import Ints, Tokens, group_offsets, int_range, ranges
 from .._util.defaults import WORD_CLASSES
 from .rule_table import RuleTable
 from .tree import escaped, unescaped
@@ -53,3 +53,25 @@ def _shape(word: str) -> str:
         return "0" if has_digit else "."
     case = "AA" if letters.isupper() else "Aa" if letters[0].isupper() else "a"
     return case + "0" * has_digit + "-" * ("-" in word)
+
+
+class WordRules:
+    """An index of the lexical rules, so that a chunk of sentences pays only for its own words."""
+
+    def __init__(self, table: RuleTable) -> None:
+        is_lexical = table.is_lexical
+        lexical = np.flatnonzero(is_lexical)
+        words = table.first_child[lexical]
+        self.other_rules = np.flatnonzero(~is_lexical)
+        self._rules = lexical[np.argsort(words, kind="stable")]
+        self._offsets = group_offsets(words, table.n_symbols)
+
+    def at(self, tokens: Tokens) -> tuple[Ints, Ints]:
+        """Pair each position with each lexical rule for its token."""
+        begins = self._offsets[tokens]
+        sizes = self._offsets[tokens + 1] - begins
+        return np.repeat(int_range(len(sizes)), sizes), self._rules[ranges(begins, sizes)]
+
+    def usable_by(self, tokens: Tokens) -> Ints:
+        """Return each rule that a sentence of these tokens might have, once."""
+        return np.concatenate([self.other_rules, self.at(np.unique(tokens))[1]])

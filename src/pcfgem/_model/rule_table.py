@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from .._util.arrays import Bools, Floats, Ints, int_range, offsets_of, places_in, ranks_of
-from .._util.graph import productive_rules, spread_bits
+from .._util.graph import productive_rules, spread_bits, sum_by_vertex
 from .._util.trie import SuffixTrie, suffix_trie
 from .rule import Rule, Terminal
 from .signature import Signature
@@ -136,7 +136,7 @@ class RuleTable:
     @property
     def is_productive(self) -> Bools:
         """Which rules derive some string of terminals with a positive weight."""
-        return productive_rules(self.n_nonterminals, self.lhs, self.offsets, self.rhs, self.weights)
+        return self.compiled(_productive_rules) if self.weights.all() else _productive_rules(self)
 
     @property
     @structural
@@ -160,10 +160,15 @@ class RuleTable:
         return alone & (self.rhs < self.n_nonterminals)
 
     @property
+    @structural
+    def n_rules_by_lhs(self) -> Ints:
+        return np.bincount(self.lhs, minlength=self.n_nonterminals)
+
+    @cached_property
     def shortfalls(self) -> Floats:
         """How far each nonterminal's weights fall short of 1, unless that is only rounding."""
         shortfalls = 1 - self.sum_by_lhs(self.weights)
-        rounding = 4 * np.finfo(np.float64).eps * self.sum_by_lhs(np.ones(len(self)))
+        rounding = 4 * np.finfo(np.float64).eps * self.n_rules_by_lhs
         return np.where(abs(shortfalls) > rounding, shortfalls, 0.0)
 
     @property
@@ -181,6 +186,7 @@ class RuleTable:
         empty_start = (self.lengths == 0) & (self.lhs == self.start) & (self.start not in self.rhs)
         return bool((pairs | self.is_lexical | empty_start).all())
 
+    @structural
     def rule_trie(self) -> SuffixTrie:
         """Return a trie of each nonterminal's rules from the last child back, rooted in itself."""
         bounds = self.offsets + int_range(len(self) + 1)
@@ -211,7 +217,7 @@ class RuleTable:
 
     def sum_by_lhs(self, values: Floats) -> Floats:
         """Add up one value a rule, for each nonterminal."""
-        return np.bincount(self.lhs, values, self.n_nonterminals).astype(np.float64)
+        return sum_by_vertex(self.n_nonterminals, self.lhs, values)
 
     def count_children(self, counted: Bools) -> Ints:
         """Count the marked entries of `rhs`, for each rule."""
@@ -268,3 +274,9 @@ class RuleTable:
             self.pseudocounts[keep],
             self.conventions,
         )
+
+
+def _productive_rules(table: RuleTable) -> Bools:
+    return productive_rules(
+        table.n_nonterminals, table.lhs, table.offsets, table.rhs, table.weights
+    )

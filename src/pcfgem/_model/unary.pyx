@@ -41,6 +41,10 @@ def from_wide(values):
 
 def unary_groups(table):
     """Group the nonterminals that unary rules join in a cycle; children get lower numbers."""
+    return table.compiled(_unary_groups)
+
+
+def _unary_groups(table):
     unary = table.is_unary
     return strong_components(table.n_nonterminals, table.lhs[unary], table.first_child[unary])
 
@@ -77,9 +81,9 @@ def unary_steps(table, groups):
     chains["target"], chains["source"] = table.lhs[between], child[between]
     chains["coefficient"] = to_wide(table.weights[between])
 
-    leaks = table.weight_beside(in_cycle) if table.leaks is None else table.leaks
-    parts = [chains]
-    rules = np.flatnonzero(in_cycle)
+    parts, rules, leaks = [chains], np.flatnonzero(in_cycle), table.leaks
+    if leaks is None and len(rules):
+        leaks = table.weight_beside(in_cycle)
     for cycle in split_by(rules, groups[table.lhs[rules]]):
         members, parents = np.unique(table.lhs[cycle], return_inverse=True)
         matrix = np.zeros((len(members), len(members)), WIDE)

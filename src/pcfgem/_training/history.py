@@ -1,13 +1,12 @@
-"""What training has done so far, and how far it has moved the grammar."""
+"""What training has done so far."""
 
-import math
+import json
 from dataclasses import dataclass
-
-import numpy as np
+from typing import NamedTuple
 
 from .._grammar import Grammar
-from .._model.rule_table import RuleTable
-from .._util.arrays import Floats
+from .._util.reading import StrPath
+from .._util.writing import write_text
 from .skipping import SkippedSentence
 
 
@@ -30,12 +29,14 @@ class Iteration:
     parsed, skipped : int
         The numbers of sentences.
     seconds : float
+        The time that it took.
     lower_bound : float or None
         What the method raises, if that is not the likelihood: for variational Bayes, the bound on
         the log evidence, and for Viterbi EM, the log probability of the best trees.
     heldout_log_likelihood : float or None
         Of the held-out sentences that were parsed, under the grammar that the iteration left.
     heldout_skipped : int or None
+        The number of held-out sentences that were not parsed.
     restart : int or None
         Which of several runs this is, counted from 1.
     """
@@ -67,6 +68,7 @@ class TrainingResult:
     history : tuple of Iteration
         With restarts, that of the best run.
     skipped_sentences : tuple of SkippedSentence
+        Those that the last iteration left out.
     converged : bool
         True only if a rule for stopping was given, and was met.
     """
@@ -78,11 +80,48 @@ class TrainingResult:
     converged: bool = False
 
 
-def rmse(before: RuleTable, weights: Floats) -> float:
-    """Compare a table's weights with new ones for the same rules, as PCFG-EM does.
+class Merit(NamedTuple):
+    """Orders grammars. One that skips more sentences is worse, whatever it gives the rest."""
 
-    The rules of a left-hand side that has lost all its weight add nothing to the sum of squares,
-    though they count towards the mean.
+    minus_skipped: int
+    log_likelihood: float
+
+
+def heldout_merit(record: Iteration) -> Merit | None:
+    if record.heldout_skipped is None or record.heldout_log_likelihood is None:
+        return None
+    return Merit(-record.heldout_skipped, record.heldout_log_likelihood)
+
+
+@dataclass(frozen=True)
+class History:
+    """The records of one run, of any trainer.
+
+    `best` is the iteration whose grammar is to be kept: the best on held-out sentences, or without
+    those the last.
     """
-    in_use = before.sum_by_lhs(weights)[before.lhs] > 0
-    return math.sqrt(np.mean(((weights - before.weights) * in_use) ** 2))
+
+    records: tuple[Iteration, ...] = ()
+    best: int = 0
+    converged: bool = False
+
+    def __len__(self) -> int:
+        return len(self.records)
+
+    def after(self, record: Iteration, warm_up: int = 0) -> "History":
+        """Add a record. None of the first `warm_up` iterations is kept in place of a later one."""
+        old = heldout_merit(self.records[self.best - 1]) if self.best > warm_up else None
+        is_best = old is None or (new := heldout_merit(record)) is None or new > old
+        return History((*self.records, record), record.iteration if is_best else self.best)
+
+
+class HistoryFile:
+    """Writes a line of JSON for each record, as it comes."""
+
+    def __init__(self, path: StrPath) -> None:
+        self._path, self._has_begun = path, False
+
+    def add(self, record: Iteration) -> None:
+        fields = {name: value for name, value in vars(record).items() if value is not None}
+        write_text(self._path, json.dumps(fields) + "\n", append=self._has_begun)
+        self._has_begun = True

@@ -1,14 +1,13 @@
-"""What training says as it goes."""
+"""What any trainer logs after an iteration, and at the end of a run."""
 
 from .._util.errors import count_of
 from .._util.log import logger, verbose
-from .em.state import Run
-from .history import Iteration
+from .history import History, Iteration
 from .stopping import Stopping
 
 
-def log_iteration(run: Run) -> None:
-    record = run.history[-1]
+def log_iteration(history: History) -> None:
+    record = history.records[-1]
     parts = [f"log-likelihood {record.log_likelihood:.6f}{_skipped(record.skipped)}"]
     if record.lower_bound is not None:
         parts.append(f"lower bound {record.lower_bound:.6f}")
@@ -19,8 +18,8 @@ def log_iteration(run: Run) -> None:
     parts.append(f"RMSE {record.rmse:.6g} (from initial {record.rmse_from_initial:.6g})")
     parts += [count_of(record.rules, "rule"), f"{record.seconds:.2f} s"]
     verbose(0, "%s: %s", name_of(record), ", ".join(parts))
-    if len(run.history) > 1:
-        before = run.history[-2]
+    if len(history) > 1:
+        before = history.records[-2]
         _warn_of_losses("likelihood", before.skipped, record.skipped)
         _warn_of_losses("held-out likelihood", before.heldout_skipped, record.heldout_skipped)
 
@@ -40,8 +39,8 @@ def _warn_of_losses(measure: str, before: int | None, after: int | None) -> None
         logger.warning("the %s has lost %s, so it is not comparable with the last", measure, lost)
 
 
-def log_outcome(run: Run, stopping: Stopping) -> None:
-    last, findings = run.history[-1], stopping.findings(run)
+def log_outcome(history: History, stopping: Stopping) -> None:
+    last, findings = history.records[-1], stopping.findings(history)
     done = count_of(last.iteration, "iteration")
     if reasons := [reason for is_met, reason in findings if is_met]:
         verbose(0, "converged after %s: %s", done, "; ".join(reasons))
@@ -50,17 +49,17 @@ def log_outcome(run: Run, stopping: Stopping) -> None:
         logger.warning("did not converge in %s: %s", done, "; ".join(reasons))
     elif last.iteration <= stopping.annealed_iterations:
         logger.warning("stopped after %s, before annealing was over", done)
-    if run.kept.iteration != last.iteration:
-        verbose(0, "keeping the grammar of iteration %d", run.kept.iteration)
+    if history.best != last.iteration:
+        verbose(0, "keeping the grammar of iteration %d", history.best)
     verbose(
         1,
         "Trainer: completed %s in %.2f s with RMSE %.6g, on %s (%d skipped); "
         "the log-likelihood went from %.6f to %.6f",
         done,
-        sum(record.seconds for record in run.history),
+        sum(record.seconds for record in history.records),
         last.rmse,
         count_of(last.parsed, "sentence"),
         last.skipped,
-        run.history[0].log_likelihood,
+        history.records[0].log_likelihood,
         last.log_likelihood,
     )

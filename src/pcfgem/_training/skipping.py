@@ -1,16 +1,19 @@
-"""Sentences that cannot be trained on, and how they are reported."""
+"""Which of a corpus's sentences can be trained on, and how the others are reported."""
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 import numpy as np
 
-from .._model.encoded_corpus import EncodedCorpus
+from .._engines.factory import Resources
+from .._model.encoded_corpus import EncodedCorpus, Selection
+from .._model.lexicon import UNKNOWN, terminal_ids
+from .._model.rule_table import RuleTable
 from .._model.signature import Signature
-from .._util.arrays import Ints
+from .._util.arrays import Ints, Tokens
 from .._util.errors import InputError, count_of, list_some, locate, quote
 from .._util.log import logger, verbose
 
@@ -34,6 +37,7 @@ class SkippedSentence:
     line : int
         Its line in the corpus file, or its place among the sentences given; counted from 1.
     reason : {"unknown token", "too long", "no parse"}
+        Why it was left out.
     detail : str
         For people: the unknown token, or the sentence's size.
     """
@@ -43,14 +47,74 @@ class SkippedSentence:
     detail: str = ""
 
 
-def report_skipped(skipped: Sequence[SkippedSentence], source: str) -> None:
-    for summary in _summarise(skipped):
-        logger.warning(locate(f"skipped {summary}", source))
-    for sentence in skipped:
-        verbose(4, "Trainer: skipped line %s: %s", _place(sentence), sentence.reason)
+Skipped: TypeAlias = Mapping[int, SkippedSentence]  # by index in the corpus, in that order
 
 
-def point_out_case(times_unknown: Ints, corpus: EncodedCorpus, signature: Signature) -> None:
+class Sieve:
+    """Sorts one corpus's sentences, pass after pass, and reports each skipped one only once."""
+
+    def __init__(self, corpus: EncodedCorpus, resources: Resources) -> None:
+        self._corpus, self._resources = corpus, resources
+        self._reported: set[int] = set()
+
+    def select(
+        self, table: RuleTable, bytes_needed: Callable[[int], int], left_out: Skipped
+    ) -> tuple[Selection, Skipped]:
+        """Choose the sentences that are worth a try under this table, and are not `left_out`."""
+        stored, terminals = self._corpus.sentences, terminal_ids(self._corpus.words, table)
+        skipped = self._too_long(bytes_needed) | self._unknown(terminals, table.signature)
+        skipped.update(left_out)
+        selection = Selection(stored, np.ones(len(stored), np.bool_), terminals)
+        selection.chosen[list(skipped)] = False
+        return selection, skipped
+
+    def settle(
+        self, table: RuleTable, selection: Selection, skipped: Skipped, unparsed: list[int]
+    ) -> Skipped:
+        """Take the sentences that had no parse out of the selection, and report the new skips."""
+        selection.chosen[unparsed] = False
+        skipped = {**skipped, **{index: self._skip(index, "no parse") for index in unparsed}}
+        skipped, source = dict(sorted(skipped.items())), self._corpus.source
+        if not len(selection):
+            unused = set(table.signature.terminals).difference(self._corpus.words)
+            raise _nothing_parses(list(skipped.values()), source, sorted(unused))
+        new = [sentence for index, sentence in skipped.items() if index not in self._reported]
+        for summary in _summarise(new):
+            logger.warning(locate(f"skipped {summary}", source))
+        for sentence in new:
+            verbose(4, "Trainer: skipped line %s: %s", _place(sentence), sentence.reason)
+        self._reported.update(skipped)
+        return skipped
+
+    def _unknown(self, terminals: Tokens, signature: Signature) -> dict[int, SkippedSentence]:
+        if UNKNOWN not in terminals:
+            return {}
+        owners, unknown = self._corpus.sentences.occurrences(terminals == UNKNOWN)
+        indices, first = np.unique(owners, return_index=True)
+        words = unknown[first]
+        if not self._reported:
+            _point_out_case(np.bincount(unknown), self._corpus, signature)
+        return {
+            index: self._skip(index, "unknown token", quote(self._corpus.words[word]))
+            for index, word in zip(indices.tolist(), words.tolist(), strict=True)
+        }
+
+    def _too_long(self, bytes_needed: Callable[[int], int]) -> dict[int, SkippedSentence]:
+        found = {}
+        for begin, window in self._corpus.sentences.windows():
+            lengths = window.lengths
+            for length in np.flatnonzero(np.bincount(lengths))[::-1].tolist():
+                if (detail := self._resources.why_too_long(length, bytes_needed)) is None:
+                    break
+                for index in (begin + np.flatnonzero(lengths == length)).tolist():
+                    found[index] = self._skip(index, "too long", detail)
+        return found
+
+    def _skip(self, index: int, reason: Reason, detail: str = "") -> SkippedSentence:
+        return SkippedSentence(self._corpus.line(index), reason, detail)
+
+
+def _point_out_case(times_unknown: Ints, corpus: EncodedCorpus, signature: Signature) -> None:
     """Warn if most unknown tokens, which are counted by word, differ from a terminal by case."""
     if not len(times_unknown):
         return
@@ -66,7 +130,7 @@ def point_out_case(times_unknown: Ints, corpus: EncodedCorpus, signature: Signat
         logger.warning(locate(message, corpus.source))
 
 
-def nothing_parses(
+def _nothing_parses(
     skipped: Sequence[SkippedSentence], source: str, unused_terminals: Iterable[str]
 ) -> InputError:
     cause = "no sentence can be parsed; skipped " + "; ".join(_summarise(skipped))

@@ -1,26 +1,11 @@
-"""When a run ends."""
+"""When a run ends, under any trainer."""
 
 import math
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 from .._util import defaults
 from .._util.validation import check_count, check_range
-from .em.state import Run
-from .history import Iteration
-
-
-class Merit(NamedTuple):
-    """Orders grammars. One that skips more sentences is worse, whatever it gives the rest."""
-
-    minus_skipped: int
-    log_likelihood: float
-
-
-def heldout_merit(record: Iteration) -> Merit | None:
-    if record.heldout_skipped is None or record.heldout_log_likelihood is None:
-        return None
-    return Merit(-record.heldout_skipped, record.heldout_log_likelihood)
+from .history import History
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,7 +17,7 @@ class Stopping:
     tolerance: float | None
     patience: int | None
     max_iterations: int
-    annealed_iterations: int
+    annealed_iterations: int = 0
 
     def __post_init__(self) -> None:
         check_count("iterations", self.iterations, 0)
@@ -56,27 +41,33 @@ class Stopping:
             return self.max_iterations
         return self.annealed_iterations + defaults.ITERATIONS
 
-    def findings(self, run: Run) -> list[tuple[bool, str]]:
+    def findings(self, history: History) -> list[tuple[bool, str]]:
         """Say for each rule that applies whether the last iteration meets it, and how."""
-        last, found = run.history[-1], []
+        last, found = history.records[-1], []
         if last.iteration <= self.annealed_iterations:
             return [(False, "annealing is not over")]
         if self.threshold is not None:
             found.append(_compared("RMSE", last.rmse, self.threshold))
         if self.tolerance is not None:
-            change = self._relative_change(run)
+            change = self._relative_change(history)
             found.append(_compared("relative change", change, self.tolerance))
         if self.patience is not None:
-            best = run.kept.iteration
+            best = history.best
             is_met = last.iteration - best >= self.patience
             found.append((is_met, f"the held-out likelihood is best at iteration {best}"))
         return found
 
-    def is_met(self, run: Run) -> bool:
-        return any(is_met for is_met, _ in self.findings(run))
+    def verdict(self, history: History, n_earlier: int = 0) -> History | None:
+        """Return the history of a run that is over, or else None.
 
-    def _relative_change(self, run: Run) -> float:
-        records = run.history[self.annealed_iterations :][-2:]
+        The first `n_earlier` iterations belong to an earlier call, and do not count.
+        """
+        if len(history) > n_earlier and any(is_met for is_met, _ in self.findings(history)):
+            return replace(history, converged=True)
+        return history if len(history) - n_earlier >= self.limit else None
+
+    def _relative_change(self, history: History) -> float:
+        records = history.records[self.annealed_iterations :][-2:]
         # Likelihoods of different sentences say nothing about each other.
         if len(records) < 2 or records[0].skipped != records[1].skipped:
             return math.inf

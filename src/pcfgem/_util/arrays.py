@@ -86,8 +86,15 @@ def logs_of(values: Floats) -> Floats:
 
 
 def make_records(dtype: np.dtype[np.void], **fields: ArrayLike) -> Records:
-    """Build an array of structs from its fields. The first field gives the length."""
-    records = np.empty(np.size(next(iter(fields.values()))), dtype)
+    """Build an array of structs from its fields. The first gives the length; any others are 0."""
+    records = np.zeros(np.size(next(iter(fields.values()))), dtype)
     for name, values in fields.items():
         records[name] = values
     return records
+
+
+def with_field(records: Records, name: str, values: ArrayLike) -> Records:
+    """Return a copy of the structs in which one field has these values."""
+    copy: Records = records.view(np.uint8).copy().view(records.dtype)  # Bytes are copied faster.
+    copy[name] = values
+    return copy

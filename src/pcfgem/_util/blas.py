@@ -9,7 +9,8 @@ from typing import Any
 from threadpoolctl import ThreadpoolController
 
 _lock = threading.Lock()
-_limits: list[Any] = []  # one for each caller that is inside; the first knows the old setting
+# The settings that each caller who is inside has found. The first are the user's own.
+_found: list[list[int]] = []
 
 
 @contextmanager
@@ -19,26 +20,28 @@ def serial_blas() -> Iterator[None]:
     Most builds have one setting for the process, and some have one for each thread.
     """
     with _lock:
-        _limits.append(_controller().limit(limits=1, user_api="blas"))
-        _give_up_control()
+        libraries = _controllers()[0].lib_controllers
+        _found.append([library.get_num_threads() for library in libraries])
+        _set_threads([1] * len(libraries))
     try:
         yield
     finally:
         with _lock:
-            _limits.pop().restore_original_limits()
-            _give_up_control()
+            _set_threads(_found.pop())
 
 
-def _give_up_control() -> None:
-    """Let the next caller change the setting, since the first to come may leave first.
-
-    From version 3.8, threadpoolctl ignores all other threads once one has set OpenBLAS's limit,
-    until that thread leaves a ``with`` block.
-    """
-    with _controller().limit():
+def _set_threads(numbers: list[int]) -> None:
+    blas, nothing = _controllers()
+    for library, number in zip(blas.lib_controllers, numbers, strict=True):
+        library.set_num_threads(number)
+    # From version 3.8, threadpoolctl ignores all other threads once one has set OpenBLAS's limit,
+    # until that thread leaves a block like this. But the first caller to come may leave first.
+    with nothing.limit():
         pass
 
 
 @cache
-def _controller() -> ThreadpoolController:
-    return ThreadpoolController()
+def _controllers() -> tuple[Any, Any]:
+    """Return one for the BLAS libraries, and one for no library."""
+    every = ThreadpoolController()
+    return every.select(user_api="blas"), every.select(user_api=[])

@@ -107,3 +107,19 @@ def productive_rules(Py_ssize_t n_nonterminals, const int64_t[::1] lhs, offsets,
                 ready[height] = rule
                 height += 1
     return waits == 0
+
+
+def sum_by_vertex(Py_ssize_t size, const int64_t[::1] vertices, const double[:] values):
+    """Do as ``np.bincount`` does, but faster where the same vertex comes many times in a row."""
+    result = np.zeros(size)
+    cdef double[::1] sums = result
+    cdef Py_ssize_t i = 0, vertex
+    cdef double total
+    while i < len(vertices):
+        vertex = vertices[i]
+        total = sums[vertex]
+        while i < len(vertices) and vertices[i] == vertex:
+            total += values[i]
+            i += 1
+        sums[vertex] = total
+    return result

@@ -1,5 +1,6 @@
 from libc.stddef cimport ptrdiff_t
 from libc.stdint cimport int32_t, uint64_t
+from libc.string cimport memset
 
 from ..._util.wide cimport Wide
 
@@ -84,6 +85,9 @@ cdef extern from "kernels/kernel.h" nogil:
         int length
         const int32_t* widest_from
         const int32_t* widest_to
+        const double* word_scores
+        const double* span_scores
+        ptrdiff_t span_row
         double weight
         double boost
         void* memory
@@ -116,6 +120,8 @@ cdef extern from "kernels/kernel.h" nogil:
         ptrdiff_t n_parents
         const int32_t* widest_from
         const int32_t* widest_to
+        const double* span_scores
+        ptrdiff_t span_row
         ptrdiff_t tile_spans
         ptrdiff_t pairs_row
         double* pairs
@@ -142,8 +148,13 @@ cdef extern from "kernels/kernel.h" nogil:
     void restore_subnormals(unsigned mode)
 
 
-cdef class Cancellation:
-    cdef int flag
+cdef inline Parse new_parse(const Program* program, void* memory, int* cancelled) noexcept nogil:
+    """Return a parse of no sentence as yet, with no brackets and no scores."""
+    cdef Parse parse
+    memset(&parse, 0, sizeof(Parse))
+    parse.program, parse.memory, parse.cancelled = program, memory, cancelled
+    parse.weight = parse.boost = 1
+    return parse
 
 
 cdef class LoadedProgram:

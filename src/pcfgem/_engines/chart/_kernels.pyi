@@ -3,9 +3,9 @@ from contextlib import AbstractContextManager
 import numpy as np
 
 from ..._model.encoded_corpus import Sentences
-from ..._util.arrays import Floats, Ints, Records, Tokens
+from ..._util.arrays import Floats, Records, Tokens
+from .._parallel import Cancellation
 from .compiler import Program, Shape
-from .prepared import Setting
 
 LANES: int
 LOG_BALANCED: float
@@ -19,31 +19,26 @@ STEP: np.dtype[np.void]
 COMPONENT: np.dtype[np.void]
 
 def instruction_sets() -> list[str]: ...
-def add_precisely(sums: Floats, errors: Floats, places: Ints, values: Floats) -> None: ...
 def chart_bytes(shape: Shape, length: int) -> int: ...
 def subnormals_flushed() -> AbstractContextManager[None]: ...
 
-class Cancellation:
-    def set(self) -> None: ...
-    def is_set(self) -> bool: ...
-
-class Parser:
-    def __init__(self, arrays: Program, setting: Setting) -> None: ...
+class SparseKernel:
+    def __init__(self, arrays: Program, instruction_set: str) -> None: ...
     def count(
         self,
         sentences: Sentences,
+        safe: Floats | None,
         counts: Floats | None,
         memory: Floats,
         cancellation: Cancellation,
-        only_wide: bool,
     ) -> Floats: ...
     def constituents(
         self,
-        tokens: Tokens,
+        sentence: Sentences,
+        safe: Floats | None,
         counts: Floats | None,
         memory: Floats,
         cancellation: Cancellation,
-        only_wide: bool,
     ) -> tuple[float, Records]: ...
 
 class DenseBatch:
@@ -53,6 +48,7 @@ class DenseBatch:
         values: Floats,
         adjoints: Floats,
         widest: Tokens,
+        span_scores: Floats | None,
         pairs: Floats,
         parents: Floats,
         spare: Floats,

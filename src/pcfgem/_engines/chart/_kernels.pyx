@@ -11,6 +11,7 @@ from libc.math cimport INFINITY, exp, log
 from libc.stdint cimport int32_t, int64_t
 
 from ..._util.wide cimport Wide, wide, wide_div, wide_log, wide_mul
+from .._parallel cimport Cancellation
 
 from ..._model.unary import WIDE
 
@@ -60,16 +61,6 @@ def subnormals_flushed():
         restore_subnormals(mode)
 
 
-cdef class Cancellation:
-    """A flag that running kernels watch."""
-
-    def set(self):
-        self.flag = True
-
-    def is_set(self):
-        return bool(self.flag)
-
-
 cdef class LoadedProgram:
     """A compiled program, as the kernels take it."""
 
@@ -98,90 +89,107 @@ cdef class LoadedProgram:
         )
 
 
-cdef class Parser(LoadedProgram):
-    """A compiled program on one instruction set. Threads may share it."""
+@cython.final
+cdef class _Chunk:
+    """The arrays of some `Sentences`."""
+
+    cdef const int32_t[::1] tokens
+    cdef const int64_t[::1] offsets
+    cdef const double[:] weights
+    cdef const int32_t[:, ::1] widest
+    cdef const double[:, ::1] word_scores, span_scores
+
+    def __init__(self, sentences):
+        self.tokens, self.offsets = sentences.tokens, sentences.offsets
+        self.weights, self.widest = sentences.weights, sentences.widest
+        self.word_scores, self.span_scores = sentences.word_scores, sentences.span_scores
+
+    cdef void select(self, Py_ssize_t index, Parse* parse) noexcept nogil:
+        cdef int64_t first = self.offsets[index]
+        parse.tokens, parse.length = &self.tokens[first], <int>(self.offsets[index + 1] - first)
+        parse.weight = self.weights[index]
+        if self.widest is not None:
+            parse.widest_from, parse.widest_to = &self.widest[0, first], &self.widest[1, first]
+        if self.word_scores is not None:
+            parse.word_scores = &self.word_scores[first, 0]
+        if self.span_scores is not None:
+            parse.span_scores = &self.span_scores[first, 0]
+            parse.span_row = self.span_scores.shape[1]
+
+
+cdef class SparseKernel(LoadedProgram):
+    """A program on one instruction set. Threads may share it.
+
+    `safe` has for each sentence the log probability above which underflow does no harm. Without
+    it, wide numbers are used at once. With it, the counts may overflow, and the caller checks them.
+    """
 
     cdef const Kernel* kernel
-    cdef double safe_log_probability, log_growth  # as in a Setting
 
-    def __init__(self, arrays, setting):
+    def __init__(self, arrays, str instruction_set):
         super().__init__(arrays)
-        self.kernel = _kernel_for(setting.instruction_set)
-        self.safe_log_probability = setting.safe_log_probability
-        self.log_growth = setting.log_growth
+        self.kernel = _kernel_for(instruction_set)
 
     def count(
         self,
         sentences,
+        const double[::1] safe,
         double[::1] counts,
         double[::1] memory,
         Cancellation cancellation,
-        bint only_wide,
     ):
-        """Return the sentences' log probabilities, and add their counts to `counts` if it is given.
-
-        Unless `only_wide` is set, the counts may overflow; the caller checks them.
-        """
-        cdef const int32_t[::1] tokens = sentences.tokens
-        cdef const int64_t[::1] offsets = sentences.offsets
-        cdef const double[:] weights = sentences.weights
-        cdef const int32_t[:, ::1] widest = sentences.widest
+        """Return the sentences' log probabilities, and add to `counts` unless that is None."""
+        cdef _Chunk chunk = _Chunk(sentences)
         cdef double* sums = NULL if counts is None else &counts[0]
-        result = np.empty(len(offsets) - 1)
-        cdef double[::1] log_probabilities = result
-        cdef Parse parse = Parse(
-            &self.program, NULL, 0, NULL, NULL, 1, 1, &memory[0], &cancellation.flag
-        )
+        result = np.empty(len(sentences))
+        cdef double[::1] logs = result
+        cdef Parse parse = new_parse(&self.program, &memory[0], &cancellation.flag)
         cdef Py_ssize_t i
         with nogil:
-            for i in range(len(log_probabilities)):
-                parse.tokens = &tokens[offsets[i]]
-                parse.length = <int>(offsets[i + 1] - offsets[i])
-                parse.weight = weights[i]
-                if widest is not None:
-                    parse.widest_from = &widest[0, offsets[i]]
-                    parse.widest_to = &widest[1, offsets[i]]
-                if only_wide or not self.count_fast(&parse, sums, &log_probabilities[i]):
-                    log_probabilities[i] = _count_wide(&parse, sums)
+            for i in range(len(logs)):
+                chunk.select(i, &parse)
+                if safe is None or not self.count_fast(&parse, safe[i], sums, &logs[i]):
+                    logs[i] = _count_wide(&parse, sums)
         return result
 
     def constituents(
         self,
-        const int32_t[::1] tokens,
+        sentence,
+        const double[::1] safe,
         double[::1] counts,
         double[::1] memory,
         Cancellation cancellation,
-        bint only_wide,
     ):
         """Do as `count` does for one sentence, and also return its chart as CONSTITUENTs."""
+        cdef _Chunk chunk = _Chunk(sentence)
         cdef double* sums = NULL if counts is None else &counts[0]
-        cdef int length = <int>len(tokens)
-        cdef Parse parse = Parse(
-            &self.program, &tokens[0], length, NULL, NULL, 1, 1, &memory[0], &cancellation.flag
-        )
+        cdef Parse parse = new_parse(&self.program, &memory[0], &cancellation.flag)
         cdef const Kernel* kernel = self.kernel
         cdef double log_p
         with nogil:
-            if only_wide or not self.count_fast(&parse, sums, &log_p):
+            chunk.select(0, &parse)
+            if safe is None or not self.count_fast(&parse, safe[0], sums, &log_p):
                 kernel, log_p = &wide_kernel, _count_wide(&parse, sums)
         if cancellation.flag:
             return -INFINITY, np.empty(0, CONSTITUENT)
         result = np.empty(kernel.list_constituents(&parse, False, NULL), CONSTITUENT)
         cdef Constituent[::1] found = result
-        cdef Wide[::1] scales = np.empty(length + 1, WIDE)
+        cdef Wide[::1] scales = np.empty(parse.length + 1, WIDE)
         if len(found):
             with nogil:
                 kernel.list_constituents(&parse, sums != NULL and log_p > -INFINITY, &found[0])
                 _unscale(&parse, found, scales)
         return log_p, result
 
-    cdef bint count_fast(self, Parse* parse, double* counts, double* log_p) noexcept nogil:
+    cdef bint count_fast(
+        self, Parse* parse, double safe, double* counts, double* log_p
+    ) noexcept nogil:
         """Count one sentence in doubles, unless the inside pass shows that they cannot hold it."""
         cdef unsigned mode = flush_subnormals()
         cdef Wide total
         cdef int flags = self.try_inside(parse, 1, &total)
         log_p[0] = _unscaled_log(parse, total)
-        cdef bint harmless = log_p[0] > self.safe_log_probability + self.log_growth * parse.length
+        cdef bint harmless = log_p[0] > safe
         # Small counts would underflow long before a small probability does.
         if counts and flags == FE_UNDERFLOW and harmless and wide_log(total) < -log_balanced:
             flags = self.try_inside(parse, exp(-wide_log(total) / parse.length), &total)
@@ -229,20 +237,6 @@ cdef void _unscale(Parse* parse, Constituent[::1] found, Wide[::1] scales) noexc
         found[i].inside = wide_div(found[i].inside, scale)
 
 
-def add_precisely(
-    double[::1] sums, double[::1] errors, const int64_t[::1] places, const double[::1] values
-):
-    """Add the values at these places, and to `errors` what rounding takes: Knuth's two-sum."""
-    cdef Py_ssize_t i, place
-    cdef double old, added
-    for i in range(len(places)):
-        place = places[i]
-        old = sums[place]
-        sums[place] = old + values[i]
-        added = sums[place] - old
-        errors[place] += (old - (sums[place] - added)) + (values[i] - added)
-
-
 cdef int _numpy_matmul(const Product* p) except -1 with gil:
     """Let NumPy's BLAS compute a product. NumPy releases the GIL again while it does."""
     np.matmul(
@@ -275,6 +269,7 @@ cdef class DenseBatch:
         double[:, :, ::1] values,
         double[:, :, ::1] adjoints,
         const int32_t[:, ::1] widest,
+        const double[:, ::1] span_scores,
         double[:, ::1] pairs,
         double[:, ::1] parents,
         double[:, ::1] spare,
@@ -284,7 +279,7 @@ cdef class DenseBatch:
         cdef Matmul matmul = NULL
         if with_blas:
             matmul = _numpy_matmul
-        self.arrays = values, adjoints, widest, pairs, parents, spare, cancellation
+        self.arrays = values, adjoints, widest, span_scores, pairs, parents, spare, cancellation
         self.kernel = _kernel_for(instruction_set)
         self.batch = Batch(
             values=&values[0, 0, 0],
@@ -295,6 +290,8 @@ cdef class DenseBatch:
             n_parents=parents.shape[1],
             widest_from=&widest[0, 0],
             widest_to=&widest[1, 0],
+            span_scores=NULL,
+            span_row=0,
             tile_spans=pairs.shape[0],
             pairs_row=pairs.shape[1],
             pairs=&pairs[0, 0],
@@ -303,6 +300,8 @@ cdef class DenseBatch:
             matmul=matmul,
             cancelled=&cancellation.flag,
         )
+        if span_scores is not None:
+            self.batch.span_scores, self.batch.span_row = &span_scores[0, 0], span_scores.shape[1]
 
     def inside(self, const double[:, ::1] transposed_weights, double floor):
         with nogil:

@@ -9,12 +9,12 @@ The kernels work from left to right, as Earley's algorithm does, and split each 
   the spans that end at a position depend on each other; all other work is on whole vectors.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from ..._model.rule_table import RuleTable
+from ..._model.rule_table import RuleTable, structural
 from ..._util.arrays import (
     Bools,
     Floats,
@@ -26,6 +26,7 @@ from ..._util.arrays import (
     make_records,
     places_in,
     ranks_of,
+    with_field,
 )
 from ..._util.graph import spread_bits, strong_components
 from ..._util.trie import suffix_trie
@@ -44,9 +45,10 @@ class Shape(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Program:
-    """The C struct of this name, and the numbers that it gives the table's nonterminals."""
+    """The C struct of this name. As compiled, it has no weights, scales or steps."""
 
-    numbers: Ints
+    mirrored: bool  # it reads sentences from right to left
+    numbers: Ints  # those that it gives the table's nonterminals
     shape: Shape
     start: int
     symbols: Records
@@ -58,7 +60,45 @@ class Program:
     inner_unaries: Records
     steps: Records
 
+    def weighted(self, table: RuleTable, steps: Records) -> "Program":
+        """Fill in the table's weights, and the steps that apply its unary rules."""
 
+        def with_weights(rules: Records) -> Records:
+            return with_field(rules, "weight", table.weights.take(rules["rule"]))
+
+        targets, sources = self.numbers[steps["target"]], self.numbers[steps["source"]]
+        components = self.symbols["component"][targets]
+        inner = np.flatnonzero(components == self.symbols["component"][sources])
+        inner = inner[np.argsort(components[inner], kind="stable")]
+        first_members = self.components["symbols"][components[inner]]
+        step_offsets = group_offsets(components[inner], len(self.components) - 1)
+        return replace(
+            self,
+            symbols=with_field(self.symbols, "scale", _scales(table)),
+            edges=with_weights(self.edges),
+            unaries=with_weights(self.unaries),
+            hooks=with_weights(self.hooks),
+            components=with_field(self.components, "steps", step_offsets),
+            inner_unaries=with_weights(self.inner_unaries),
+            steps=make_records(
+                _kernels.STEP,
+                coefficient=steps["coefficient"][inner],
+                target=targets[inner] - first_members,
+                source=sources[inner] - first_members,
+            ),
+        )
+
+
+def _scales(table: RuleTable) -> Floats:
+    """Give each word the power of two that about cancels the best weight that it can get."""
+    best = np.zeros(table.n_symbols + 1)
+    np.maximum.at(best, table.rhs, table.weights[table.owners])
+    _, exponents = np.frexp(best)
+    scales: Floats = np.ldexp(1.0, np.clip(1 - exponents, 0, 1000))
+    return scales
+
+
+@structural
 def choose_direction(table: RuleTable) -> tuple[bool, Shape]:
     """Say whether the mirrored table has fewer hooks, and give the shape of the better one."""
     long = table.lengths > 1
@@ -74,20 +114,20 @@ def choose_direction(table: RuleTable) -> tuple[bool, Shape]:
     return backward < forward, shape
 
 
-def compile_program(table: RuleTable, shape: Shape, steps: Records) -> Program:
-    """Compile a table, given the steps for its unary rules. Terminals keep their ids."""
-    n = table.n_nonterminals
+@structural
+def compile_program(table: RuleTable) -> Program:
+    """Compile a table's structure. Terminals keep their ids."""
+    mirrored, shape = choose_direction(table)
+    table, n = table.mirrored() if mirrored else table, table.n_nonterminals
     recursive = table.last_child < n
     component = strong_components(n, table.lhs[recursive], table.last_child[recursive])
     # From here on, the nonterminals are numbered by component, children before parents.
     order = np.argsort(component, kind="stable")
     is_helper = np.zeros(table.n_symbols + 1, np.bool_)
-    is_helper[:n] = order >= n - table.n_helpers
-    table, new_id = table.renumbered(order), places_in(order)
+    is_helper[:n] = table.is_helper[order]
     component = np.concatenate([component[order], np.full(table.n_symbols - n, -1)])
-    steps = steps.copy()
-    steps["target"], steps["source"] = new_id[steps["target"]], new_id[steps["source"]]
-    return _Compiler(table, shape, component).compile(steps, is_helper, new_id)
+    compiler = _Compiler(table.renumbered(order), shape, component)
+    return compiler.compile(mirrored, is_helper, places_in(order))
 
 
 class _Compiler:
@@ -104,18 +144,16 @@ class _Compiler:
         has_item = table.is_inner_terminal | (component >= 0)
         self.item = np.where(has_item, ranks_of(has_item), self.first_hook - 1)
 
-    def compile(self, steps: Records, is_helper: Bools, numbers: Ints) -> Program:
+    def compile(self, mirrored: bool, is_helper: Bools, numbers: Ints) -> Program:
         table = self.table
         hooks, hook_offsets, hook_of_rule = self._hooks()
         own_edge = ~self._fold_in_lone_rules(hooks, hook_of_rule)
         nodes, edges = self._nodes(np.flatnonzero(self.is_long)[own_edge], hook_of_rule[own_edge])
         unaries, inner_unaries, unary_offsets = self._unaries()
         members = group_offsets(self.component[: table.n_nonterminals], self.n_components)
-        inner_steps, step_offsets = self._steps(steps, members)
         symbols = make_records(
             _kernels.SYMBOL,
             categories=np.append(self.lookahead.first, np.uint64(0)),
-            scale=np.append(self._scales(), 0),
             component=np.append(self.component, 0),
             is_helper=is_helper,
             unaries=unary_offsets[: table.n_symbols + 1],
@@ -126,9 +164,9 @@ class _Compiler:
             symbols=members,
             hooks=hook_offsets[table.n_symbols :],
             inner_unaries=unary_offsets[table.n_symbols :] - len(unaries),
-            steps=step_offsets,
         )
         return Program(
+            mirrored=mirrored,
             numbers=numbers,
             shape=self.shape,
             start=table.start,
@@ -139,7 +177,7 @@ class _Compiler:
             hooks=hooks,
             components=components,
             inner_unaries=inner_unaries,
-            steps=inner_steps,
+            steps=np.empty(0, _kernels.STEP),
         )
 
     def _arrange(self, parents: Ints, children: Ints) -> tuple[Ints, Ints]:
@@ -160,7 +198,6 @@ class _Compiler:
         hooks = make_records(
             _kernels.HOOK,
             needs=needs,
-            weight=0,
             rule=-1,
             item=self.first_hook + places,
             parent=parents,
@@ -175,7 +212,7 @@ class _Compiler:
         is_lone &= table.lengths[rules] == 2
         is_lone &= self.component[table.lhs[rules]] != self.component[table.last_child[rules]]
         rules, places = rules[is_lone], hook_of_rule[is_lone]
-        hooks["weight"][places], hooks["rule"][places] = table.weights[rules], rules
+        hooks["rule"][places] = rules
         hooks["item"][places] = self.item[table.first_child[rules]]
         return is_lone
 
@@ -198,7 +235,6 @@ class _Compiler:
         edges = make_records(
             _kernels.EDGE,
             needs=edge_needs,
-            weight=table.weights[rules],
             target=self.first_hook + hook_of_rule,
             rule=rules,
         )
@@ -211,36 +247,13 @@ class _Compiler:
         unaries = make_records(
             _kernels.EDGE,
             needs=self.lookahead.follow[table.lhs[outer]],
-            weight=table.weights[outer],
             target=table.lhs[outer],
             rule=outer,
         )
         inner_unaries = make_records(
             _kernels.INNER_UNARY,
-            weight=table.weights[inner],
             parent=table.lhs[inner],
             child=table.last_child[inner],
             rule=inner,
         )
         return unaries, inner_unaries, offsets
-
-    def _steps(self, steps: Records, members: Ints) -> tuple[Records, Ints]:
-        steps = steps[self.component[steps["target"]] == self.component[steps["source"]]]
-        steps = steps[np.argsort(self.component[steps["target"]], kind="stable")]
-        component = self.component[steps["target"]]
-        inner_steps = make_records(
-            _kernels.STEP,
-            coefficient=steps["coefficient"],
-            target=steps["target"] - members[component],
-            source=steps["source"] - members[component],
-        )
-        return inner_steps, group_offsets(component, self.n_components)
-
-    def _scales(self) -> Floats:
-        """Give each word the power of two that about cancels the best weight that it can get."""
-        table = self.table
-        best = np.zeros(table.n_symbols)
-        np.maximum.at(best, table.rhs, np.repeat(table.weights, table.lengths))
-        _, exponents = np.frexp(best)
-        scales: Floats = np.ldexp(1.0, np.clip(1 - exponents, 0, 1000))
-        return scales

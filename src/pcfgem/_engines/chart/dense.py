@@ -1,4 +1,4 @@
-"""The route for dense binary grammars, and how it knows that underflow has done no harm.
+"""The backend for dense binary grammars, and how it knows that underflow has done no harm.
 
 It cannot ask the processor, whose flags a BLAS need not set. Where it does not know, a sentence
 adds no counts and gets NaN.
@@ -9,51 +9,65 @@ import numpy as np
 from ..._model.encoded_corpus import Sentences
 from ..._model.rule_table import RuleTable
 from ..._util.arrays import Bools, Floats
-from ..chunked import Result
-from ._kernels import LANES, LOG_BALANCED, Cancellation, subnormals_flushed
+from .._parallel import Cancellation
+from ..base import Counts
+from ._kernels import LANES, LOG_BALANCED, subnormals_flushed
 from .dense_chart import DenseChart, RuleMatrix, find_parents, padded
-from .prepared import Setting
+from .prepared import Prepared
 
-# Measured: at about this share of all possible binary rules, the two routes are equally fast.
+# Measured: at about this share of all possible binary rules, the two backends are equally fast.
 _MIN_DENSITY = 0.05
 # While no value or weight is above the ceiling, underflow takes from a value under 2^-100 floors.
 _FLOOR, _CEILING = 2.0**-400, 2.0**240
 _ROUNDING = 1e-14
 
 
-def suits_dense_route(table: RuleTable) -> bool:
+def suits_dense_backend(table: RuleTable) -> bool:
     binary = table.lengths == 2
     n = table.n_nonterminals
     if table.lengths.max(initial=0) != 2 or table.is_inner_terminal.any():
         return False
     # Brackets would bind helpers too.
-    if table.n_helpers:
+    if table.is_helper.any():
         return False
     n_parents = int(np.count_nonzero(find_parents(table)))
     return bool(np.count_nonzero(binary) >= _MIN_DENSITY * max(n_parents, LANES) * padded(n) ** 2)
 
 
-class DenseRoute:
-    def __init__(self, setting: Setting) -> None:
-        self._setting, self._matrix = setting, RuleMatrix(setting)
+class DenseBackend:
+    def __init__(self, prepared: Prepared) -> None:
+        self._prepared, self._matrix = prepared, RuleMatrix(prepared)
 
-    def count(self, sentences: Sentences, cancellation: Cancellation, with_counts: bool) -> Result:
+    def count(
+        self, sentences: Sentences, cancellation: Cancellation, with_counts: bool
+    ) -> tuple[Floats, Counts]:
+        log_probabilities, counts = self._count_likely(sentences, cancellation, with_counts)
+        unsure = np.flatnonzero(np.isnan(log_probabilities))
+        if len(unsure) and not sentences.log_growth:  # A score above 1 would outweigh the floor.
+            log_probabilities[unsure], rest = self._count_scaled(
+                sentences.take(unsure), cancellation, with_counts
+            )
+            counts += rest
+        return log_probabilities, counts
+
+    def _count_likely(
+        self, sentences: Sentences, cancellation: Cancellation, with_counts: bool
+    ) -> tuple[Floats, Counts]:
         """Take the sentences that are too likely for underflow to matter."""
         chart = DenseChart(self._matrix, sentences, cancellation)
         with subnormals_flushed(), np.errstate(all="ignore"):
             totals = chart.inside()
             logs = np.log(totals)
-            safe = self._setting.safe_log_probability + self._setting.log_growth * sentences.lengths
-            exact = (safe < logs) & (logs < np.inf)
+            exact = (self._prepared.safe_bounds(sentences) < logs) & (logs < np.inf)
             # Small counts would underflow long before a small probability does.
             if with_counts and (logs[exact] < -LOG_BALANCED).any():
                 chart.balance(totals)
                 chart.inside()
             return _result(chart, logs, exact, with_counts)
 
-    def count_scaled(
+    def _count_scaled(
         self, sentences: Sentences, cancellation: Cancellation, with_counts: bool
-    ) -> Result:
+    ) -> tuple[Floats, Counts]:
         """Take less likely ones, between two bounds that have to meet.
 
         Underflow only lowers a total. A floor under every value more than makes up for it.
@@ -69,6 +83,8 @@ class DenseRoute:
             return _result(chart, np.log(lower) - log_scales, exact, with_counts)
 
 
-def _result(chart: DenseChart, logs: Floats, exact: Bools, with_counts: bool) -> Result:
+def _result(
+    chart: DenseChart, logs: Floats, exact: Bools, with_counts: bool
+) -> tuple[Floats, Counts]:
     counts = chart.outside(exact) if with_counts and exact.any() else []
-    return Result(np.where(exact & (counts is not None), logs, np.nan), counts or [])
+    return np.where(exact & (counts is not None), logs, np.nan), counts or []

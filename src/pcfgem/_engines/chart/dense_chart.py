@@ -10,13 +10,15 @@ from functools import cached_property
 import numpy as np
 
 from ..._model.encoded_corpus import Sentences
+from ..._model.lexicon import WordRules
 from ..._model.rule_table import RuleTable
 from ..._model.unary import closure, from_wide
 from ..._util.arrays import Bools, Floats, int_range
 from ..._util.scratch import Scratch, aligned
-from ..tally import Counts
-from ._kernels import LANES, MAX_TILE_SPANS, Cancellation, DenseBatch
-from .prepared import Setting
+from .._parallel import Cancellation
+from ..base import Counts
+from ._kernels import LANES, MAX_TILE_SPANS, DenseBatch
+from .prepared import Prepared
 
 # Measured: beyond this many symbols, the rules outgrow the cache, and BLAS's copying pays.
 _MOST_OWN_SYMBOLS = 64
@@ -25,39 +27,48 @@ _TILE_BYTES = 2**18
 _MIN_TILE_SPANS, _MIN_BLAS_SPANS = 36, 128
 
 
-class RuleMatrix:
-    """The binary rules, with the unary ones folded in, and the memory for charts of them."""
+class _Layout:
+    """Where each rule of a structure goes in the matrix, and the memory for charts of them."""
 
-    def __init__(self, setting: Setting) -> None:
-        table = setting.table
-        self.setting = setting
+    def __init__(self, table: RuleTable) -> None:
         self.n_symbols = n = padded(table.n_nonterminals)
         self.chart_memory, self.tile_memory = Scratch(), Scratch()
         self.derivative_memory = Scratch()
+        self.word_rules = WordRules(table)
 
         # Mere preterminals go last, and get no row in the matrix.
         is_parent = find_parents(table)
-        parents = padded(int(np.count_nonzero(is_parent)))
-        order = np.argsort(~is_parent, kind="stable")
-        self.table = table = table.renumbered(order)
+        self.n_parents = padded(int(np.count_nonzero(is_parent)))
+        self.order = np.argsort(~is_parent, kind="stable")
+        table = table.renumbered(self.order)
+        self.start, self.lhs = table.start, table.lhs
         first, last = table.first_child, table.last_child
 
-        self._unary = np.flatnonzero(table.is_unary)
-        self._unary_places = table.lhs[self._unary], first[self._unary]
-        self.closure = np.zeros((n, n))
-        unpadded = from_wide(closure(setting.unary_steps, int_range(len(order))))
+        self.unary = np.flatnonzero(table.is_unary)
+        self.unary_places = table.lhs[self.unary], first[self.unary]
+        self.binary = np.flatnonzero(table.lengths == 2)
+        # With rows of a power of two, a column would fall into one set of the cache.
+        self.row = n * n + LANES
+        self.binary_places = (table.lhs * self.row + first * n + last)[self.binary]
+
+
+class RuleMatrix:
+    """The weights of the binary rules, with the unary ones folded in."""
+
+    def __init__(self, prepared: Prepared) -> None:
+        self.table, self.instruction_set = prepared.table, prepared.instruction_set
+        self.layout = layout = self.table.compiled(_Layout)
+        order, parents = layout.order, layout.n_parents
+        self.closure = np.zeros((layout.n_symbols, layout.n_symbols))
+        unpadded = from_wide(closure(prepared.unary_steps, int_range(len(order))))
         self.closure[: len(order), : len(order)] = unpadded[np.ix_(order, order)]
 
-        self._binary = np.flatnonzero(table.lengths == 2)
-        # With rows of a power of two, a column would fall into one set of the cache.
-        row = n * n + LANES
-        self._binary_places = (table.lhs * row + first * n + last)[self._binary]
-        self._binary_weights = table.weights[self._binary]
+        self._binary_weights = self.table.weights[layout.binary]
         self._folding = self.closure[:parents, :parents]
-        self.weights, self.transposed = aligned(parents, row), aligned(row, parents)
+        self.weights, self.transposed = aligned(parents, layout.row), aligned(layout.row, parents)
         self.weights[:] = 0
-        self.weights.ravel()[self._binary_places] = self._binary_weights
-        if len(self._unary):
+        self.weights.ravel()[layout.binary_places] = self._binary_weights
+        if len(layout.unary):
             with np.errstate(all="ignore"):
                 self.weights[:] = self._folding @ self.weights
         self.transposed[:] = self.weights.T
@@ -66,16 +77,16 @@ class RuleMatrix:
     def largest_weight(self) -> float:
         return float(np.max([self.weights.max(), self.closure.max()]))
 
-    def counts(self, derivatives: Floats, values: Floats, adjoints: Floats) -> list[Counts]:
+    def counts(self, derivatives: Floats, values: Floats, adjoints: Floats) -> Counts:
         """Return the counts of the unary and the binary rules, given a whole chart."""
-        counts = []
-        if len(self._unary):
+        layout, counts = self.layout, []
+        if len(layout.unary):
             derivatives = self._folding.T @ derivatives
             unary = self.closure.T @ np.tensordot(adjoints, values, axes=((0, 1), (0, 1)))
-            found = unary[self._unary_places] * self.table.weights[self._unary]
-            counts.append(Counts(self._unary, found))
-        found = derivatives.ravel()[self._binary_places] * self._binary_weights
-        return [*counts, Counts(self._binary, found)]
+            found = unary[layout.unary_places] * self.table.weights[layout.unary]
+            counts.append((layout.unary, found))
+        found = derivatives.ravel()[layout.binary_places] * self._binary_weights
+        return [*counts, (layout.binary, found)]
 
 
 class DenseChart:
@@ -84,14 +95,18 @@ class DenseChart:
     def __init__(
         self, matrix: RuleMatrix, sentences: Sentences, cancellation: Cancellation
     ) -> None:
-        self._matrix, self._sentences = matrix, sentences
-        self._values, self._adjoints = matrix.chart_memory.take(
-            2, len(sentences.tokens), sentences.lengths.max(), matrix.n_symbols
+        self._matrix, self._sentences, layout = matrix, sentences, matrix.layout
+        self._values, self._adjoints = layout.chart_memory.take(
+            2, len(sentences.tokens), sentences.lengths.max(), layout.n_symbols
         )
-        self._roots = sentences.offsets[:-1], sentences.lengths - 1, matrix.table.start
-        self._positions, self._word_rules = matrix.setting.word_rules.at(sentences.tokens)
-        self._words = self._positions, matrix.table.lhs[self._word_rules]
+        self._roots = sentences.offsets[:-1], sentences.lengths - 1, layout.start
+        self._positions, self._word_rules = layout.word_rules.at(sentences.tokens)
+        self._words = self._positions, layout.lhs[self._word_rules]
         self._word_weights = matrix.table.weights[self._word_rules]
+        if (scores := sentences.word_scores) is not None:
+            self._word_weights *= scores[self._positions, matrix.table.lhs[self._word_rules]]
+        if (scores := sentences.span_scores) is not None:
+            self._word_weights *= scores[self._positions, 0]
         self._batch = self._new_batch(cancellation)
 
     def balance(self, totals: Floats) -> Floats:
@@ -121,7 +136,7 @@ class DenseChart:
     def largest_values(self) -> Floats:
         return np.maximum.reduceat(self._values.max(axis=(1, 2)), self._sentences.offsets[:-1])
 
-    def outside(self, wanted: Bools) -> list[Counts] | None:
+    def outside(self, wanted: Bools) -> Counts | None:
         """Return the counts in the wanted sentences, or None if something has overflowed."""
         matrix, values, adjoints = self._matrix, self._values, self._adjoints
         if not wanted.all():
@@ -129,27 +144,27 @@ class DenseChart:
         totals = values[self._roots]
         adjoints[:] = 0
         adjoints[self._roots] = np.where(wanted, self._sentences.weights / totals, 0)
-        derivatives = matrix.derivative_memory.take(*matrix.weights.shape)
+        derivatives = matrix.layout.derivative_memory.take(*matrix.weights.shape)
         derivatives[:] = 0
         self._batch.outside(matrix.weights, derivatives)
         lexical = (adjoints[:, 0] @ matrix.closure)[self._words] * self._word_weights
-        counts = [*matrix.counts(derivatives, values, adjoints), Counts(self._word_rules, lexical)]
-        is_finite = all(np.isfinite(part).all() for part in (totals, *(c.values for c in counts)))
+        counts = [*matrix.counts(derivatives, values, adjoints), (self._word_rules, lexical)]
+        is_finite = all(np.isfinite(part).all() for part in (totals, *(c for _, c in counts)))
         return counts if is_finite else None
 
     def _new_batch(self, cancellation: Cancellation) -> DenseBatch:
-        matrix = self._matrix
-        n_parents, row = matrix.weights.shape
-        instruction_set = matrix.setting.instruction_set
-        with_blas = instruction_set == "baseline" or matrix.n_symbols > _MOST_OWN_SYMBOLS
+        layout, instruction_set = self._matrix.layout, self._matrix.instruction_set
+        n_parents, row = layout.n_parents, layout.row
+        with_blas = instruction_set == "baseline" or layout.n_symbols > _MOST_OWN_SYMBOLS
         least = _MIN_BLAS_SPANS if with_blas else _MIN_TILE_SPANS
         tile = min(max(_TILE_BYTES // (8 * row), least), MAX_TILE_SPANS)
-        pairs, spare = np.split(matrix.tile_memory.take(tile + n_parents, row), [tile])
+        pairs, spare = np.split(layout.tile_memory.take(tile + n_parents, row), [tile])
         return DenseBatch(
             instruction_set,
             self._values,
             self._adjoints,
             self._sentences.widest_spans(),
+            self._sentences.span_scores,
             pairs,
             aligned(tile, n_parents),
             spare,

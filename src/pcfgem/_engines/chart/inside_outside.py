@@ -1,49 +1,98 @@
-"""Sends each chunk of sentences down the route that suits it."""
+"""The chart engine, which sends each chunk of sentences to the backend that suits it."""
 
-from contextlib import AbstractContextManager, nullcontext
+import os
+import threading
+from functools import cached_property
 
 import numpy as np
 
 from ..._model.encoded_corpus import Sentences
 from ..._model.rule_table import RuleTable
+from ..._util.arrays import Floats, Records
 from ..._util.blas import serial_blas
-from ..chunked import ChunkedEngine, Result
-from ._kernels import Cancellation
-from .dense import DenseRoute, suits_dense_route
-from .prepared import setting_for
-from .sparse import SparseRoute
+from ..._util.errors import PcfgemError
+from .._parallel import Cancellation
+from ..base import ChunkedEngine, Counts
+from ._kernels import chart_bytes, instruction_sets
+from .compiler import choose_direction
+from .dense import DenseBackend, suits_dense_backend
+from .prepared import prepare
+from .sparse import SparseBackend
 
-# In spans, of which a matrix product wants many at once.
-_MIN_DENSE_CHUNK = 2048
+_MIN_DENSE_CHUNK = 2048  # in spans, of which a matrix product wants many at once
 
 
-class ChartEngine(ChunkedEngine):
-    def __init__(self, table: RuleTable, threads: int) -> None:
-        super().__init__(len(table), threads)
-        setting = setting_for(table)
-        self._sparse = SparseRoute(setting)
-        self._dense = None
-        if suits_dense_route(table):
+class _Backends:
+    """Each is made on first use, since a dense grammar may need only one of them."""
+
+    def __init__(self, table: RuleTable, instruction_set: str) -> None:
+        self._prepared = prepare(table, instruction_set)
+        self.lock = threading.Lock()  # so that threads do not each make their own
+
+    @cached_property
+    def sparse(self) -> SparseBackend:
+        return SparseBackend(self._prepared)
+
+    @cached_property
+    def dense(self) -> DenseBackend:
+        return DenseBackend(self._prepared)
+
+
+class ChartEngine(ChunkedEngine[_Backends]):
+    """Sums over all trees, under a table that has no empty rules."""
+
+    name = "chart"
+
+    def __init__(self, structure: RuleTable, instruction_set: str) -> None:
+        super().__init__(structure)
+        self._instruction_set = instruction_set
+        _, self._shape = choose_direction(structure)
+        self._is_dense = suits_dense_backend(structure)
+        if self._is_dense:
             self.smallest_chunk = _MIN_DENSE_CHUNK
-            with serial_blas():
-                self._dense = DenseRoute(setting)
-        else:
-            self._sparse.compile()  # here, where Ctrl-C can interrupt it
 
     def bytes_needed(self, length: int) -> int:
-        return self._sparse.chart_bytes(length)
+        return chart_bytes(self._shape, length)
 
-    def running(self) -> AbstractContextManager[None]:
-        return nullcontext() if self._dense is None else serial_blas()
+    def count(
+        self, table: RuleTable, sentences: Sentences, cancellation: Cancellation, with_counts: bool
+    ) -> tuple[Floats, Counts]:
+        if not self._is_dense:
+            return self._sparse(table).count(sentences, cancellation, with_counts)
+        with serial_blas():
+            with (backends := self.prepared(table)).lock:
+                dense = backends.dense
+            log_probabilities, counts = dense.count(sentences, cancellation, with_counts)
+        if len(unsure := np.flatnonzero(np.isnan(log_probabilities))):
+            log_probabilities[unsure], rest = self._sparse(table).count(
+                sentences.take(unsure), cancellation, with_counts
+            )
+            counts += rest
+        return log_probabilities, counts
 
-    def _work(self, sentences: Sentences, cancellation: Cancellation, with_counts: bool) -> Result:
-        if self._dense is None:
-            return self._sparse.count(sentences, cancellation, with_counts)
-        log_probabilities, counts = self._dense.count(sentences, cancellation, with_counts)
-        for count in self._dense.count_scaled, self._sparse.count:
-            if len(unsure := np.flatnonzero(np.isnan(log_probabilities))):
-                log_probabilities[unsure], rest = count(
-                    sentences.take(unsure), cancellation, with_counts
-                )
-                counts += rest
-        return Result(log_probabilities, counts)
+    def constituents(
+        self, table: RuleTable, sentence: Sentences, cancellation: Cancellation, with_counts: bool
+    ) -> tuple[float, Records]:
+        """Return one sentence's log probability, and the nonterminals in its chart.
+
+        Those that the neighbouring words rule out may be missing, or have too low a value.
+        """
+        return self._sparse(table).constituents(sentence, cancellation, with_counts)
+
+    def _sparse(self, table: RuleTable) -> SparseBackend:
+        with (backends := self.prepared(table)).lock:
+            return backends.sparse
+
+    def _prepare(self, table: RuleTable) -> _Backends:
+        return _Backends(table, self._instruction_set)
+
+
+def chart_engine(table: RuleTable) -> ChartEngine:
+    """Return the structure's engine for the fastest kernel, or for the one in PCFGEM_SIMD."""
+    available = instruction_sets()
+    chosen = os.environ.get("PCFGEM_SIMD") or available[0]
+    if chosen not in available:
+        raise PcfgemError(
+            f"PCFGEM_SIMD is {chosen!r}, but this processor runs {', '.join(available)}"
+        )
+    return table.compiled(ChartEngine, chosen)

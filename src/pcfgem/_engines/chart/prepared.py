@@ -1,46 +1,35 @@
-"""What both routes are built from."""
+"""What both backends make of a table's weights: its unary steps, and where doubles are safe."""
 
 import math
-import os
 from dataclasses import dataclass
 
 import numpy as np
 
+from ..._model.encoded_corpus import Sentences
 from ..._model.rule_table import RuleTable
 from ..._model.unary import apply_steps, from_wide, unary_groups, unary_steps
-from ..._util.arrays import Ints, Records
-from ..._util.errors import PcfgemError
-from ._kernels import instruction_sets
-from .words import WordRules
+from ..._util.arrays import Floats, Ints, Records
 
 
 @dataclass(frozen=True, eq=False)
-class Setting:
+class Prepared:
     table: RuleTable
-    unary_steps: Records
-    word_rules: WordRules
     instruction_set: str
-    # Underflow cannot change a sentence's probability if its log is above this, plus the growth
-    # for each token.
+    unary_steps: Records
     safe_log_probability: float
     log_growth: float
 
+    def safe_bounds(self, sentences: Sentences) -> Floats:
+        """Return for each sentence a log probability above which underflow cannot change it."""
+        growth = self.log_growth + sentences.log_growth
+        return self.safe_log_probability + growth * sentences.lengths
 
-def setting_for(table: RuleTable) -> Setting:
+
+def prepare(table: RuleTable, instruction_set: str) -> Prepared:
     groups = unary_groups(table)
     steps = unary_steps(table, groups)
     bounds = _safe_log_probability(steps, groups), _log_growth(table, steps)
-    return Setting(table, steps, WordRules(table), _instruction_set(), *bounds)
-
-
-def _instruction_set() -> str:
-    available = instruction_sets()
-    chosen = os.environ.get("PCFGEM_SIMD") or available[0]
-    if chosen not in available:
-        raise PcfgemError(
-            f"PCFGEM_SIMD is {chosen!r}, but this processor runs {', '.join(available)}"
-        )
-    return chosen
+    return Prepared(table, instruction_set, steps, *bounds)
 
 
 def _safe_log_probability(steps: Records, groups: Ints) -> float:

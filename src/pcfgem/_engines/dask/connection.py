@@ -11,6 +11,8 @@ from ..._util.errors import PcfgemError, quote
 if TYPE_CHECKING:
     from distributed import Client
 
+    from ..base import Workers
+
 _SECONDS = 5
 _ADDRESS = re.compile(r"(?:(tcp|tls)://)?(?:[^\s:/]+|\[[\w:.%]+\]):([0-9]{1,5})")
 
@@ -38,3 +40,11 @@ def connect(address: str) -> Iterator["Client"]:
         raise PcfgemError(cause) from None
     with client:
         yield client
+
+
+def cluster_of(client: "Client | None") -> "Workers | None":
+    if client is None:
+        return None
+    from .driver import Cluster
+
+    return Cluster(client)

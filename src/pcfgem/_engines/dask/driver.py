@@ -6,8 +6,8 @@ import hashlib
 import pickle
 import uuid
 import warnings
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import replace
 from typing import Any
 
@@ -16,14 +16,10 @@ from distributed import Client, Future, wait
 
 from ..._model.encoded_corpus import Selection, Sentences
 from ..._model.rule_table import RuleTable
-from ..._util.arrays import Floats
 from ..._util.errors import PcfgemError
 from ..._util.log import logger, verbose
-from ..base import Collect
-from ..chunked import Outcome
-from ..chunks import Chunk, chunks_of
-from ..factory import chunked_engine
-from ..tally import Tally
+from ..base import ChunkedEngine, Outcome
+from ..parallel import Chunk, chunks_of
 from .parcels import exact_version, pack
 from .worker import REMEDY, count_shard
 
@@ -36,7 +32,7 @@ _SECONDS_TO_WARN = 3
 
 
 class Cluster:
-    """A client, and what has been sent through it."""
+    """Workers behind a Dask client, and what has been sent to them."""
 
     def __init__(self, client: Client) -> None:
         if not isinstance(client, Client) or client.asynchronous:
@@ -44,6 +40,43 @@ class Cluster:
         self.client = client
         self._shards: dict[tuple[Sentences, int], list[Future[bytes]]] = {}
         self._parcels: dict[bytes, Future[bytes]] = {}
+
+    def count(
+        self,
+        engine: ChunkedEngine[Any],
+        table: RuleTable,
+        selection: Selection,
+        add: Callable[[Outcome], None],
+        with_counts: bool,
+    ) -> None:
+        for outcome in self._outcomes(engine, table, selection, with_counts):
+            add(outcome)
+
+    def kept_ready(self) -> AbstractContextManager[None]:
+        return nullcontext()
+
+    def _outcomes(
+        self, engine: ChunkedEngine[Any], table: RuleTable, selection: Selection, with_counts: bool
+    ) -> Iterator[Outcome]:
+        name = _new_key("count")
+        structure = replace(table.reweighted(np.empty(0)), pseudocounts=np.empty(0))
+        choice = selection.terminals, np.packbits(selection.chosen, bitorder="little")
+        with _explained(), self.client.as_current():
+            shards = self.shards_of(selection.stored, engine.smallest_chunk)
+            futures = self.client.map(
+                count_shard,
+                shards,
+                key=[f"{name}-{number}" for number in range(len(shards))],
+                version=exact_version(),
+                structure=self.send_if_new(structure),
+                choice=self.send_if_new(choice),
+                task=self.send(pack((engine.name, table.weights, table.leaks, with_counts))),
+            )
+            try:
+                yield from map(pickle.loads, self.as_finished(futures))
+            finally:
+                for future in futures:
+                    future.release()
 
     def shards_of(self, corpus: Sentences, smallest_chunk: int) -> list["Future[bytes]"]:
         if (corpus, smallest_chunk) not in self._shards:
@@ -86,45 +119,6 @@ class Cluster:
         hands = [chunks[first::wanted] for first in range(min(wanted, len(chunks)))]
         verbose(2, "Trainer: sending %d shards to the cluster", len(hands))
         return [self.send(pack(hand)) for hand in hands]
-
-
-class ClusterEngine:
-    def __init__(self, cluster: Cluster, table: RuleTable, viterbi: bool) -> None:
-        self._cluster, self._table, self._viterbi = cluster, table, viterbi
-        self._local = chunked_engine(table, viterbi, 1)
-
-    def bytes_needed(self, length: int) -> int:
-        return self._local.bytes_needed(length)
-
-    def run(self, selection: Selection, collect: Collect, *, with_counts: bool) -> Floats:
-        tally = Tally(len(self._table) * with_counts)
-        for outcome in self._outcomes(selection, with_counts):
-            tally.add(outcome.counts)
-            collect(outcome.places, outcome.log_probabilities)
-        return tally.total()
-
-    def _outcomes(self, selection: Selection, with_counts: bool) -> Iterator[Outcome]:
-        cluster, table, name = self._cluster, self._table, _new_key("count")
-        rules = replace(table, weights=np.empty(0), pseudocounts=np.empty(0), leaks=None)
-        choice = selection.terminals, np.packbits(selection.chosen, bitorder="little")
-        weights = {"weights": table.weights, "leaks": table.leaks}, self._viterbi, with_counts
-        with _explained(), cluster.client.as_current():
-            shards = cluster.shards_of(selection.stored, self._local.smallest_chunk)
-            futures = cluster.client.map(
-                count_shard,
-                shards,
-                key=[f"{name}-{number}" for number in range(len(shards))],
-                version=exact_version(),
-                name=name,
-                rules=cluster.send_if_new(rules),
-                choice=cluster.send_if_new(choice),
-                weights=cluster.send(pack(weights)),
-            )
-            try:
-                yield from map(pickle.loads, cluster.as_finished(futures))
-            finally:
-                for future in futures:
-                    future.release()
 
 
 def _new_key(kind: str) -> str:

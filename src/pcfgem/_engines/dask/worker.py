@@ -2,50 +2,58 @@
 
 import pickle
 import threading
-from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 from distributed import get_worker
 
+from ..._model.rule_table import RuleTable
 from ..._util.errors import PcfgemError
-from ..chart._kernels import Cancellation
-from ..chunked import ChunkedEngine, Outcome
-from ..factory import chunked_engine
-from ..tally import Tally
+from .._parallel import Cancellation, Tally
+from ..base import ChunkedEngine, Outcome
+from ..factory import compile_engine
+from ..parallel import count_chunk
 from .parcels import exact_version, pack
 
 REMEDY = "install the same commit on every machine, the scheduler's too"
 
 _compiling = threading.Lock()
-_engines: dict[str, ChunkedEngine] = {}  # the latest, by the name of its pass
-_ENGINES_KEPT = 2
 
 
-def count_shard(
-    shard: bytes, version: str, name: str, rules: bytes, choice: bytes, weights: bytes
-) -> bytes:
+def count_shard(shard: bytes, version: str, structure: bytes, choice: bytes, task: bytes) -> bytes:
     """Return the packed `Outcome` of a shard's chunks."""
     if version != exact_version():
         raise PcfgemError(f"this is pcfgem {version}, but a worker has {exact_version()}; {REMEDY}")
     terminals, chosen_bits = pickle.loads(choice)
-    fields, viterbi, with_counts = pickle.loads(weights)
     with _compiling:
-        if name not in _engines:
-            _engines[name] = chunked_engine(replace(pickle.loads(rules), **fields), viterbi, 1)
-        engine = _engines[name]
-        for old in list(_engines)[:-_ENGINES_KEPT]:
-            del _engines[old]
+        name, table, with_counts = _unpack_task(structure, task)
+        engine = compile_engine(table, name)
+        assert isinstance(engine, ChunkedEngine)
+        engine.prepared(table)
 
-    places, found, tally = [], [], Tally(engine.n_rules * with_counts)
+    places, found, tally = [], [], Tally(len(table) * with_counts)
     for chunk in pickle.loads(shard):
         if _is_abandoned():
             raise PcfgemError("the E-step was cancelled")
         chosen = (chosen_bits[chunk.originals // 8] >> chunk.originals % 8 & 1).astype(np.bool_)
-        outcome = engine.work_on(chunk, chosen, terminals, Cancellation(), with_counts)
+        outcome = count_chunk(engine, table, chunk, chosen, terminals, Cancellation(), with_counts)
         places.append(outcome.places)
         found.append(outcome.log_probabilities)
         tally.add(outcome.counts)
-    return pack(Outcome(np.concatenate(places), np.concatenate(found), tally.parts()))
+    return pack(Outcome(np.concatenate(places), np.concatenate(found), tally.counts()))
+
+
+# A table keeps what is compiled and prepared for it, so the latest ones are kept for other shards.
+@lru_cache(2)
+def _unpack_task(structure: bytes, task: bytes) -> tuple[str, RuleTable, bool]:
+    name, weights, leaks, with_counts = pickle.loads(task)
+    return name, _unpack_structure(structure).reweighted(weights, leaks), with_counts
+
+
+@lru_cache(2)
+def _unpack_structure(structure: bytes) -> RuleTable:
+    table: RuleTable = pickle.loads(structure)
+    return table
 
 
 def _is_abandoned() -> bool:

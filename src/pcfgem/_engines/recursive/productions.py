@@ -54,7 +54,8 @@ class Productions:
         is_terminal = np.zeros(n_symbols, np.bool_)
         is_terminal[table.n_nonterminals : table.n_symbols] = True
         is_partial = np.zeros(n_symbols, np.bool_)
-        is_partial[table.n_nonterminals - table.n_helpers : self._first_exit] = True
+        is_partial[: self._first_exit] = True
+        is_partial[: table.n_nonterminals] = table.is_helper
         self.index = RuleIndex(productions, rules, exit_of, is_terminal, is_partial, table.start)
         self.n_nonterminals = int(np.count_nonzero(~is_terminal))
 

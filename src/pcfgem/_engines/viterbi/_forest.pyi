@@ -1,22 +1,17 @@
 from ..._model.rule_table import RuleTable
 from ..._util.arrays import Floats, Ints, Records, Tokens
-from ..chart._kernels import Cancellation
-from ..chart.compiler import Program
+from .._parallel import Cancellation
+from ..chart.compiler import Program, Shape
 
 MAX_NODES: int
 TOO_MANY_NODES: str
 
 class Rules:
     def __init__(
-        self,
-        program: Program,
-        mirrored: bool,
-        n_helpers: int,
-        table: RuleTable,
-        scores: Floats,
-        empty: Floats,
+        self, program: Program, table: RuleTable, scores: Floats, empty: Floats
     ) -> None: ...
-    def bytes_needed(self, length: int) -> int: ...
+
+def forest_bytes(shape: Shape, longest_rule: int, length: int) -> int: ...
 
 class Forest:
     cancellation: Cancellation

@@ -10,7 +10,8 @@ cimport cython
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t
 
-from ..chart._kernels cimport Cancellation, LoadedProgram, Parse, Shape
+from .._parallel cimport Cancellation
+from ..chart._kernels cimport LoadedProgram, Parse, Shape, new_parse
 
 from ..._util.arrays import group_offsets, int_range
 from ..._util.errors import InputError
@@ -53,7 +54,7 @@ cdef class Rules(LoadedProgram):
     """The user's rules, beside the program that fills their chart. Threads may share it."""
 
     cdef bint mirrored             # the program reads backwards
-    cdef int32_t start, n_nonterminals, n_helpers, n_levels
+    cdef int32_t start, n_nonterminals, n_levels
     cdef const int64_t[::1] item   # for each nonterminal: its number in the program
     cdef const int64_t[::1] offsets, rhs
     cdef const double[::1] scores  # for each rule
@@ -63,9 +64,9 @@ cdef class Rules(LoadedProgram):
     cdef const int64_t[::1] label     # the symbol that it puts in front; siblings are sorted by it
     cdef const int64_t[::1] rule      # the one that is complete there, or NONE
 
-    def __init__(self, program, bint mirrored, int32_t n_helpers, table, scores, empty):
+    def __init__(self, program, table, scores, empty):
         super().__init__(program)
-        self.mirrored, self.n_helpers, self.item = mirrored, n_helpers, program.numbers
+        self.mirrored, self.item = program.mirrored, program.numbers
         self.start, self.n_nonterminals = table.start, table.n_nonterminals
         self.offsets, self.rhs, self.scores, self.empty = table.offsets, table.rhs, scores, empty
         self.n_levels = table.lengths.max() + 1
@@ -78,13 +79,15 @@ cdef class Rules(LoadedProgram):
         rule[trie.node_of] = int_range(len(table))
         self.rule = rule
 
-    def bytes_needed(self, int length):
-        return scores_bytes(self.program.shape, length) + 8 * self.n_levels * (length + 1)
+
+def forest_bytes(shape, Py_ssize_t longest_rule, int length):
+    """Return the memory for a chart, and for a level of scores for each child of a rule."""
+    return scores_bytes(shape._asdict(), length) + 8 * (longest_rule + 1) * (length + 1)
 
 
 @cython.final
 cdef class Forest:
-    """All the trees of one sentence. It lives in `memory`, of at least `rules.bytes_needed`."""
+    """All the trees of one sentence. It lives in `memory`, of at least `forest_bytes`."""
 
     cdef Rules rules
     cdef const int32_t[::1] tokens
@@ -108,11 +111,12 @@ cdef class Forest:
         self.levels = &memory[len(memory) - rules.n_levels * (len(tokens) + 1)]
 
         cdef int step = -1 if rules.mirrored else 1
-        cdef const int32_t[::1] words = np.asarray(tokens)[::step] + np.int32(rules.n_helpers)
+        # The program may have more nonterminals, and its terminals come after them.
+        shift = np.int32(rules.program.shape.n_nonterminals - rules.n_nonterminals)
+        cdef const int32_t[::1] words = np.asarray(tokens)[::step] + shift
         cdef const int32_t[:, ::1] limits
-        cdef Parse parse = Parse(
-            &rules.program, NULL, self.length, NULL, NULL, 1, 0, &memory[0], &cancellation.flag
-        )
+        cdef Parse parse = new_parse(&rules.program, &memory[0], &cancellation.flag)
+        parse.length, parse.boost = self.length, 0
         if widest is not None:
             limits = widest[::step, ::step].copy()
             parse.widest_from, parse.widest_to = &limits[0, 0], &limits[1, 0]

@@ -22,7 +22,7 @@ def scored_table(table: RuleTable, scores: Floats, empty_scores: Floats) -> Rule
     """Return a table without empty rules, whose symbols have the same best scores."""
     if not table.has_empty_rules:
         return table.reweighted(scores)
-    variants = Variants(table)
+    variants = table.compiled(Variants)
     candidates = np.append(scores, 0)[variants.origins] + variants.sum_left_out(empty_scores)
     best = np.full(len(variants.table), -np.inf)
     np.maximum.at(best, variants.targets, candidates)

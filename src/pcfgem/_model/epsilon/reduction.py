@@ -1,13 +1,8 @@
-"""Runs an engine on the variants of a table's rules, and gives the counts back to those rules."""
-
-from collections.abc import Callable
-from dataclasses import replace
+"""Weights the variants of a table's rules, and gives their counts back to those rules."""
 
 import numpy as np
 
-from ..._engines.base import Collect, Engine
 from ..._util.arrays import Floats
-from ..encoded_corpus import Selection
 from ..rule_table import RuleTable
 from ..unary import in_unary_cycle, unary_groups
 from .derivations import EmptyDerivations
@@ -27,24 +22,24 @@ class Reduction:
 
     def __init__(self, given: RuleTable) -> None:
         self._given = given
-        self._variants = variants = Variants(given)
+        self.variants = variants = given.compiled(Variants)
         self._derivations = EmptyDerivations(given)
         self.log_empty = self._derivations.log_probabilities
         log_factors = variants.sum_left_out(self.log_empty)
         self._weights = np.append(given.weights, 1)[variants.origins] * np.exp(log_factors)
         weights = np.bincount(variants.targets, self._weights).astype(np.float64)
-        self.table = replace(variants.table, weights=weights, leaks=self._leaks(log_factors))
+        self.table = variants.table.reweighted(weights, self._leaks(log_factors))
 
     def counts(self, reduced_counts: Floats) -> Floats:
         """Turn the counts of `table`'s rules into those of the given rules."""
-        variants, totals = self._variants, self.table.weights[self._variants.targets]
+        variants, totals = self.variants, self.table.weights[self.variants.targets]
         used = reduced_counts[variants.targets] * (self._weights / np.where(totals > 0, totals, 1))
         own = np.bincount(variants.origins + 1, used, len(self._given) + 1)[1:]
         return self._derivations.counts(variants.times_left_out(used)) + own
 
     def _leaks(self, log_factors: Floats) -> Floats:
         """Return 1 minus each nonterminal's weight in its unary cycle, precise even if tiny."""
-        given, variants, table = self._given, self._variants, self._variants.table
+        given, variants, table = self._given, self.variants, self.variants.table
         in_cycle = in_unary_cycle(table, unary_groups(table))[variants.targets]
         rules = variants.origins[in_cycle]
         n_variants = np.bincount(rules, minlength=len(given))
@@ -52,22 +47,12 @@ class Reduction:
         surplus = (n_variants - 1).clip(0)
         leaks = given.weight_beside(n_variants > 0)
         leaks += given.sum_by_lhs(given.weights * (lost - surplus))
-        return np.append(leaks, np.ones(table.n_helpers))
+        return np.append(leaks, np.ones(table.n_nonterminals - given.n_nonterminals))
 
 
-def without_empty_rules(table: RuleTable) -> RuleTable:
-    return Reduction(table).table if table.has_empty_rules else table
-
-
-class ReducingEngine:
-    def __init__(self, table: RuleTable, engine_for: Callable[[RuleTable], Engine]) -> None:
-        self._reduction = Reduction(table)
-        self._engine = engine_for(self._reduction.table)
-
-    def bytes_needed(self, length: int) -> int:
-        return self._engine.bytes_needed(length)
-
-    def run(self, selection: Selection, collect: Collect, *, with_counts: bool) -> Floats:
-        renumbered = selection.shifted(self._reduction.table.n_helpers)
-        counts = self._engine.run(renumbered, collect, with_counts=with_counts)
-        return self._reduction.counts(counts) if with_counts else counts
+def without_empty_rules(table: RuleTable) -> tuple[RuleTable, float]:
+    """Return a table that has none, and the log probability of the empty sentence."""
+    if not table.has_empty_rules:
+        return table, -np.inf
+    reduction = Reduction(table)
+    return reduction.table, float(reduction.log_empty[table.start])

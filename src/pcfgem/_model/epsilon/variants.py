@@ -6,17 +6,19 @@ more cover words. A helper is never in a unary rule, so brackets can tell it fro
 """
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from ..._util.arrays import Bools, Floats, Ints, int_range, offsets_of, ranges
+from ..._util.arrays import Bools, Floats, Ints, Tokens, int_range, offsets_of, ranges
 from ..._util.errors import InputError
 from ..._util.trie import suffix_trie
 from ..rule_table import MAX_GENERATED_RULES, RuleTable
 from ..signature import Signature
 
 _NONE = -1
+
+_Ids = TypeVar("_Ids", Ints, Tokens)
 
 
 class _Shapes(NamedTuple):
@@ -36,7 +38,7 @@ class Variants:
     Attributes
     ----------
     table
-        The new table, which has no weights yet.
+        The new table, whose weights are all 0 as yet.
     origins
         For each variant, the rule whose weight it takes, or -1 if it is a helper's.
     targets
@@ -44,7 +46,8 @@ class Variants:
     """
 
     def __init__(self, table: RuleTable) -> None:
-        self._table = table
+        # Whatever can be empty under any weights counts, so that the variants serve them all.
+        self._table = table = table.reweighted(np.ones(len(table)))
         affected = table.count_children(table.is_nullable[table.rhs]) > 0
         places = np.flatnonzero(affected[table.owners])
         self._helper_at, self._helper_places = _helpers(table, places)
@@ -78,7 +81,7 @@ class Variants:
         next_solid = solid[np.searchsorted(solid, int_range(len(table.rhs)), side="right")]
         can_lead: Bools = solid[np.searchsorted(solid, begins)] >= int_range(len(table.rhs))
         can_end: Bools = next_solid >= ends
-        ids = self._new_ids(table.rhs)
+        ids = self.new_ids(table.rhs)
 
         def pairs(firsts: Ints, parents: Ints, starts: Ints) -> list[_Shapes]:
             n_seconds = np.minimum(next_solid[firsts], ends[firsts] - 1) - firsts
@@ -102,13 +105,15 @@ class Variants:
             *pairs(inner, self._helper_at[inner], inner),
         ]
 
-    def _new_ids(self, symbols: Ints) -> Ints:
-        """The helpers come between the nonterminals and the terminals."""
-        return symbols + len(self._helper_places) * (symbols >= self._table.n_nonterminals)
+    def new_ids(self, symbols: _Ids) -> _Ids:
+        """Return the symbols' ids in the new table, where the helpers precede the terminals."""
+        shifted = symbols.copy()
+        shifted[symbols >= self._table.n_nonterminals] += len(self._helper_places)
+        return shifted
 
     def _tabulate(self, shapes: _Shapes, kept: Ints) -> tuple[RuleTable, Ints]:
         old = self._table
-        ids = self._new_ids(old.rhs)
+        ids = self.new_ids(old.rhs)
         pairs = np.stack([ids[shapes.firsts], shapes.second_ids], axis=1)
         lhs = np.concatenate([shapes.parents, old.lhs[kept]])
         lengths = np.concatenate([1 + (shapes.seconds != _NONE), old.lengths[kept]])
@@ -120,9 +125,9 @@ class Variants:
         keys = suffix_trie(rhs, offsets[:-1], offsets[1:], len(signature)).node_of * len(names)
         _, firsts, targets = np.unique(keys + lhs, return_index=True, return_inverse=True)
         rhs, offsets = rhs[ranges(offsets[firsts], lengths[firsts])], offsets_of(lengths[firsts])
-        unset = np.full(len(firsts), np.nan)
+        zeros, unset = np.zeros(len(firsts)), np.full(len(firsts), np.nan)
         table = RuleTable(
-            signature, old.start, lhs[firsts], offsets, rhs, unset, unset, old.conventions
+            signature, old.start, lhs[firsts], offsets, rhs, zeros, unset, old.conventions
         )
         return replace(table, n_helpers=len(self._helper_places)), targets
 

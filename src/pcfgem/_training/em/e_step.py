@@ -1,37 +1,32 @@
-"""The E-step: which sentences take part, and what the engine makes of them."""
+"""The E-step: each rule's expected count in a corpus, and the corpus's likelihood."""
 
 import math
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from ..._corpus import CorpusLike, encode
-from ..._engines.base import Engine
-from ..._engines.factory import Engines
-from ..._grammar import Grammar, grammar_from, table_of
+from ..._engines.dask.connection import cluster_of
+from ..._engines.factory import Resources, compile_engine
+from ..._grammar import Grammar, table_of
 from ..._model.encoded_corpus import EncodedCorpus, Selection
-from ..._model.lexicon import UNKNOWN, terminal_ids
 from ..._model.rule_table import RuleTable
-from ..._model.signature import Signature
 from ..._util import defaults
-from ..._util.arrays import Floats, Ints, Tokens
+from ..._util.arrays import Floats, Ints
 from ..._util.defaults import EngineName
-from ..._util.errors import InputError, quote
+from ..._util.errors import InputError
 from ..._util.log import format_probability, is_verbose, verbose
 from ..._util.reading import StrPath
 from ..._util.validation import ProgressCallback
-from ..skipping import Reason, SkippedSentence, nothing_parses, point_out_case, report_skipped
-from .likelihood import Likelihood
+from ..skipping import Sieve, Skipped, SkippedSentence
 
 if TYPE_CHECKING:
     from distributed import Client
-
-Skipped: TypeAlias = Mapping[int, SkippedSentence]  # by index in the corpus, in that order
-# Called with the number of sentences that were just finished.
-Progress: TypeAlias = Callable[[int], object]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -47,6 +42,7 @@ class ExpectedCounts:
     parsed, skipped : int
         The numbers of sentences.
     skipped_sentences : tuple of SkippedSentence
+        The line of each that was skipped, and why it was.
     """
 
     log_likelihood: float
@@ -65,15 +61,43 @@ def expected_counts(
     memory_limit: int = defaults.MEMORY_LIMIT,
     client: "Client | None" = None,
 ) -> ExpectedCounts:
-    """Run one E-step. The arguments are as for `Trainer`.
+    """Run one E-step: count how often each rule is expected to be used in the corpus.
+
+    Parameters
+    ----------
+    grammar : Grammar, or path
+        Its weights give the probabilities of each sentence's trees.
+    corpus : Corpus, path, or iterable of token lists
+        The sentences.
+    threads : int, optional
+        For the chart engine; all cores by default. It never changes the result.
+    engine : {"chart", "recursive"}
+        The fast engine, or the textbook one, which can trace its work.
+    memory_limit : int
+        In bytes. A sentence whose chart might be larger is skipped.
+    client : distributed.Client, optional
+        Run on its Dask cluster, with the same result.
+
+    Returns
+    -------
+    ExpectedCounts
+        The counts, the log-likelihood, and the sentences that were skipped.
 
     Raises
     ------
     InputError
         If no sentence can be parsed.
+
+    Examples
+    --------
+    >>> from pcfgem import Grammar, expected_counts
+    >>> grammar = Grammar.from_string("S -> S S [0.4]\\nS -> a [0.6]")
+    >>> expected_counts(grammar, [["a", "a", "a"]]).counts.round(6).tolist()
+    [2.0, 3.0]
     """
-    expectation = Expectation(encode(corpus), Engines(engine, threads, memory_limit).on(client))
-    found = expectation.survey(grammar_from(table_of(grammar)), {}, with_counts=True)
+    resources = Resources(engine, threads, memory_limit, cluster=cluster_of(client))
+    data = Data(encode(corpus), resources)
+    found = e_step(table_of(grammar), data, {}, with_counts=True)
     return ExpectedCounts(
         log_likelihood=found.log_likelihood,
         counts=found.counts,
@@ -83,72 +107,17 @@ def expected_counts(
     )
 
 
-class Survey(NamedTuple):
-    """What a grammar makes of a corpus."""
-
-    log_likelihood: float
-    counts: Floats  # none, unless they were asked for
-    parsed: Selection
-    skipped: Skipped
-
-
-class Expectation:
-    """E-steps on one corpus. It reports each skipped sentence once."""
+class Data:
+    """A corpus, and the means to run E-steps on it."""
 
     def __init__(
-        self, corpus: EncodedCorpus, engines: Engines, progress: ProgressCallback | None = None
+        self, corpus: EncodedCorpus, resources: Resources, progress: ProgressCallback | None = None
     ) -> None:
-        self._corpus = corpus
-        self._engines = engines
-        self._progress = progress
-        self._reported: set[int] = set()
+        self.corpus, self.resources, self._progress = corpus, resources, progress
+        self.sieve, self.workers = Sieve(corpus, resources), resources.workers()
 
-    def survey(self, grammar: Grammar, left_out: Skipped, *, with_counts: bool) -> Survey:
-        """Go through all sentences but those that are left out."""
-        engine = self._engines.summing(table_of(grammar))
-        stored = self._corpus.sentences
-        terminals = terminal_ids(self._corpus.words, table_of(grammar))
-        skipped = self._too_long(engine) | self._unknown(terminals, grammar.signature)
-        skipped.update(left_out)
-        selection = Selection(stored, np.ones(len(stored), np.bool_), terminals)
-        selection.chosen[list(skipped)] = False
-
-        likelihood = Likelihood(stored.weights, self.progress_through(len(selection)))
-        traced: dict[int, float] = {}
-
-        def collect(places: Ints, log_probabilities: Floats) -> None:
-            likelihood.add(places, log_probabilities)
-            if is_verbose(3):
-                traced.update(zip(places.tolist(), log_probabilities.tolist(), strict=True))
-
-        counts = engine.run(selection, collect, with_counts=with_counts)
-        self._trace(grammar, traced, counts)
-        selection.chosen[likelihood.unparsed] = False
-        skipped.update((index, self._skip(index, "no parse")) for index in likelihood.unparsed)
-        skipped = dict(sorted(skipped.items()))
-
-        source = self._corpus.source
-        if not len(selection):
-            unused = set(grammar.signature.terminals).difference(self._corpus.words)
-            raise nothing_parses(list(skipped.values()), source, sorted(unused))
-        _refuse_overflow(table_of(grammar), counts)
-        report_skipped([why for i, why in skipped.items() if i not in self._reported], source)
-        self._reported.update(skipped)
-        return Survey(likelihood.of_parsed, counts, selection, skipped)
-
-    def count(
-        self, table: RuleTable, selection: Selection, progress: Progress, *, viterbi: bool
-    ) -> tuple[float, Floats]:
-        """Return the log of the sentences' total weight under any weights, and the counts."""
-        engine = (self._engines.maximising if viterbi else self._engines.summing)(table)
-        likelihood = Likelihood(selection.stored.weights, progress)
-        counts = engine.run(selection, likelihood.add, with_counts=True)
-        _refuse_overflow(table, counts)
-        if viterbi and not counts.any():
-            raise InputError("the best trees are too large to be scored")
-        return -math.inf if likelihood.unparsed else likelihood.of_parsed, counts
-
-    def progress_through(self, total: int) -> Progress:
+    def progress_through(self, total: int) -> Callable[[int], None]:
+        """Begin a pass, and return what to call with the number of sentences just finished."""
         done = 0
 
         def advance(finished: int) -> None:
@@ -160,44 +129,108 @@ class Expectation:
         advance(0)
         return advance
 
-    def _unknown(self, terminals: Tokens, signature: Signature) -> dict[int, SkippedSentence]:
-        if UNKNOWN not in terminals:
-            return {}
-        owners, unknown = self._corpus.sentences.occurrences(terminals == UNKNOWN)
-        indices, first = np.unique(owners, return_index=True)
-        words = unknown[first]
-        if not self._reported:
-            point_out_case(np.bincount(unknown), self._corpus, signature)
-        return {
-            index: self._skip(index, "unknown token", quote(self._corpus.words[word]))
-            for index, word in zip(indices.tolist(), words.tolist(), strict=True)
-        }
 
-    def _too_long(self, engine: Engine) -> dict[int, SkippedSentence]:
-        found = {}
-        for begin, window in self._corpus.sentences.windows():
-            lengths = window.lengths
-            for length in np.flatnonzero(np.bincount(lengths))[::-1].tolist():
-                if (detail := self._engines.why_too_long(length, engine)) is None:
-                    break
-                for index in (begin + np.flatnonzero(lengths == length)).tolist():
-                    found[index] = self._skip(index, "too long", detail)
-        return found
+class EStepResult(NamedTuple):
+    log_likelihood: float
+    counts: Floats  # none, unless they were asked for
+    parsed: Selection
+    skipped: Skipped
 
-    def _skip(self, index: int, reason: Reason, detail: str = "") -> SkippedSentence:
-        return SkippedSentence(self._corpus.line(index), reason, detail)
 
-    def _trace(self, grammar: Grammar, log_probabilities: dict[int, float], counts: Floats) -> None:
-        for index, log_probability in sorted(log_probabilities.items()):
-            words = " ".join(self._corpus.sentence(index))
-            probability = format_probability(log_probability)
-            verbose(3, "Trainer: '%s' has the inside probability %s", words, probability)
-        if is_verbose(6) and len(counts):
-            totals = table_of(grammar).sum_by_lhs(counts)
-            for symbol, count in zip(grammar.signature.nonterminals, totals, strict=True):
-                verbose(6, "Trainer: the symbol %s has the expected count %g", symbol, count)
-            for rule, count in zip(grammar.rules, counts, strict=True):
-                verbose(6, "Trainer: the rule %s has the expected count %g", rule, count)
+def e_step(table: RuleTable, data: Data, left_out: Skipped, *, with_counts: bool) -> EStepResult:
+    """Sum over the trees of all sentences but those that are left out or have to be skipped."""
+    engine = compile_engine(table, data.resources.engine)
+    selection, skipped = data.sieve.select(table, engine.bytes_needed, left_out)
+    likelihood = _Likelihood(selection, data.progress_through(len(selection)))
+    counts = engine.run(table, selection, likelihood.add, data.workers, with_counts)
+    _trace(table, data.corpus, likelihood.traced, counts)
+    skipped = data.sieve.settle(table, selection, skipped, likelihood.unparsed)
+    _refuse_overflow(table, counts)
+    return EStepResult(likelihood.of_parsed, counts, selection, skipped)
+
+
+class Counter:
+    """Counts rules for one iteration, under whatever weights its method chooses.
+
+    The likelihood, and which sentences take part, always come from the iteration's own `table`.
+    If the method counts under that table too, one pass gives both.
+    """
+
+    def __init__(self, table: RuleTable, data: Data, left_out: Skipped) -> None:
+        self._table, self._data, self._left_out = table, data, left_out
+
+    @cached_property
+    def result(self) -> EStepResult:
+        return e_step(self._table, self._data, self._left_out, with_counts=False)
+
+    def count(
+        self, table: RuleTable, batch: Selection | None, *, best_only: bool = False
+    ) -> tuple[float, Floats]:
+        """Return the log of the total weight of the batch or of all sentences, and the counts."""
+        if table is self._table and batch is None and not best_only:
+            self.result = e_step(table, self._data, self._left_out, with_counts=True)
+            return self.result.log_likelihood, self.result.counts
+        selection = self.result.parsed if batch is None else batch
+        engine = compile_engine(table, "viterbi" if best_only else self._data.resources.engine)
+        likelihood = _Likelihood(selection, self._progress)
+        counts = engine.run(table, selection, likelihood.add, self._data.workers, True)
+        _refuse_overflow(table, counts)
+        if best_only and not counts.any():
+            raise InputError("the best trees are too large to be scored")
+        return -math.inf if likelihood.unparsed else likelihood.of_parsed, counts
+
+    @contextmanager
+    def batches(self, number: int, random: np.random.Generator) -> Iterator[Iterator[Selection]]:
+        """Deal the sentences out at random, into this many even batches."""
+        parsed = self.result.parsed
+        order = np.flatnonzero(parsed.chosen)[random.permutation(len(parsed))]
+        with self._data.workers.kept_ready():
+            yield map(parsed.only, np.array_split(order, number))
+
+    @cached_property
+    def _progress(self) -> Callable[[int], None]:
+        return self._data.progress_through(len(self.result.parsed))
+
+
+class _Likelihood:
+    """The log-likelihood, added up exactly as the sentences come in, so that no order shows."""
+
+    def __init__(self, selection: Selection, advance: Callable[[int], object]) -> None:
+        self._weights, self._advance = selection.stored.weights, advance
+        self._parts: list[float] = []  # each is what the ones before it lost to rounding
+        self.unparsed: list[int] = []
+        self.traced: dict[int, float] = {}
+
+    def add(self, places: Ints, log_probabilities: Floats) -> None:
+        has_parse = log_probabilities > -math.inf
+        self.unparsed += places[~has_parse].tolist()
+        terms = self._parts + (log_probabilities * self._weights[places])[has_parse].tolist()
+        self._parts = []
+        while part := math.fsum(terms):
+            self._parts.append(part)
+            terms.append(-part)
+        if is_verbose(3):
+            self.traced.update(zip(places.tolist(), log_probabilities.tolist(), strict=True))
+        if len(places):
+            self._advance(len(places))
+
+    @property
+    def of_parsed(self) -> float:
+        return math.fsum(self._parts)
+
+
+def _trace(
+    table: RuleTable, corpus: EncodedCorpus, log_probabilities: dict[int, float], counts: Floats
+) -> None:
+    for index, log_probability in sorted(log_probabilities.items()):
+        words, probability = " ".join(corpus.sentence(index)), format_probability(log_probability)
+        verbose(3, "Trainer: '%s' has the inside probability %s", words, probability)
+    if is_verbose(6) and len(counts):
+        totals = table.sum_by_lhs(counts)
+        for symbol, count in zip(table.signature.nonterminals, totals, strict=True):
+            verbose(6, "Trainer: the symbol %s has the expected count %g", symbol, count)
+        for rule, count in zip(table.rules(), counts, strict=True):
+            verbose(6, "Trainer: the rule %s has the expected count %g", rule, count)
 
 
 def _refuse_overflow(table: RuleTable, counts: Floats) -> None:

@@ -1,136 +1,135 @@
-"""One run: where it starts, how it takes an iteration, and what it is worth."""
+"""One iteration of EM, and where a run of them starts."""
 
 import math
 import sys
 import time
-from dataclasses import replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from ..._grammar import Grammar, grammar_from, table_of
-from ..._model.lexicon import reads_any_word
 from ..._model.rule_table import RuleTable
 from ..._util.arrays import int_range
 from ..._util.errors import InputError
-from ..._util.log import logger, verbose
-from ..history import Iteration, rmse
-from ..stopping import Merit, heldout_merit
-from .e_step import Expectation, Skipped, Survey
-from .m_step import maximise, prune, without_zero_rules
-from .methods import Estimator
-from .options import Method
-from .perturbation import jittered
+from ..._util.log import verbose
+from ..history import Iteration, Merit, heldout_merit
+from ..skipping import Skipped
+from .e_step import Counter, Data, EStepResult, e_step
+from .m_step import rmse, without_zero_rules
+from .methods import Step
+from .options import Options
 from .state import Run, Snapshot
 
 
-class Climber:
-    """Makes each run from the one before. It has no state of its own, not even a random one."""
+@dataclass(frozen=True)
+class Task:
+    """What stays the same throughout training. All else, random numbers too, comes from a `Run`."""
 
-    def __init__(
-        self, grammar: Grammar, method: Method, training: Expectation, heldout: Expectation | None
-    ) -> None:
-        self._grammar = grammar
-        self._method = method
-        self._training = training
-        self._heldout = heldout
-        self._estimator = Estimator(method, training)
+    initial: RuleTable
+    options: Options
+    training: Data
+    heldout: Data | None
 
-    def start(self, restart: int) -> Run:
-        table = self._starting_table(restart)
-        grammar = self._grammar if table is table_of(self._grammar) else grammar_from(table)
-        snapshot = Snapshot(0, grammar, int_range(len(table)))
-        return Run(restart=restart, current=snapshot, kept=snapshot)
 
-    def iterate(self, run: Run) -> Run:
-        began, method = time.perf_counter(), self._method
-        number, before = len(run.history) + 1, run.current.grammar
-        if number == 1 and self._heldout is not None:
-            self._heldout.survey(before, {}, with_counts=False)  # Fail before the long part.
+def em_step(task: Task, run: Run) -> Run:
+    """Return the run as it is after one more iteration."""
+    began, options = time.perf_counter(), task.options
+    number, before = len(run.history) + 1, run.current.table
+    if number == 1 and task.heldout is not None:
+        e_step(before, task.heldout, {}, with_counts=False)  # Fail before the long part.
 
-        verbose(2, "Trainer: iteration %d: estimating the rules' counts", number)
-        survey, counts, lower_bound = self._estimator.estimate(
-            before, run.counts, self._left_out(run), number, self._random(run.restart, number)
-        )
-        verbose(2, "Trainer: iteration %d: maximising", number)
-        updated = prune(maximise(table_of(before), counts, method.prior), method.prune)
-        grammar, kept = without_zero_rules(before, updated)
-        if reads_any_word(table_of(before)) and not reads_any_word(table_of(grammar)):
-            logger.warning("unknown words have lost their class; a small --prior keeps it")
-        heldout = self._survey_heldout(grammar, run)
+    verbose(2, "Trainer: iteration %d: estimating the rules' counts", number)
+    counter = Counter(before, task.training, _left_out(task, run))
+    step = Step(number, counter, run.counts, _random(task, run.restart, number))
+    estimate = options.method.estimate(before, step)
 
-        record = Iteration(
-            iteration=number,
-            log_likelihood=survey.log_likelihood,
-            rmse=rmse(table_of(before), updated.weights),
-            rmse_from_initial=self._rmse_from_start(run, updated),
-            rules=len(grammar),
-            parsed=len(survey.parsed),
-            skipped=len(survey.skipped),
-            seconds=time.perf_counter() - began,
-            lower_bound=lower_bound,
-            heldout_log_likelihood=None if heldout is None else heldout.log_likelihood,
-            heldout_skipped=None if heldout is None else len(heldout.skipped),
-            restart=run.restart if method.restarts > 1 else None,
-        )
-        current = Snapshot(number, grammar, run.current.places[kept])
-        return replace(
-            run,
-            current=current,
-            kept=current if self._is_best_so_far(record, run) else run.kept,
-            counts=counts[kept],
-            history=(*run.history, record),
-            skipped=survey.skipped,
-            heldout_skipped={} if heldout is None else heldout.skipped,
-            converged=False,
-        )
+    verbose(2, "Trainer: iteration %d: maximising", number)
+    updated = options.m_step(before, estimate.counts)
+    table, kept = without_zero_rules(before, updated)
 
-    def merit(self, run: Run) -> Merit:
-        """Judge a run by held-out sentences, or its bound on the evidence, or its likelihood."""
-        if run.history:
-            record = run.history[run.kept.iteration - 1]
-            if (merit := heldout_merit(record)) is not None:
-                return merit
-            if self._method.variational and record.lower_bound is not None:
-                return Merit(-record.skipped, record.lower_bound)
-        try:
-            survey = self.survey(run)
-        except InputError:  # Pruning has left it nothing.
-            return Merit(-sys.maxsize, -math.inf)
-        return Merit(-len(survey.skipped), survey.log_likelihood)
+    training, heldout = counter.result, _try_on_heldout(task, run, table)
+    record = Iteration(
+        iteration=number,
+        log_likelihood=training.log_likelihood,
+        rmse=rmse(before, updated.weights),
+        rmse_from_initial=_rmse_from_start(task, run, updated),
+        rules=len(table),
+        parsed=len(training.parsed),
+        skipped=len(training.skipped),
+        seconds=time.perf_counter() - began,
+        lower_bound=estimate.lower_bound,
+        heldout_log_likelihood=None if heldout is None else heldout.log_likelihood,
+        heldout_skipped=None if heldout is None else len(heldout.skipped),
+        restart=run.restart if options.restarts > 1 else None,
+    )
+    history = run.history.after(record, options.annealed_iterations)
+    current = Snapshot(table, run.current.places[kept])
+    return Run(
+        restart=run.restart,
+        current=current,
+        best=current if history.best == number else run.best,
+        counts=estimate.counts[kept],
+        history=history,
+        skipped=training.skipped,
+        heldout_skipped={} if heldout is None else heldout.skipped,
+    )
 
-    def survey(self, run: Run) -> Survey:
-        return self._training.survey(run.kept.grammar, self._left_out(run), with_counts=False)
 
-    def _survey_heldout(self, grammar: Grammar, run: Run) -> Survey | None:
-        if self._heldout is None:
-            return None
-        try:
-            return self._heldout.survey(grammar, run.heldout_skipped, with_counts=False)
-        except InputError as error:
-            hint = ". Training has removed the rules that they need; a small --prior keeps them"
-            raise InputError(error.cause + hint, error.source, error.line) from None
+def new_run(task: Task, restart: int) -> Run:
+    snapshot = Snapshot(_starting_table(task, restart), int_range(len(task.initial)))
+    return Run(restart=restart, current=snapshot, best=snapshot)
 
-    def _random(self, restart: int, iteration: int) -> np.random.Generator:
-        return np.random.default_rng([self._method.seed, restart, iteration])
 
-    def _starting_table(self, restart: int) -> RuleTable:
-        amount = self._method.jitter_in(restart)
-        return jittered(table_of(self._grammar), amount, self._random(restart, 0))
+def merit(task: Task, run: Run) -> Merit:
+    """Judge a run by held-out sentences, or its bound on the evidence, or its likelihood."""
+    if run.history:
+        record = run.history.records[run.history.best - 1]
+        if (found := heldout_merit(record)) is not None:
+            return found
+        if task.options.variational and record.lower_bound is not None:
+            return Merit(-record.skipped, record.lower_bound)
+    try:
+        result = try_on_corpus(task, run)
+    except InputError:  # Pruning has left it nothing.
+        return Merit(-sys.maxsize, -math.inf)
+    return Merit(-len(result.skipped), result.log_likelihood)
 
-    def _rmse_from_start(self, run: Run, updated: RuleTable) -> float:
-        weights = np.zeros(len(self._grammar))
-        weights[run.current.places] = updated.weights
-        return rmse(self._starting_table(run.restart), weights)
 
-    def _left_out(self, run: Run) -> Skipped:
-        """A skipped sentence stays out, unless a prior has just revived a rule of weight zero."""
-        had_no_weight = table_of(self._grammar).weights[run.current.places] == 0
-        if len(run.history) != 1 or not had_no_weight.any():
-            return run.skipped
-        return {index: why for index, why in run.skipped.items() if why.reason != "no parse"}
+def try_on_corpus(task: Task, run: Run) -> EStepResult:
+    """Score the training sentences under the run's best grammar."""
+    return e_step(run.best.table, task.training, _left_out(task, run), with_counts=False)
 
-    def _is_best_so_far(self, record: Iteration, run: Run) -> bool:
-        if run.kept.iteration <= self._method.annealed_iterations:
-            return True
-        new, old = heldout_merit(record), heldout_merit(run.history[run.kept.iteration - 1])
-        return new is None or old is None or new > old
+
+def _try_on_heldout(task: Task, run: Run, table: RuleTable) -> EStepResult | None:
+    if task.heldout is None:
+        return None
+    try:
+        return e_step(table, task.heldout, run.heldout_skipped, with_counts=False)
+    except InputError as error:
+        hint = ". Training has removed the rules that they need; a small --prior keeps them"
+        raise InputError(error.cause + hint, error.source, error.line) from None
+
+
+def _random(task: Task, restart: int, iteration: int) -> np.random.Generator:
+    return np.random.default_rng([task.options.seed, restart, iteration])
+
+
+def _starting_table(task: Task, restart: int) -> RuleTable:
+    """Jitter the initial weights, each by a factor between exp(-jitter) and exp(jitter)."""
+    table, jitter = task.initial, task.options.jitter_in(restart)
+    if not jitter:
+        return table
+    factors = np.exp(_random(task, restart, 0).uniform(-jitter, jitter, len(table)))
+    return table.reweighted(table.weights * factors).normalised()
+
+
+def _rmse_from_start(task: Task, run: Run, updated: RuleTable) -> float:
+    weights = np.zeros(len(task.initial))
+    weights[run.current.places] = updated.weights
+    return rmse(_starting_table(task, run.restart), weights)
+
+
+def _left_out(task: Task, run: Run) -> Skipped:
+    """A skipped sentence stays out, unless a prior has just revived a rule of weight zero."""
+    if len(run.history) != 1 or task.initial.weights[run.current.places].all():
+        return run.skipped
+    return {index: why for index, why in run.skipped.items() if why.reason != "no parse"}

@@ -1,95 +1,121 @@
-"""The ways from a grammar to the counts that the M-step takes."""
+"""The ways from a grammar to the counts that the M-step takes.
+
+`Plain` and `Viterbi` count. Each of the others changes what an inner method is given, or what
+becomes of its counts, so they combine. MAP training differs only in the M-step.
+"""
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ..._grammar import Grammar, table_of
+from ..._model.encoded_corpus import Selection
 from ..._model.rule_table import RuleTable
-from ..._util.arrays import Floats, Ints
+from ..._model.unary import takes_no_word
+from ..._util.arrays import Floats
 from ..._util.errors import InputError
 from . import variational
-from .e_step import Expectation, Skipped, Survey
-from .m_step import maximise, pseudocounts
-from .options import Method
-from .perturbation import tempered
+from .e_step import Counter
+from .m_step import MStep
 
-# Of one rule for each token, as in a cycle that is almost never left.
+# Variational Bayes refuses a rule that is used more often than this for each token, as one in a
+# cycle that is almost never left can be. Its bound would be the difference of two huge numbers.
 _MOST_USES = 1e8
 
 
+class Step(NamedTuple):
+    """What a method may draw on in one iteration."""
+
+    iteration: int
+    counter: Counter
+    last_counts: Floats | None  # those that the grammar was made from
+    random: np.random.Generator
+    batch: Selection | None = None  # if not the whole corpus
+
+
 class Estimate(NamedTuple):
-    survey: Survey  # under the grammar as it is, whatever weights the counts are under
+    table: RuleTable  # whose weights the counts are under
+    log_total: float  # of the trees that were counted, under those weights
     counts: Floats
-    lower_bound: float | None = None
+    lower_bound: float | None = None  # what the method raises, if that is not the likelihood
 
 
-class Estimator:
-    def __init__(self, method: Method, expectation: Expectation) -> None:
-        self._method = method
-        self._expectation = expectation
+class Method(Protocol):
+    def estimate(self, table: RuleTable, step: Step) -> Estimate: ...
 
-    def estimate(
-        self,
-        grammar: Grammar,
-        last_counts: Floats | None,
-        left_out: Skipped,
-        iteration: int,
-        random: np.random.Generator,
-    ) -> Estimate:
-        method, table = self._method, table_of(grammar)
-        if method.batch_size is not None:
-            survey = self._expectation.survey(grammar, left_out, with_counts=False)
-            batches = method.batch_size, random.permutation(len(survey.parsed))
-            return Estimate(survey, self._stepwise(table, last_counts, survey, iteration, *batches))
 
-        prior = pseudocounts(table, method.prior)
-        if method.variational and last_counts is not None:
-            table = variational.expected_weights(table, prior + last_counts)
-        table = tempered(table, method.exponent(iteration))
-        is_plain = table is table_of(grammar) and not method.viterbi
-        survey = self._expectation.survey(grammar, left_out, with_counts=is_plain)
-        log_total, counts = survey.log_likelihood, survey.counts
-        if not is_plain:
-            progress = self._expectation.progress_through(len(survey.parsed))
-            log_total, counts = self._expectation.count(
-                table, survey.parsed, progress, viterbi=method.viterbi
-            )
-        if method.variational:
-            if counts.max() > _MOST_USES * survey.parsed.weighted_tokens():
-                raise InputError(
-                    "a rule's count is so large that the bound would be rounding noise"
-                )
-            # The M-step removes the rules that derive nothing, so they are no part of the model.
-            prior *= table.reweighted(prior).is_productive
-            return Estimate(
-                survey, counts, variational.lower_bound(table, log_total, counts, prior)
-            )
-        return Estimate(survey, counts, log_total if method.viterbi else None)
+class Plain:
+    """Counts the rules of all trees, each by its probability."""
 
-    def _stepwise(
-        self,
-        table: RuleTable,
-        counts: Floats | None,
-        survey: Survey,
-        iteration: int,
-        batch_size: int,
-        order: Ints,
-    ) -> Floats:
-        """Make one pass of Liang and Klein's stepwise EM, with counts on the corpus's scale."""
-        method, parsed = self._method, survey.parsed
-        indices = np.flatnonzero(parsed.chosen)
-        n_batches = math.ceil(len(order) / batch_size)
-        progress = self._expectation.progress_through(len(order))
+    def estimate(self, table: RuleTable, step: Step) -> Estimate:
+        return Estimate(table, *step.counter.count(table, step.batch))
+
+
+class Viterbi:
+    """Counts the rules of each sentence's best tree alone."""
+
+    def estimate(self, table: RuleTable, step: Step) -> Estimate:
+        log_total, counts = step.counter.count(table, step.batch, best_only=True)
+        return Estimate(table, log_total, counts, lower_bound=log_total)
+
+
+@dataclass(frozen=True)
+class Annealed:
+    """Evens the trees out by a power below 1, which grows by a fixed factor until it is 1."""
+
+    inner: Method
+    first_power: float
+    iterations: int
+
+    def estimate(self, table: RuleTable, step: Step) -> Estimate:
+        if step.iteration <= self.iterations and self.first_power < 1:
+            power = float(self.first_power ** (1 - (step.iteration - 1) / self.iterations))
+            # The rules that take no word give a sentence endless trees, whose sum would diverge.
+            weights = np.where(takes_no_word(table), table.weights, table.weights**power)
+            table = table.reweighted(weights)
+        return self.inner.estimate(table, step)
+
+
+@dataclass(frozen=True)
+class Variational:
+    """Counts under the expected log weights of a Dirichlet posterior."""
+
+    inner: Method
+    m_step: MStep
+
+    def estimate(self, table: RuleTable, step: Step) -> Estimate:
+        prior = self.m_step.pseudocounts(table)
+        if step.last_counts is not None:
+            table = variational.expected_weights(table, prior + step.last_counts)
+        table, log_total, counts, _ = self.inner.estimate(table, step)
+        if counts.max() > _MOST_USES * step.counter.result.parsed.weighted_tokens():
+            raise InputError("a rule's count is so large that the bound would be rounding noise")
+        # The M-step removes the rules that derive nothing, so they are no part of the model.
+        prior *= table.reweighted(prior).is_productive
+        bound = variational.lower_bound(table, log_total, counts, prior)
+        return Estimate(table, log_total, counts, bound)
+
+
+@dataclass(frozen=True)
+class Stepwise:
+    """Liang and Klein's online EM: running counts, on the corpus's scale, follow each batch."""
+
+    inner: Method
+    m_step: MStep
+    batch_size: int
+    step_power: float
+
+    def estimate(self, table: RuleTable, step: Step) -> Estimate:
+        parsed, counts = step.counter.result.parsed, step.last_counts
+        n_sentences = len(parsed)
+        n_batches = math.ceil(n_sentences / self.batch_size)
         if counts is None:
-            counts = table.weights * n_batches * parsed.stored.weights[indices].mean()
-        for step, batch in enumerate(np.array_split(order, n_batches), (iteration - 1) * n_batches):
-            used = tempered(table, method.exponent(iteration))
-            _, found = self._expectation.count(
-                used, parsed.only(indices[batch]), progress, viterbi=method.viterbi
-            )
-            size = (step + 2) ** -method.step_power
-            counts = (1 - size) * counts + size * found * (len(order) / len(batch))
-            table = maximise(table, counts, method.prior)
-        return counts
+            counts = table.weights * n_batches * parsed.stored.weights[parsed.chosen].mean()
+        with step.counter.batches(n_batches, step.random) as batches:
+            for number, batch in enumerate(batches, (step.iteration - 1) * n_batches):
+                found = self.inner.estimate(table, step._replace(batch=batch)).counts
+                size = (number + 2) ** -self.step_power
+                counts = (1 - size) * counts + size * found * (n_sentences / len(batch))
+                table = self.m_step.maximise(table, counts)
+        return Estimate(table, math.nan, counts)

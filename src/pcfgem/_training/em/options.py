@@ -4,10 +4,12 @@ from dataclasses import dataclass
 
 from ..._util.defaults import CONFLICTS, MAX_JITTER, MAX_PSEUDOCOUNT, RESTART_JITTER
 from ..._util.validation import check_count, check_range
+from .m_step import MStep
+from .methods import Annealed, Method, Plain, Stepwise, Variational, Viterbi
 
 
 @dataclass(frozen=True, kw_only=True)
-class Method:
+class Options:
     """`Trainer` explains the fields."""
 
     prior: float
@@ -40,11 +42,20 @@ class Method:
     def annealed_iterations(self) -> int:
         return 0 if self.anneal is None else self.anneal_iterations
 
-    def exponent(self, iteration: int) -> float:
-        """Return the power that the E-step raises the weights to. It grows by a fixed factor."""
-        if self.anneal is None or iteration > self.anneal_iterations:
-            return 1.0
-        return float(self.anneal ** (1 - (iteration - 1) / self.anneal_iterations))
+    @property
+    def m_step(self) -> MStep:
+        return MStep(self.prior, self.prune)
+
+    @property
+    def method(self) -> Method:
+        method: Method = Viterbi() if self.viterbi else Plain()
+        if self.anneal is not None:
+            method = Annealed(method, self.anneal, self.anneal_iterations)
+        if self.variational:
+            method = Variational(method, self.m_step)
+        if self.batch_size is not None:
+            method = Stepwise(method, self.m_step, self.batch_size, self.step_power)
+        return method
 
     def jitter_in(self, restart: int) -> float:
         """Unless jitter was asked for, the first run starts from the grammar as it is."""

@@ -1,58 +1,58 @@
-"""All that training has to remember. It is replaced whole, so an interruption never tears it."""
+"""All that EM has to remember, and its form in a checkpoint.
 
-from __future__ import annotations
+The state is replaced whole, so an interruption never tears it. A checkpoint stores a grammar as
+weights for some of the initial rules. That is exact, and it is safe because a checkpoint is opened
+only beside the inputs that it was made from.
+"""
 
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..._grammar import Grammar, grammar_from
 from ..._model.rule_table import RuleTable
-from ..._util.arrays import Bools, Floats, Ints
-from ..history import Iteration, TrainingResult
-from .e_step import Skipped
-
-if TYPE_CHECKING:
-    from ..stopping import Stopping
+from ..._util.arrays import Floats, Ints
+from ..checkpoint import Checkpoint, Saved
+from ..history import History, Iteration, TrainingResult
+from ..skipping import Skipped, SkippedSentence
+from ..stopping import Stopping
 
 
 @dataclass(frozen=True, eq=False)
 class Snapshot:
-    """The grammar that an iteration left, and which of the initial rules it still has."""
+    """The table that an iteration left, and which of the initial rules it still has."""
 
-    iteration: int
-    grammar: Grammar
+    table: RuleTable
     places: Ints
 
-    @classmethod
-    def of(cls, initial: RuleTable, iteration: int, places: Ints, weights: Floats) -> Snapshot:
-        kept: Bools = np.zeros(len(initial), np.bool_)
-        kept[places] = True
-        return cls(iteration, grammar_from(initial.select(kept).reweighted(weights)), places)
+    @cached_property
+    def grammar(self) -> Grammar:
+        return grammar_from(self.table)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Run:
-    """One climb, from one starting point."""
+    """The iterations from one starting point. Each restart is a run."""
 
     restart: int
     current: Snapshot
-    kept: Snapshot  # the best on held-out sentences, or else the current one
+    best: Snapshot  # of the history's best iteration
     counts: Floats | None = None  # those that `current` was made from
-    history: tuple[Iteration, ...] = ()
+    history: History = field(default_factory=History)
     skipped: Skipped = field(default_factory=dict)
     heldout_skipped: Skipped = field(default_factory=dict)
-    converged: bool = False
 
     @property
     def result(self) -> TrainingResult:
         return TrainingResult(
-            grammar=self.kept.grammar,
-            iteration=self.kept.iteration,
-            history=self.history,
+            grammar=self.best.grammar,
+            iteration=self.history.best,
+            history=self.history.records,
             skipped_sentences=tuple(self.skipped.values()),
-            converged=self.converged,
+            converged=self.history.converged,
         )
 
 
@@ -64,3 +64,77 @@ class State:
     best: Run | None = None
     records: tuple[Iteration, ...] = ()
     stopping: Stopping | None = None
+
+
+def save_state(state: State, checkpoint: Checkpoint) -> None:
+    arrays: dict[str, NDArray[Any]] = {}
+
+    def fields_of(run: Run, name: str) -> dict[str, object]:
+        for role, snapshot in [("current", run.current), ("kept", run.best)]:
+            arrays[f"{name}/{role}.places"] = snapshot.places
+            arrays[f"{name}/{role}.weights"] = snapshot.table.weights
+        if run.counts is not None:
+            arrays[f"{name}/counts"] = run.counts
+        return {
+            "restart": run.restart,
+            "current": len(run.history),
+            "kept": run.history.best,
+            "skipped": _rows_of(run.skipped),
+            "heldout_skipped": _rows_of(run.heldout_skipped),
+            "converged": run.history.converged,
+        }
+
+    fields = {
+        "run": fields_of(state.run, "run"),
+        "runs": state.n_runs,
+        "best": state.best and fields_of(state.best, "best"),
+        "stopping": state.stopping and asdict(state.stopping),
+    }
+    checkpoint.save(fields, arrays, state.records + state.run.history.records)
+
+
+def restore_state(saved: Saved, initial: RuleTable) -> State:
+    fields = saved.fields
+    # Version 1 keeps the current run's records apart.
+    records = [Iteration(**record) for record in saved.records + fields["run"].get("history", [])]
+
+    def snapshot(name: str, role: str) -> Snapshot:
+        places = saved.array(f"{name}/{role}.places", "i8")
+        weights = saved.array(f"{name}/{role}.weights", "f8")
+        kept = np.zeros(len(initial), np.bool_)
+        kept[places] = True
+        if not np.count_nonzero(kept) == len(places) == len(weights):
+            raise ValueError(role)
+        return Snapshot(initial.select(kept).reweighted(weights), places)
+
+    def run(name: str) -> Run:
+        own = fields[name]
+        history = tuple(record for record in records if (record.restart or 1) == own["restart"])
+        if len(history) != own["current"]:
+            raise ValueError(name)
+        return Run(
+            restart=own["restart"],
+            current=snapshot(name, "current"),
+            best=snapshot(name, "kept"),
+            counts=saved.array(f"{name}/counts", "f8") if history else None,
+            history=History(history, own["kept"], own["converged"]),
+            skipped=_skipped_from(own["skipped"]),
+            heldout_skipped=_skipped_from(own["heldout_skipped"]),
+        )
+
+    current = run("run")
+    return State(
+        current,
+        fields["runs"],
+        fields["best"] and run("best"),
+        tuple(records[: len(records) - len(current.history)]),
+        fields["stopping"] and Stopping(**fields["stopping"]),
+    )
+
+
+def _rows_of(skipped: Skipped) -> list[list[object]]:
+    return [[index, why.line, why.reason, why.detail] for index, why in skipped.items()]
+
+
+def _skipped_from(rows: list[list[Any]]) -> Skipped:
+    return {index: SkippedSentence(*why) for index, *why in rows}

@@ -1,11 +1,13 @@
-"""The EM loop."""
+"""Runs EM until it stops, over any restarts. `em_step` has one iteration."""
 
 from collections.abc import Callable
 from dataclasses import asdict, replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from ..._corpus import CorpusLike, encode
-from ..._engines.factory import Engines
+from ..._engines.dask.connection import cluster_of
+from ..._engines.factory import Resources
 from ..._grammar import Grammar, grammar_from, table_of
 from ..._util import defaults
 from ..._util.defaults import EngineName
@@ -18,12 +20,10 @@ from ..checkpoint import Checkpoint, corpus_digest, grammar_digest
 from ..history import Iteration, TrainingResult
 from ..monitor import log_iteration, log_outcome, name_of
 from ..stopping import Stopping
-from .e_step import Expectation
-from .em_step import Climber
-from .m_step import pseudocounts
-from .options import Method
-from .saving import restore_state, save_state
-from .state import Run, State
+from .e_step import Data
+from .em_step import Task, em_step, merit, new_run, try_on_corpus
+from .options import Options
+from .state import Run, State, restore_state, save_state
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -35,7 +35,9 @@ class Trainer:
     Parameters
     ----------
     grammar : Grammar, or path
+        The rules to train, with the weights to start from.
     corpus : Corpus, path, or iterable of token lists
+        The sentences to train on.
     prior : float, optional
         A pseudocount, which is added to the count of each rule that has none of its own. The
         default is 0, or 1 with `variational`.
@@ -71,12 +73,26 @@ class Trainer:
     threads : int, optional
         For the chart engine; all cores by default. It never changes the result.
     engine : {"chart", "recursive"}
+        The fast engine, or the textbook one, which can trace its work.
     memory_limit : int
         In bytes. A sentence whose chart might be larger is skipped.
     client : distributed.Client, optional
         Run the E-steps on its Dask cluster, with the same result. Not with `batch_size`.
     progress : callable, optional
         Called during each E-step with the number of sentences done, and the number to do.
+
+    See Also
+    --------
+    train : The same in one call.
+
+    Examples
+    --------
+    >>> from pcfgem import Trainer
+    >>> trainer = Trainer("examples/birds.pcfg", "examples/birds.txt", prior=0.1)
+    >>> round(trainer.step().log_likelihood, 2)
+    -97.86
+    >>> trainer.run(2).iteration
+    3
     """
 
     def __init__(
@@ -105,7 +121,7 @@ class Trainer:
         client: "Client | None" = None,
         progress: ProgressCallback | None = None,
     ) -> None:
-        self._method = method = Method(
+        options = Options(
             prior=defaults.VARIATIONAL_PRIOR * variational if prior is None else prior,
             variational=variational,
             viterbi=viterbi,
@@ -118,43 +134,36 @@ class Trainer:
             restarts=restarts,
             seed=seed,
         )
-        engines = Engines(engine, threads, memory_limit, max_length).on(client)
+        resources = Resources(engine, threads, memory_limit, max_length, cluster_of(client))
         if client is not None and batch_size is not None:
             raise ValueError("client and batch_size do not go together")
         if viterbi and engine != "chart":
             raise ValueError("viterbi needs the chart engine")
         if resume and checkpoint is None:
             raise ValueError("resume needs a checkpoint")
-        table, encoded = table_of(grammar), encode(corpus)
-        grammar = grammar_from(table)
-        if variational and (given := pseudocounts(table_of(grammar), method.prior)).min() <= 0:
-            rule = grammar.rules[given.argmin()]
+        table, training = table_of(grammar), Data(encode(corpus), resources, progress)
+        if variational and (given := options.m_step.pseudocounts(table)).min() <= 0:
+            rule = list(table.rules())[given.argmin()]
             raise InputError(
                 f"variational Bayes needs pseudocounts above 0, but {rule} has {given.min():g}"
             )
-        self._grammar, self._corpus, self._engines = grammar, encoded, engines
-        self._heldout = None if heldout is None else encode(heldout)
-        self._climber = Climber(
-            grammar,
-            method,
-            Expectation(encoded, engines, progress),
-            None if self._heldout is None else Expectation(self._heldout, engines, progress),
-        )
-        self._state = State(self._climber.start(1))
-        self._counted = 0  # the current run's iterations that no later `run` counts as its own
+        held = None if heldout is None else Data(encode(heldout), resources, progress)
+        self._task = Task(table, options, training, held)
+        self._state = State(new_run(self._task, 1))
+        self._n_earlier = 0  # the current run's iterations that belong to earlier calls
         self._checkpoint = None
         if checkpoint is not None:
             inputs = {
-                "grammar": grammar_digest(table_of(grammar)),
-                "corpus": corpus_digest(encoded),
-                "heldout": None if self._heldout is None else corpus_digest(self._heldout),
-                **asdict(method),
+                "grammar": grammar_digest(table),
+                "corpus": corpus_digest(training.corpus),
+                "heldout": None if held is None else corpus_digest(held.corpus),
+                **asdict(options),
                 "max_length": max_length,
             }
             self._checkpoint = Checkpoint(checkpoint, inputs)
-            if state := self._checkpoint.open(resume, lambda s: restore_state(s, table)):
+            if state := self._checkpoint.open(resume, partial(restore_state, initial=table)):
                 self._state = state
-                verbose(0, "resuming after %s", name_of(state.run.history[-1]))
+                verbose(0, "resuming after %s", name_of(state.run.history.records[-1]))
 
     @property
     def result(self) -> TrainingResult:
@@ -165,9 +174,15 @@ class Trainer:
         return (self._state.best or self._state.run).result
 
     def step(self) -> Iteration:
-        """Run one iteration, and return its record."""
-        record = self._advance()
-        self._counted = record.iteration
+        """Run one iteration.
+
+        Returns
+        -------
+        Iteration
+            Its record.
+        """
+        record = self._iterate()
+        self._n_earlier = record.iteration
         return record
 
     def run(
@@ -185,7 +200,7 @@ class Trainer:
         Parameters
         ----------
         iterations : int, optional
-            Held-out sentences may stop it sooner.
+            How many. Held-out sentences may stop it sooner.
         threshold : float, optional
             Stop once an iteration's RMSE is at or below this. Not with `iterations`.
         tolerance : float, optional
@@ -197,91 +212,92 @@ class Trainer:
             Give up on those three after this many, with a warning.
         callback : callable, optional
             Called with each iteration's record; after resuming, with the earlier ones first.
+
+        Returns
+        -------
+        TrainingResult
+            The trained grammar, and the history of its run.
         """
+        options = self._task.options
         stopping = Stopping(
             iterations=iterations,
             threshold=threshold,
             tolerance=tolerance,
-            patience=patience if self._heldout else None,
+            patience=patience if self._task.heldout else None,
             max_iterations=max_iterations,
-            annealed_iterations=self._method.annealed_iterations,
+            annealed_iterations=options.annealed_iterations,
         )
         if self._state.best is not None and self._state.stopping != stopping:
             raise InputError("the rules for stopping differ from those of the finished restarts")
-        report = callback or (lambda _: None)
-        if not self._counted:
-            for record in (*self._state.records, *self._state.run.history):
-                report(record)
+        callback = callback or (lambda _: None)
+        if not self._n_earlier:
+            for record in self._state.records + self._state.run.history.records:
+                callback(record)
         try:
-            self._climb(stopping, report)
-            while self._state.n_runs < self._method.restarts:
+            self._finish_run(stopping, callback)
+            while self._state.n_runs < options.restarts:
                 self._restart(stopping)
-                self._climb(stopping, report)
-            self._settle()
-            self._check_pruning()
+                self._finish_run(stopping, callback)
+            if self._state.best is not None:
+                self._state = State(self._best_run(), self._state.n_runs)
+                verbose(0, "keeping the grammar of restart %d", self._state.run.restart)
+            if options.prune and self._state.run.history:
+                # No later E-step will report the sentences that the last pruning has cost.
+                try_on_corpus(self._task, self._state.run)
         finally:
-            self._counted = len(self._state.run.history)
+            self._n_earlier = len(self._state.run.history)
         return self.result
 
     def save_report(self, path: StrPath) -> None:
-        """Write a web page about `result`: its curves, rules, skipped sentences and some trees."""
-        from ..report.page import render
-        from ..report.samples import sample_parses
+        """Write a web page about `result`: its curves, rules, skipped sentences and some trees.
 
-        result = self.result
-        parses = sample_parses(result, self._corpus, self._engines)
-        write_text(path, render(self._grammar, result, self._corpus.source, parses))
+        Parameters
+        ----------
+        path : path
+            The HTML file, which needs no other; ``-`` is standard output.
+        """
+        from ..report.page import grammar_page
+        from ..report.trees import sample_parses
 
-    def _advance(self) -> Iteration:
-        self._state = replace(self._state, run=self._climber.iterate(self._state.run))
-        if self._checkpoint is not None:
-            save_state(self._state, self._checkpoint)
-        log_iteration(self._state.run)
-        return self._state.run.history[-1]
+        result, data = self.result, self._task.training
+        parses = sample_parses(result, data.corpus, data.resources)
+        initial = grammar_from(self._task.initial)
+        write_text(path, grammar_page(initial, result, data.corpus.source, parses))
 
-    def _climb(self, stopping: Stopping, report: Callable[[Iteration], object]) -> None:
-        while True:
-            run = self._state.run
-            done = len(run.history) - self._counted
-            if done and stopping.is_met(run):
-                self._state = replace(self._state, run=replace(run, converged=True))
-                break
-            if done >= stopping.limit:
-                break
+    def _finish_run(self, stopping: Stopping, callback: Callable[[Iteration], object]) -> None:
+        """The EM loop."""
+        while (history := stopping.verdict(self._state.run.history, self._n_earlier)) is None:
             try:
-                record = self._advance()
+                record = self._iterate()
             except InputError as error:
+                run, options = self._state.run, self._task.options
                 # Pruning may ruin one run, and not the others.
-                if not (self._method.prune and self._method.restarts > 1 and run.history):
+                if not (options.prune and options.restarts > 1 and run.history):
                     raise
                 logger.warning("restart %d failed: %s", run.restart, error)
                 return
-            report(record)
-        if run.history:
-            log_outcome(run, stopping)
+            callback(record)
+        self._state = replace(self._state, run=replace(self._state.run, history=history))
+        if history:
+            log_outcome(history, stopping)
+
+    def _iterate(self) -> Iteration:
+        run = em_step(self._task, self._state.run)
+        self._state = replace(self._state, run=run)
+        if self._checkpoint is not None:
+            save_state(self._state, self._checkpoint)
+        log_iteration(run.history)
+        return run.history.records[-1]
 
     def _restart(self, stopping: Stopping) -> None:
-        state = self._state
-        run = self._climber.start(state.n_runs + 1)
-        records = (*state.records, *state.run.history)
+        run = new_run(self._task, self._state.n_runs + 1)
+        records = self._state.records + self._state.run.history.records
         self._state = State(run, run.restart, self._best_run(), records, stopping)
-        self._counted = 0
-
-    def _settle(self) -> None:
-        """Make the best run the current one."""
-        if self._state.best is not None:
-            self._state = State(self._best_run(), self._state.n_runs)
-            verbose(0, "keeping the grammar of restart %d", self._state.run.restart)
-
-    def _check_pruning(self) -> None:
-        """Report the sentences that the last pruning cost, which no later E-step will."""
-        run = self._state.run
-        if self._method.prune and run.history:
-            self._climber.survey(run)
+        self._n_earlier = 0
 
     def _best_run(self) -> Run:
         best, run = self._state.best, self._state.run
-        return run if best is None else max(best, run, key=self._climber.merit)
+        return run if best is None else max(best, run, key=partial(merit, self._task))
 
 
 def train(
@@ -295,12 +311,60 @@ def train(
     max_iterations: int = defaults.MAX_ITERATIONS,
     **options: Any,
 ) -> TrainingResult:
-    """Train a grammar by inside-outside EM: ``Trainer(grammar, corpus, **options).run(...)``.
+    """Train a grammar's weights on text, by inside-outside EM.
+
+    Each iteration counts how often each rule is expected to be used in the sentences' trees, and
+    then gives each rule its share of those counts. That never lowers the likelihood.
+
+    Parameters
+    ----------
+    grammar : Grammar, or path
+        The rules to train, with the weights to start from.
+    corpus : Corpus, path, or iterable of token lists
+        The sentences to train on. Those that cannot be parsed are skipped, with a warning.
+    iterations : int, optional
+        How many to run. With no other rule for stopping, it is three, after any annealing.
+    threshold : float, optional
+        Stop once an iteration's RMSE is at or below this. Not with `iterations`.
+    tolerance : float, optional
+        Stop once the relative change of the log-likelihood, or of the lower bound if there is one,
+        is at or below this. Not with `iterations`.
+    patience : int
+        With held-out sentences, stop after this many iterations with no better likelihood of them.
+    max_iterations : int
+        Give up on those three after this many, with a warning.
+    **options
+        The keywords of `Trainer`, which explains each in full. The method is chosen by `prior`,
+        `variational`, `viterbi`, `batch_size` with `step_power`, and `anneal` with
+        `anneal_iterations`. The search is widened by `jitter`, `restarts` and `seed`, and narrowed
+        by `prune` and `max_length`. `heldout` gives sentences to stop by, and `checkpoint` and
+        `resume` outlast a crash. `threads`, `engine`, `memory_limit` and `client` say where it
+        runs, and `progress` is told how far it is.
+
+    Returns
+    -------
+    TrainingResult
+        The trained grammar, and the history of its run.
 
     Raises
     ------
     InputError
         If no sentence can be parsed.
+
+    References
+    ----------
+    .. [1] Lari and Young (1990). The estimation of stochastic context-free grammars using the
+       inside-outside algorithm. Computer Speech and Language 4.
+    .. [2] Manning and Schütze (1999). Foundations of Statistical Natural Language Processing,
+       chapter 11.
+
+    Examples
+    --------
+    >>> from pcfgem import Grammar, train
+    >>> grammar = Grammar.from_string("S -> S S [0.5]\\nS -> a [0.5]")
+    >>> result = train(grammar, [["a"], ["a", "a"]], iterations=1)
+    >>> result.grammar.weights.round(6).tolist()
+    [0.25, 0.75]
     """
     return Trainer(grammar, corpus, **options).run(
         iterations,

@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable, Sequence
 
 from ..._util.errors import list_some
-from ..history import Iteration, TrainingResult
+from ..history import History, Iteration
 from .axes import linear_axis, logarithmic_axis
 from .markup import cards, note
 from .plot import Curve, Marks, plot
@@ -14,12 +14,12 @@ from .plot import Curve, Marks, plot
 _WIDE_RANGE = 100
 
 
-def section(result: TrainingResult) -> str:
-    history = result.history
+def section(run: History) -> str:
+    history = run.records
     if not history:
         return note("No iteration finished, so there are no curves.")
-    is_last = result.iteration in (0, history[-1].iteration)
-    kept = Marks("grammar kept", "kept", [] if is_last else [result.iteration])
+    is_last = run.best in (0, history[-1].iteration)
+    kept = Marks("grammar kept", "kept", [] if is_last else [run.best])
     return cards([_likelihood(history), _rmse(history), _heldout(history, kept)])
 
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from ..._grammar import Grammar
 from ..._model.tree import Tree
-from ..history import TrainingResult
+from ..history import History, TrainingResult
 from . import curves, rules, skipped, summary, trees
 from .markup import text
 from .style import STYLE
@@ -18,14 +18,25 @@ _POLICY = (
 )
 
 
-def render(initial: Grammar, result: TrainingResult, source: str, parses: Sequence[Tree]) -> str:
+def grammar_page(
+    initial: Grammar, result: TrainingResult, source: str, parses: Sequence[Tree]
+) -> str:
     """Report how training on the corpus named `source` took `initial` to `result`."""
+    history = History(result.history, result.iteration, result.converged)
+    size = summary.figure("Rules", f"{len(result.grammar):,}", f"from {len(initial):,}")
     sections = [
-        ("curves", "Curves", curves.section(result)),
         ("rules", "Rules", rules.section(initial, result.grammar)),
         ("skipped", "Skipped sentences", skipped.section(result.skipped_sentences)),
         ("parses", "Parses", trees.section(parses)),
     ]
+    return page(source, history, [size], sections)
+
+
+def page(
+    source: str, history: History, figures: Sequence[str], sections: Sequence[tuple[str, str, str]]
+) -> str:
+    """Report any trainer's run. It adds its own figures, and sections: anchor, title and body."""
+    sections = [("curves", "Curves", curves.section(history)), *sections]
     links = " ".join(f'<a href="#{anchor}">{title}</a>' for anchor, title, _ in sections)
     main = "\n".join(
         f'<section id="{anchor}">\n<h2>{title}</h2>\n{body}\n</section>'
@@ -44,7 +55,7 @@ def render(initial: Grammar, result: TrainingResult, source: str, parses: Sequen
 <body>
 <header>
 <h1>Training on <bdi>{text(source)}</bdi></h1>
-{summary.section(initial, result)}
+{summary.section(history, figures)}
 <nav>{links}</nav>
 </header>
 <main>

@@ -1,39 +1,40 @@
 """The head of the page: how the run ended, and its main figures."""
 
-from ..._grammar import Grammar
+from collections.abc import Sequence
+
 from ..._util.errors import count_of
-from ..history import TrainingResult
+from ..history import History
 from .markup import note
 
 
-def section(initial: Grammar, result: TrainingResult) -> str:
+def section(history: History, own_figures: Sequence[str]) -> str:
     figures = []
-    if result.history:
-        first, last = result.history[0], result.history[-1]
+    if history:
+        first, last = history.records[0], history.records[-1]
         figures += [
-            _figure(
+            figure(
                 "Last log-likelihood",
                 _rounded(last.log_likelihood),
                 f"from {_rounded(first.log_likelihood)}",
             ),
-            _figure("Last RMSE", f"{last.rmse:.3g}", f"{last.rmse_from_initial:.3g} from initial"),
-            _figure("Sentences parsed", f"{last.parsed:,}", f"{last.skipped:,} skipped"),
+            figure("Last RMSE", f"{last.rmse:.3g}", f"{last.rmse_from_initial:.3g} from initial"),
+            figure("Sentences parsed", f"{last.parsed:,}", f"{last.skipped:,} skipped"),
         ]
-    figures.append(_figure("Rules", f"{len(result.grammar):,}", f"from {len(initial):,}"))
-    return f'{note(_outcome(result))}<dl class="figures">{"".join(figures)}</dl>'
+    figures += own_figures
+    return f'{note(_outcome(history))}<dl class="figures">{"".join(figures)}</dl>'
 
 
-def _outcome(result: TrainingResult) -> str:
-    if not result.history:
+def _outcome(history: History) -> str:
+    if not history:
         return "No iteration finished."
-    last = result.history[-1]
-    verb = "Converged after" if result.converged else "Ran for"
-    seconds = sum(step.seconds for step in result.history)
+    last = history.records[-1]
+    verb = "Converged after" if history.converged else "Ran for"
+    seconds = sum(step.seconds for step in history.records)
     outcome = f"{verb} {count_of(last.iteration, 'iteration')}, in {seconds:,.2f} s."
     if last.restart is not None:
         outcome += f" This is run {last.restart:,}, the best of the restarts."
-    if result.iteration != last.iteration:
-        outcome += f" The grammar kept is that of iteration {result.iteration:,}."
+    if history.best != last.iteration:
+        outcome += f" The grammar kept is that of iteration {history.best:,}."
     return outcome
 
 
@@ -42,5 +43,5 @@ def _rounded(log_likelihood: float) -> str:
     return f"{log_likelihood:,.{2 if abs(log_likelihood) < 10_000 else 0}f}"
 
 
-def _figure(name: str, value: str, remark: str) -> str:
+def figure(name: str, value: str, remark: str) -> str:
     return f'<div class="card"><dt>{name}</dt><dd>{value}</dd><dd class="note">{remark}</dd></div>'

@@ -37,8 +37,10 @@ typedef struct {
     int end;             /* of the current columns */
     int size;            /* of each, in lanes */
     Lookahead next_word; /* at `end` */
-    int has_brackets;
-    Number *allowed; /* a column that is one, but zero where the span crosses a bracket */
+    int has_factors, has_span_scores;
+    Number *factors;  /* a column: each span's score or else one, but zero if it crosses a bracket */
+    Number *inverses; /* of those factors that are scores */
+    const double *word_scores; /* of the word before `end`, or NULL */
 } Chart;
 
 static inline int position_words(const Chart *chart) {
@@ -84,7 +86,8 @@ static size_t lay_out(Chart *chart, Shape shape, int length, void *memory) {
     chart->members = carve(&cursor, n_members * sizeof(Number *));
     chart->lane = carve(&cursor, n_members * sizeof(Number));
     chart->sums = carve(&cursor, n_members * LANES * sizeof(Number));
-    chart->allowed = carve(&cursor, level_lanes * sizeof(Number));
+    chart->factors = carve(&cursor, level_lanes * sizeof(Number));
+    chart->inverses = carve(&cursor, level_lanes * sizeof(Number));
     chart->levels = carve(&cursor, n_levels * sizeof(Level));
     Bits *starts = carve(&cursor, n_levels * position_words(chart) * sizeof(Bits));
     Number *numbers = carve(&cursor, 2 * (size_t)chart->to_adjoint * sizeof(Number));
@@ -106,7 +109,8 @@ static Chart chart_of(const Parse *parse) {
     lay_out(&chart, parse->program->shape, parse->length, parse->memory);
     chart.program = *parse->program;
     chart.cancelled = parse->cancelled;
-    chart.has_brackets = parse->widest_from != NULL;
+    chart.has_span_scores = parse->span_scores != NULL;
+    chart.has_factors = parse->widest_from != NULL || chart.has_span_scores;
     return chart;
 }
 
@@ -116,10 +120,18 @@ static void move_to(Chart *chart, const Parse *parse, int end) {
     chart->size = whole_blocks(end);
     chart->next_word =
         end < chart->length ? symbols[parse->tokens[end]].categories : END_OF_SENTENCE;
-    for (int start = 0; chart->has_brackets && start < chart->size; start++) {
-        int fits = start < end && end - start <= parse->widest_from[start] &&
-                   end - start <= parse->widest_to[end - 1];
-        chart->allowed[start] = fits ? ONE : ZERO;
+    const ptrdiff_t n_nonterminals = chart->program.shape.n_nonterminals;
+    chart->word_scores = parse->word_scores ? parse->word_scores + (end - 1) * n_nonterminals : NULL;
+    for (int start = 0; chart->has_factors && start < chart->size; start++) {
+        const int width = end - start;
+        int fits = width > 0 && (!parse->widest_from || (width <= parse->widest_from[start] &&
+                                                         width <= parse->widest_to[end - 1]));
+        chart->factors[start] = fits ? ONE : ZERO;
+        if (chart->has_span_scores) {
+            double score = fits ? parse->span_scores[start * parse->span_row + width - 1] : 0;
+            chart->factors[start] = number(score);
+            chart->inverses[start] = number(score ? 1 / score : 0);
+        }
     }
 }
 
@@ -165,12 +177,41 @@ static inline void add_scaled(Number *target, Number factor, const Number *sourc
         block_store(target + i, block_fma(factors, block_load(source + i), block_load(target + i)));
 }
 
-/* Clear the spans that cross a bracket, in a nonterminal's current column or in its adjoint. */
-static inline void obey_brackets(const Chart *chart, int id, Number *column) {
-    if (!chart->has_brackets || chart->program.symbols[id].is_helper) return;
-    for (int i = 0; i < chart->size; i += LANES)
-        block_store(column + i, block_fma(block_load(chart->allowed + i), block_load(column + i),
-                                          block_zero()));
+static inline void multiply_lanes(Number *target, const Number *a, const Number *b, int size) {
+    for (int i = 0; i < size; i += LANES)
+        block_store(target + i, block_fma(block_load(a + i), block_load(b + i), block_zero()));
+}
+
+/* A helper is no constituent, so neither brackets nor scores apply to it. */
+static inline int takes_factors(const Chart *chart, int id) {
+    return chart->has_factors && !chart->program.symbols[id].is_helper;
+}
+
+/* Apply the spans' factors to a nonterminal's current column, or to its adjoint. */
+static inline void apply_factors(const Chart *chart, int id, Number *column) {
+    if (takes_factors(chart, id)) multiply_lanes(column, chart->factors, column, chart->size);
+}
+
+/* The same for one span. */
+static inline Number with_factor(const Chart *chart, int id, int start, Number value) {
+    return takes_factors(chart, id) ? number_fma(chart->factors[start], value, ZERO) : value;
+}
+
+/* A span's score applies once, and a unary rule's parent will get it. So the rule reads its child
+ * without the score, from a copy in the first node's column, which is free at that time. */
+static inline const Number *unary_source(const Chart *chart, int id, const Number *column) {
+    if (!chart->has_span_scores || id >= chart->program.shape.n_nonterminals) return column;
+    multiply_lanes(chart->levels[1].column, chart->inverses, column, chart->size);
+    return chart->levels[1].column;
+}
+
+/* The scores of a terminal's unary rules, by their parents; or NULL. */
+static inline const double *unary_scores(const Chart *chart, int id) {
+    return id < chart->program.shape.n_nonterminals ? NULL : chart->word_scores;
+}
+
+static inline Number scored(Number value, const Edge *edge, const double *scores) {
+    return scores ? number_fma(value, number(scores[edge->target]), ZERO) : value;
 }
 
 /* Return the item's current column, which starts as zeros. */

@@ -33,16 +33,17 @@ static inline int compute_node(const Chart *chart, const Node *node, const Numbe
 }
 
 static inline void apply_rules(Chart *chart, const Edge *edge, const Edge *end,
-                               const Number *source) {
+                               const Number *source, const double *scores) {
     for (; edge < end; edge++)
         if (is_needed(chart, edge->needs))
-            add_scaled(open_column(chart, edge->target), number(edge->weight), source, chart->size);
+            add_scaled(open_column(chart, edge->target), scored(number(edge->weight), edge, scores),
+                       source, chart->size);
 }
 
 /* Add a node, and all the longer ones that end in it, to the hooks of their rules. */
 static void feed_hooks(Chart *chart, const Node *node, const Number *column, Level *level) {
     const Program *program = &chart->program;
-    apply_rules(chart, program->edges + node->edges, program->edges + node[1].edges, column);
+    apply_rules(chart, program->edges + node->edges, program->edges + node[1].edges, column, NULL);
     for (int i = node->children; i < node[1].children; i++)
         if (compute_node(chart, program->nodes + i, column, level + 1))
             feed_hooks(chart, program->nodes + i, level[1].column, level + 1);
@@ -60,7 +61,7 @@ static void spread(Chart *chart, int id) {
         return;
     }
     apply_rules(chart, program->unaries + symbol->unaries, program->unaries + symbol[1].unaries,
-                column);
+                unary_source(chart, id, column), unary_scores(chart, id));
     for (int i = symbol->hooks; i < symbol[1].hooks && !*chart->cancelled; i++) {
         const Hook *hook = program->hooks + i;
         if (is_needed(chart, hook->needs) && meets(chart, hook->item, starts))
@@ -94,9 +95,10 @@ static void sweep(Chart *chart, const Component *component) {
     for (int m = 0; m < n_members; m++) chart->members[m] = open_column(chart, first + m);
 
     for (int start = chart->end - 1; start >= 0 && !*chart->cancelled; start--) {
-        if (chart->has_brackets && number_is_zero(chart->allowed[start]))
+        if (chart->has_factors && (chart->has_span_scores || number_is_zero(chart->factors[start])))
             for (int m = 0; m < n_members; m++)
-                if (!program->symbols[first + m].is_helper) chart->members[m][start] = ZERO;
+                chart->members[m][start] =
+                    with_factor(chart, first + m, start, chart->members[m][start]);
         if (!gather(chart, n_members, start)) continue;
         for (int i = component->steps; i < component[1].steps; i++) {
             const Step *step = program->steps + i;
@@ -130,7 +132,7 @@ static void fill_columns(Chart *chart, int word, double boost) {
         if (is_recursive(component))
             sweep(chart, component);
         else
-            obey_brackets(chart, id, current_column(chart, id));
+            apply_factors(chart, id, current_column(chart, id));
         for (id = component->symbols; id < component[1].symbols; id++) spread(chart, id);
     }
 }

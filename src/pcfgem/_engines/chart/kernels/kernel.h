@@ -21,6 +21,11 @@ typedef struct {
      * are NULL if there are no brackets. */
     const int32_t *widest_from;
     const int32_t *widest_to;
+    /* Factors on the trees, or NULL: [token][nonterminal] for a lexical rule, and
+     * [start][width - 1], in rows of `span_row`, once for a span that has any nonterminal. */
+    const double *word_scores;
+    const double *span_scores;
+    ptrdiff_t span_row;
     double weight;                 /* multiplies the counts */
     double boost;                  /* multiplies each word's scale */
     void *memory;                  /* at least chart_bytes, from the start of a cache line */
@@ -63,6 +68,8 @@ typedef struct {
     /* As in a Parse, but never NULL: no span may leave its sentence. */
     const int32_t *widest_from;
     const int32_t *widest_to;
+    const double *span_scores; /* as in a Parse; the caller applies those of width 1 */
+    ptrdiff_t span_row;
     ptrdiff_t tile_spans;
     ptrdiff_t pairs_row; /* the stride of the pairs, the weights and their derivatives */
     double *pairs;       /* [tile_spans][pairs_row] */

@@ -65,12 +65,13 @@ static inline void unhook(const Chart *chart, const Hook *hook, const Number *ch
 }
 
 static inline void count_rules(const Chart *chart, const Edge *edge, const Edge *end,
-                               const Number *source, double *counts) {
+                               const Number *source, const double *scores, double *counts) {
     for (; edge < end; edge++) {
         if (!is_needed(chart, edge->needs)) continue;
         const Number *target = current_column(chart, edge->target);
-        Block sum = unscale(chart, target, number(edge->weight), source, chart->size, block_zero());
-        add_count(counts + edge->rule, edge->weight, block_sum(sum));
+        const Number weight = scored(number(edge->weight), edge, scores);
+        Block sum = unscale(chart, target, weight, source, chart->size, block_zero());
+        add_count(counts + edge->rule, edge->weight, scored(block_sum(sum), edge, scores));
     }
 }
 
@@ -78,7 +79,7 @@ static inline void count_rules(const Chart *chart, const Edge *edge, const Edge 
 static void unfeed_hooks(Chart *chart, const Node *node, const Number *column, Level *level,
                          double *counts) {
     const Program *program = &chart->program;
-    count_rules(chart, program->edges + node->edges, program->edges + node[1].edges, column,
+    count_rules(chart, program->edges + node->edges, program->edges + node[1].edges, column, NULL,
                 counts);
     for (int i = node->children; i < node[1].children; i++) {
         const Node *child = program->nodes + i;
@@ -102,15 +103,22 @@ static void unspread(Chart *chart, int id, double *counts) {
         if (is_needed(chart, hook->needs) && meets(chart, hook->item, starts))
             unhook(chart, hook, column, starts, counts);
     }
+    const Number *source = unary_source(chart, id, column);
+    Number *adjoint = adjoint_of(chart, source);
+    if (source != column) clear(adjoint, chart->size);
     count_rules(chart, program->unaries + symbol->unaries, program->unaries + symbol[1].unaries,
-                column, counts);
+                source, unary_scores(chart, id), counts);
+    if (source != column) {
+        multiply_lanes(adjoint, chart->inverses, adjoint, chart->size);
+        add_scaled(adjoint_of(chart, column), ONE, adjoint, chart->size);
+    }
 }
 
 static void count_inner_unaries(const Chart *chart, const Component *component, double *counts) {
     for (int r = component->inner_unaries; r < component[1].inner_unaries; r++) {
         const InnerUnary *unary = chart->program.inner_unaries + r;
         const Number *parent = adjoint_of(chart, current_column(chart, unary->parent));
-        const Number *child = current_column(chart, unary->child);
+        const Number *child = unary_source(chart, unary->child, current_column(chart, unary->child));
         Block sum = block_zero();
         for (int i = 0; i < chart->size; i += LANES)
             sum = block_fma(block_load(parent + i), block_load(child + i), sum);
@@ -141,8 +149,10 @@ static void unsweep(Chart *chart, const Component *component, double *counts) {
         }
 
         gather(chart, n_members, chart->to_adjoint + start);
-        for (int m = 0; m < n_members; m++)
-            lane[m] = number_add(lane[m], block_sum(block_load(chart->sums + m * LANES)));
+        for (int m = 0; m < n_members; m++) {
+            Number sum = block_sum(block_load(chart->sums + m * LANES));
+            lane[m] = number_add(lane[m], with_factor(chart, first + m, start, sum));
+        }
         for (int i = component[1].steps - 1; i >= component->steps; i--) {
             const Step *step = program->steps + i;
             lane[step->source] = number_fma(number_from_wide(step->coefficient),
@@ -160,7 +170,7 @@ static void unfill_columns(Chart *chart, int word, double *counts) {
         const Component *component = program->components + program->symbols[id].component;
         for (id = component[1].symbols; id > component->symbols;) {
             unspread(chart, --id, counts);
-            obey_brackets(chart, id, adjoint_of(chart, current_column(chart, id)));
+            apply_factors(chart, id, adjoint_of(chart, current_column(chart, id)));
         }
         if (is_recursive(component)) unsweep(chart, component, counts);
     }

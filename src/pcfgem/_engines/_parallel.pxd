@@ -1,0 +1,2 @@
+cdef class Cancellation:
+    cdef int flag
