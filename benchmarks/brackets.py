@@ -9,7 +9,7 @@ import pcfgem
 from pcfgem._formats.corpus.sentences import read_sentences
 from pcfgem._util.reading import open_text
 
-from common import parser_for, print_header, print_row, require
+from common import parser_for, print_header, print_row, require, uncompiled
 
 LONGEST = {"cnf": 40, "dense": 20}
 SHARES = (0, 0.25, 0.5, 1)
@@ -42,8 +42,9 @@ def seconds(grammar, trees, share):
     corpus = pcfgem.Corpus([tree.tokens for tree in trees], brackets=brackets)
     times = []
     for _ in range(REPEATS):
+        fresh = uncompiled(grammar)
         began = time.perf_counter()
-        step = pcfgem.expected_counts(grammar, corpus, threads=1)
+        step = pcfgem.expected_counts(fresh, corpus, threads=1)
         times.append(time.perf_counter() - began)
     require(step.skipped == 0, f"{step.skipped} sentences have no parse within their brackets")
     return statistics.median(times)

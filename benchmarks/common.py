@@ -1,6 +1,7 @@
 """What the benchmarks share: their arguments, and their checks."""
 
 import argparse
+import copy
 import subprocess
 import sys
 import time
@@ -36,6 +37,11 @@ def timed(function, *arguments, **options):
     began = time.perf_counter()
     result = function(*arguments, **options)
     return time.perf_counter() - began, result
+
+
+def uncompiled(grammar):
+    """Return a copy, since a grammar keeps what has been compiled of it."""
+    return copy.deepcopy(grammar)
 
 
 def measured(command):

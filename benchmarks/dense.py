@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 
 import pcfgem
 
-from common import INSTRUCTION_SETS, parser_for, print_header, print_row, require, timed
+from common import INSTRUCTION_SETS, parser_for, print_header, print_row, require, timed, uncompiled
 
 REPEATS = {32: 15, 64: 5, 128: 1}
 SIZE = 1500  # of dgemm's matrices
@@ -27,7 +27,7 @@ def main():
             with threadpool_limits(1):
                 speeds["dgemm"].append(2 * SIZE**3 / timed(np.matmul, matrix, matrix)[0])
             os.environ["PCFGEM_SIMD"] = name
-            seconds, step = timed(pcfgem.expected_counts, grammar, corpus, threads=1)
+            seconds, step = timed(pcfgem.expected_counts, uncompiled(grammar), corpus, threads=1)
             speeds[name].append(work / seconds)
             answers.append(step.log_likelihood)
         require(math.isclose(min(answers), max(answers), rel_tol=1e-12), "between the kernels")

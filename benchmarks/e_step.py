@@ -18,6 +18,7 @@ from common import (
     require,
     time_io,
     timed,
+    uncompiled,
 )
 
 
@@ -30,8 +31,9 @@ def time_pcfgem(grammar, corpus, repeats):
     seconds, answers = {1: [], 2: []}, set()
     for _ in range(repeats):
         for threads, times in seconds.items():
+            fresh = uncompiled(grammar)
             began = time.perf_counter()
-            step = pcfgem.expected_counts(grammar, corpus, threads=threads)
+            step = pcfgem.expected_counts(fresh, corpus, threads=threads)
             times.append(time.perf_counter() - began)
             answers.add((step.log_likelihood, step.counts.tobytes()))
     require(len(answers) == 1, "between runs of pcfgem")
@@ -41,7 +43,9 @@ def time_pcfgem(grammar, corpus, repeats):
 def time_kernel(grammar, path, instruction_set, cost):
     corpus = pcfgem.Corpus.load(path)
     with mock.patch.dict(os.environ, PCFGEM_SIMD=instruction_set):
-        runs = [timed(pcfgem.expected_counts, grammar, corpus, threads=1) for _ in range(7)]
+        runs = [
+            timed(pcfgem.expected_counts, uncompiled(grammar), corpus, threads=1) for _ in range(7)
+        ]
     require(math.isclose(-runs[0][1].log_likelihood, cost, rel_tol=1e-12), instruction_set)
     return statistics.median(seconds for seconds, _ in runs)
 

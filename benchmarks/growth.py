@@ -10,7 +10,17 @@ from pathlib import Path
 
 import pcfgem
 
-from common import PCFGEM, measured, parser_for, print_header, print_row, require, time_io, timed
+from common import (
+    PCFGEM,
+    measured,
+    parser_for,
+    print_header,
+    print_row,
+    require,
+    time_io,
+    timed,
+    uncompiled,
+)
 
 SHORT_SENTENCES = 100_000
 IO_SENTENCES = 1000
@@ -47,7 +57,10 @@ def first_lines(path, n):
 
 
 def e_step(grammar, corpus, repeats=3):
-    runs = [timed(pcfgem.expected_counts, grammar, corpus, threads=1) for _ in range(repeats)]
+    runs = [
+        timed(pcfgem.expected_counts, uncompiled(grammar), corpus, threads=1)
+        for _ in range(repeats)
+    ]
     return statistics.median(seconds for seconds, _ in runs), runs[0][1]
 
 

@@ -8,7 +8,7 @@ import nltk
 
 import pcfgem
 
-from common import WORKLOADS, parser_for, print_header, print_row, require
+from common import WORKLOADS, parser_for, print_header, print_row, require, uncompiled
 
 # NLTK is slow, so it gets a few short sentences.
 SENTENCES, LONGEST = 10, 10
@@ -63,8 +63,9 @@ def seconds(run, grammar, sentences, threads):
     """Each run compiles the grammar anew."""
     times = []
     for _ in range(REPEATS):
+        fresh = uncompiled(grammar)
         began = time.perf_counter()
-        list(run(pcfgem.Parser(grammar, threads=threads), sentences))
+        list(run(pcfgem.Parser(fresh, threads=threads), sentences))
         times.append(time.perf_counter() - began)
     return statistics.median(times)
 

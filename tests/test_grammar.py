@@ -1,5 +1,7 @@
+import math
 import pickle
 
+import numpy as np
 import pytest
 
 from pcfgem import Grammar, InputError, Rule, Terminal, expected_counts
@@ -133,3 +135,31 @@ def test_equality_is_by_start_and_rules_in_any_order():
 def test_grammars_and_errors_can_cross_between_processes():
     assert pickle.loads(pickle.dumps(astronomers())) == astronomers()
     assert str(pickle.loads(pickle.dumps(InputError("bad", "file", 3)))) == "file:3: bad"
+
+
+def test_weights_are_read_only_and_can_be_replaced():
+    grammar = Grammar.from_string("S -> A A [0.25]\nA -> a\nS -> b [0.75]")
+    assert grammar.weights.tolist() == [rule.weight for rule in grammar.rules] == [0.25, 1, 0.75]
+    with pytest.raises(ValueError, match="read-only"):
+        grammar.weights[0] = 1
+    given = np.array([3.0, 5.0, 1.0])
+    other = grammar.with_weights(given)
+    given[:] = 0
+    assert other == Grammar.from_string("S -> A A [0.75]\nA -> a\nS -> b [0.25]")
+    assert grammar.with_weights(grammar.weights) == grammar != other
+
+
+@pytest.mark.parametrize(
+    ("weights", "cause"),
+    [
+        ([1, 1], r"expected 3 weights, not an array of shape \(2,\)"),
+        ([1, -1, 1], "must not be negative"),
+        ([1, math.nan, 1], "must not be negative"),
+        ([1e308, 1, 1e308], "finite sum"),
+        ([1, 0, 1], "every rule for 'A' has weight 0"),
+        ([0, 1, 0], "derives no sentence"),
+    ],
+)
+def test_weights_that_make_no_grammar(weights, cause):
+    with pytest.raises(InputError, match=cause):
+        Grammar.from_string("S -> A A\nA -> a\nS -> b").with_weights(weights)

@@ -37,6 +37,12 @@ class Corpus:
     ------
     InputError
         If there is no sentence.
+
+    Examples
+    --------
+    >>> from pcfgem import Corpus
+    >>> list(Corpus([["gulls", "cry"], []], weights=[3, 1]))
+    [['gulls', 'cry']]
     """
 
     def __init__(
@@ -67,6 +73,8 @@ class Corpus:
 
         Parameters
         ----------
+        path : path
+            The file, which may be compressed.
         weighted : bool
             Each line starts with the number of times that its sentence occurs.
         brackets : bool, "text" or "trees"
@@ -76,6 +84,11 @@ class Corpus:
             With trees, take the tags for the tokens.
         encoding : str, optional
             For a file in a legacy code page.
+
+        Returns
+        -------
+        Corpus
+            The sentences, without the blank lines.
         """
         if brackets not in (False, True, *get_args(BracketStyle)):
             raise ValueError(f"brackets must be a bool, 'text' or 'trees', not {brackets!r}")

@@ -35,6 +35,7 @@ class Grammar:
     Parameters
     ----------
     rules : iterable of Rule
+        They keep their order.
     start : str, optional
         The start symbol; by default, the left-hand side of the first rule.
     conventions : iterable of str
@@ -46,6 +47,14 @@ class Grammar:
     ------
     InputError
         If the rules do not make a grammar. Its line is the rule's number, counted from 1.
+
+    Examples
+    --------
+    >>> from pcfgem import Grammar, Rule
+    >>> print(Grammar([Rule("S", ("S", "S"), 0.25), Rule("S", ("a",), 0.75)]))
+    S
+    S --> S S [0.25]
+    S --> a [0.75]
     """
 
     def __init__(
@@ -83,6 +92,11 @@ class Grammar:
         lexicon : str or path, optional
             The second file of a ``"bitpar"`` or ``"berkeley"`` grammar. By default, the lexicon
             is in the same file, or beside it under a name such as ``x.lex`` for ``x.rules``.
+
+        Returns
+        -------
+        Grammar
+            With its weights normalised.
         """
         return cls._of(load_grammar(path, format, encoding, lexicon))
 
@@ -96,6 +110,11 @@ class Grammar:
             The text of a grammar file, with that of its lexicon if it has one.
         format : str, optional
             As for `load`.
+
+        Returns
+        -------
+        Grammar
+            With its weights normalised.
         """
         return cls._of(read_grammar(string_text(text), format))
 
@@ -107,6 +126,11 @@ class Grammar:
         ----------
         grammar : nltk.PCFG or nltk.CFG
             The rules of a CFG get equal weights.
+
+        Returns
+        -------
+        Grammar
+            With the same start symbol and rules.
         """
         weighted = all(hasattr(production, "prob") for production in grammar.productions())
         start = str(grammar.start().symbol())
@@ -122,25 +146,50 @@ class Grammar:
         return grammar
 
     def save(self, path: StrPath, *, format: WrittenFormat = "pcfg") -> None:
-        """Write the grammar, without its rules of weight zero; ``-`` is standard output.
+        """Write the grammar, without its rules of weight zero.
 
-        An existing file is replaced whole or not at all.
+        Parameters
+        ----------
+        path : path
+            An existing file is replaced whole or not at all; ``-`` is standard output.
+        format : {"pcfg", "lt", "nltk"}
+            That of pcfgem and PCFG-EM, of ``io``, or of NLTK.
         """
         write_text(path, self.to_string(format=format))
 
     def to_string(self, *, format: WrittenFormat = "pcfg") -> str:
-        """Return the text that `save` writes."""
+        """Return the text that `save` writes.
+
+        Parameters
+        ----------
+        format : {"pcfg", "lt", "nltk"}
+            That of pcfgem and PCFG-EM, of ``io``, or of NLTK.
+
+        Returns
+        -------
+        str
+            The whole file.
+        """
         return write_grammar(self._table, format)
 
     def to_nltk(self) -> Any:
-        """Return an ``nltk.PCFG``, without the rules of weight zero and without pseudocounts."""
+        """Convert the grammar for NLTK.
+
+        Returns
+        -------
+        nltk.PCFG
+            Without the rules of weight zero, and without pseudocounts.
+        """
         return table_to_nltk(self._table)
 
     def to_cnf(self) -> Grammar:
-        """Return a grammar in Chomsky normal form that gives each sentence the same probability.
+        """Convert the grammar to Chomsky normal form.
 
-        The names of new nonterminals start with ``_``, or ``@`` in a markovised grammar.
-        Pseudocounts are not kept.
+        Returns
+        -------
+        Grammar
+            It gives each sentence the same probability. The names of new nonterminals start with
+            ``_``, or ``@`` in a markovised grammar. Pseudocounts are not kept.
         """
         return self._of(chomsky_normal_form(self._table))
 

@@ -4,9 +4,9 @@ import random
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from pcfgem._engines.tally import Counts, Tally
 
 from pcfgem import Corpus, expected_counts, train
+from pcfgem._engines._parallel import Tally
 from pcfgem._model import encoded_corpus
 
 from support.grammars import dense_grammar, random_sentence
@@ -35,8 +35,8 @@ def test_a_tally_is_the_rounded_exact_sum_in_any_grouping():
     whole = Tally(1)
     for group in np.array_split(values, 7):
         part = Tally(1)
-        part.add([Counts(np.zeros(len(group), np.int64), group)])
-        whole.add(part.parts())
+        part.add([(np.zeros(len(group), np.int64), group)])
+        whole.add(part.counts())
     assert whole.total()[0] == math.fsum(values) != np.cumsum(values)[-1]
 
 

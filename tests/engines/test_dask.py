@@ -16,11 +16,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 from distributed import Client, LocalCluster
-from pcfgem._engines.chunked import ChunkedEngine
 
 import pcfgem
 from pcfgem import Corpus, Grammar, PcfgemError, Rule, Trainer, expected_counts, sample, train
 from pcfgem._cli.main import main
+from pcfgem._engines.chart.inside_outside import ChartEngine
 from pcfgem._engines.dask import driver as cluster_engine
 from pcfgem._engines.dask import parcels
 
@@ -108,16 +108,16 @@ def test_after_the_first_iteration_only_weights_are_sent(client, monkeypatch):
 
 def test_a_worker_is_killed_in_mid_iteration(client, tmp_path):
     def kill_the_first_to_reach_its_third_chunk(note):
-        work_on, calls = ChunkedEngine.work_on, itertools.count(1)
+        count, calls = ChartEngine.count, itertools.count(1)
 
         def fatal_work(*arguments):
             if next(calls) == 3:
                 with contextlib.suppress(FileExistsError):
                     note.touch(exist_ok=False)
                     os.kill(os.getpid(), getattr(signal, "SIGKILL", signal.SIGTERM))
-            return work_on(*arguments)
+            return count(*arguments)
 
-        ChunkedEngine.work_on = fatal_work
+        ChartEngine.count = fatal_work
 
     client.run(kill_the_first_to_reach_its_third_chunk, tmp_path / "killed")
     assert_as_local(client, BIRDS, SENTENCES)

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from pcfgem import Grammar, Rule, Terminal, Tree, train
 from pcfgem._training.history import Iteration, TrainingResult
 from pcfgem._training.report.axes import linear_axis, logarithmic_axis
-from pcfgem._training.report.page import render
+from pcfgem._training.report.page import grammar_page
 from pcfgem._training.skipping import SkippedSentence
 
 TINY = Grammar([Rule("S", ("a",))])
@@ -37,7 +37,9 @@ class StrictParser(HTMLParser):
 
 
 def page_of(initial=TINY, result=None, source="corpus.txt", parses=(), **outcome):
-    html = render(initial, result or TrainingResult(grammar=initial, **outcome), source, parses)
+    html = grammar_page(
+        initial, result or TrainingResult(grammar=initial, **outcome), source, parses
+    )
     parser = StrictParser()
     parser.feed(html.encode().decode())
     return parser.builder.close()

@@ -30,8 +30,22 @@ class InsideOutsideCalculator:
     Parameters
     ----------
     grammar : Grammar, or path
+        The rules and their weights.
     tokens : iterable of str
-        At most 65,535. Nothing derives a token that the grammar lacks.
+        The sentence, of at most 65,535. Nothing derives a token that the grammar lacks.
+
+    References
+    ----------
+    .. [1] Manning and Schütze (1999). Foundations of Statistical Natural Language Processing,
+       chapter 11.
+
+    Examples
+    --------
+    >>> from pcfgem import Grammar, InsideOutsideCalculator
+    >>> grammar = Grammar.from_string("S -> S S [0.4]\\nS -> a [0.6]")
+    >>> calculator = InsideOutsideCalculator(grammar, ["a", "a"])
+    >>> round(calculator.inside("S", 0, 2), 6), round(calculator.outside("S", 0, 1), 6)
+    (0.144, 0.24)
     """
 
     def __init__(self, grammar: Grammar | StrPath, tokens: Iterable[str]) -> None:
@@ -52,19 +66,71 @@ class InsideOutsideCalculator:
         self._lock = threading.Lock()
 
     def inside(self, symbol: str, start: int, end: int) -> float:
-        """Return the probability that the nonterminal derives ``tokens[start:end]``."""
+        """Return the probability that the nonterminal derives ``tokens[start:end]``.
+
+        Parameters
+        ----------
+        symbol : str
+            A nonterminal.
+        start, end : int
+            The span, which is half-open and not empty.
+
+        Returns
+        -------
+        float
+            The inside probability.
+        """
         return self._ask(self._calculator.inside, symbol, start, end)[0]
 
     def outside(self, symbol: str, start: int, end: int) -> float:
-        """Return the weight of all ways to derive the other tokens around this nonterminal."""
+        """Return the weight of all ways to derive the other tokens around this nonterminal.
+
+        Parameters
+        ----------
+        symbol : str
+            A nonterminal.
+        start, end : int
+            The span, which is half-open and not empty.
+
+        Returns
+        -------
+        float
+            The outside probability.
+        """
         return self._ask(self._calculator.outside, symbol, start, end)[0]
 
     def log_inside(self, symbol: str, start: int, end: int) -> float:
-        """Return the logarithm of `inside`, which is exact even where a float underflows."""
+        """Return the logarithm of `inside`, which is exact even where a float underflows.
+
+        Parameters
+        ----------
+        symbol : str
+            A nonterminal.
+        start, end : int
+            The span, which is half-open and not empty.
+
+        Returns
+        -------
+        float
+            A natural logarithm, or ``-inf``.
+        """
         return self._ask(self._calculator.inside, symbol, start, end)[1]
 
     def log_outside(self, symbol: str, start: int, end: int) -> float:
-        """Return the logarithm of `outside`, which is exact even where a float underflows."""
+        """Return the logarithm of `outside`, which is exact even where a float underflows.
+
+        Parameters
+        ----------
+        symbol : str
+            A nonterminal.
+        start, end : int
+            The span, which is half-open and not empty.
+
+        Returns
+        -------
+        float
+            A natural logarithm, or ``-inf``.
+        """
         return self._ask(self._calculator.outside, symbol, start, end)[1]
 
     def __reduce__(self) -> tuple[object, ...]:

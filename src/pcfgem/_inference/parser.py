@@ -55,10 +55,20 @@ class Parser:
     Parameters
     ----------
     grammar : Grammar, or path
+        It is compiled on first use.
     threads : int, optional
         All cores by default. It never changes a result.
     memory_limit : int
         In bytes, for each thread's chart.
+
+    Examples
+    --------
+    >>> from pcfgem import Parser
+    >>> parser = Parser("examples/birds.pcfg")
+    >>> parser.parse("Ada watches the heron".split()).label
+    'S'
+    >>> parser.score(["heron", "the"])
+    -inf
     """
 
     def __init__(
@@ -72,11 +82,40 @@ class Parser:
         self._table = table_of(grammar)
 
     def score(self, tokens: Iterable[str]) -> float:
-        """Return the sentence's log probability, or ``-inf``."""
+        """Return the sentence's log probability, which is the sum over all of its trees.
+
+        Parameters
+        ----------
+        tokens : iterable of str
+            The sentence.
+
+        Returns
+        -------
+        float
+            A natural logarithm, or ``-inf`` if there is no tree.
+
+        Examples
+        --------
+        >>> from pcfgem import Grammar, Parser
+        >>> parser = Parser(Grammar.from_string("S -> S S [0.4]\\nS -> a [0.6]"))
+        >>> round(parser.score(["a", "a"]), 4)
+        -1.9379
+        """
         return next(self.score_all([tokens]))
 
     def score_all(self, sentences: _Tokenised) -> Iterator[float]:
-        """Yield the `score` of each sentence."""
+        """Score many sentences, on all threads.
+
+        Parameters
+        ----------
+        sentences : iterable of iterables of str
+            Any number of them; they are read a batch at a time.
+
+        Yields
+        ------
+        float
+            The `score` of each, in order.
+        """
         table = self._table
         for batch in _batches(sentences, table):
             scores = np.full(len(batch), -math.inf)
@@ -88,14 +127,46 @@ class Parser:
             yield from scores.tolist()
 
     def surprisals(self, tokens: Iterable[str]) -> Floats:
-        """Return minus the log probability of each token given those before it, and of the end.
+        """Return minus the log probability of each token given those before it.
 
-        They sum to minus the score. An impossible token gets ``inf``, and all after it NaN.
+        Parameters
+        ----------
+        tokens : iterable of str
+            The sentence.
+
+        Returns
+        -------
+        ndarray of float
+            One for each token, and one for the end. They sum to minus the score. An impossible
+            token gets ``inf``, and all after it NaN.
+
+        References
+        ----------
+        .. [1] Stolcke (1995). An efficient probabilistic context-free parsing algorithm that
+           computes prefix probabilities. Computational Linguistics 21.
+
+        Examples
+        --------
+        >>> from pcfgem import Grammar, Parser
+        >>> parser = Parser(Grammar.from_string("S -> S S [0.4]\\nS -> a [0.6]"))
+        >>> parser.surprisals(["a"]).round(4).tolist()
+        [0.0, 0.5108]
         """
         return next(self.surprisals_all([tokens]))
 
     def surprisals_all(self, sentences: _Tokenised) -> Iterator[Floats]:
-        """Yield the `surprisals` of each sentence."""
+        """Find the surprisals of many sentences, on all threads.
+
+        Parameters
+        ----------
+        sentences : iterable of iterables of str
+            Any number of them; they are read a batch at a time.
+
+        Yields
+        ------
+        ndarray of float
+            The `surprisals` of each, in order.
+        """
         reader = self._surprisals
         return self._map(
             sentences,
@@ -107,13 +178,50 @@ class Parser:
         )
 
     def parse(self, tokens: Iterable[str], *, decode: DecoderName = "viterbi") -> Tree | None:
-        """Return the likeliest tree, or with ``decode="mbr"`` that of least risk, or None."""
+        """Return the sentence's best tree.
+
+        Parameters
+        ----------
+        tokens : iterable of str
+            The sentence.
+        decode : {"viterbi", "mbr"}
+            The likeliest tree, or the one with the fewest expected errors in its brackets.
+
+        Returns
+        -------
+        Tree or None
+            Its leaves are the tokens as they were given. None means that there is no tree.
+
+        References
+        ----------
+        .. [1] Goodman (1996). Parsing algorithms and metrics. Proceedings of the ACL.
+
+        Examples
+        --------
+        >>> from pcfgem import Grammar, Parser
+        >>> parser = Parser(Grammar.from_string("S -> S S [0.4]\\nS -> a [0.6]"))
+        >>> print(parser.parse(["a", "a"]))
+        (S (S a) (S a))
+        """
         return next(self.parse_all([tokens], decode=decode))
 
     def parse_all(
         self, sentences: _Tokenised, *, decode: DecoderName = "viterbi"
     ) -> Iterator[Tree | None]:
-        """Yield the `parse` of each sentence."""
+        """Parse many sentences, on all threads.
+
+        Parameters
+        ----------
+        sentences : iterable of iterables of str
+            Any number of them; they are read a batch at a time.
+        decode : {"viterbi", "mbr"}
+            The likeliest tree, or the one with the fewest expected errors in its brackets.
+
+        Yields
+        ------
+        Tree or None
+            The `parse` of each, in order.
+        """
         check_choice("decode", decode, get_args(DecoderName))
         if decode == "mbr":
             reader = self._posteriors
@@ -123,7 +231,18 @@ class Parser:
         return (found[0][0] if found else None for found in self.best_trees_all(sentences, 1))
 
     def best_trees(self, tokens: Iterable[str]) -> Iterator[tuple[Tree, float]]:
-        """Yield each tree with its log probability, the likeliest first. They may never end."""
+        """Go through the sentence's trees, the likeliest first. They may never end.
+
+        Parameters
+        ----------
+        tokens : iterable of str
+            The sentence.
+
+        Yields
+        ------
+        (Tree, float)
+            A tree and its log probability. Each is worked out only when it is asked for.
+        """
         engine, table = self._viterbi, self._table
         (sentence,) = next(_batches([tokens], table))
         (forest,) = self._map(
@@ -137,7 +256,20 @@ class Parser:
         return self._distinct_trees(ranked, sentence)
 
     def best_trees_all(self, sentences: _Tokenised, k: int) -> Iterator[list[tuple[Tree, float]]]:
-        """Yield for each sentence a list of the first `k` that `best_trees` has."""
+        """Find the best trees of many sentences, on all threads.
+
+        Parameters
+        ----------
+        sentences : iterable of iterables of str
+            Any number of them; they are read a batch at a time.
+        k : int
+            How many trees for each, at most.
+
+        Yields
+        ------
+        list of (Tree, float)
+            The first `k` that `best_trees` has for each sentence, in order.
+        """
         check_count("k", k, 1)
         size = max(_BATCH_SIZE // k, self._resources.n_threads)
         k_best = partial(self._k_best, k)
@@ -151,9 +283,18 @@ class Parser:
         )
 
     def span_posteriors(self, tokens: Iterable[str]) -> dict[tuple[str, int, int], float]:
-        """Return the probability of each (label, start, end) that some tree has.
+        """Return how likely each labelled span is to be in the sentence's tree.
 
-        Spans are half-open, and not empty.
+        Parameters
+        ----------
+        tokens : iterable of str
+            The sentence.
+
+        Returns
+        -------
+        dict
+            From (label, start, end) to a probability, for those that some tree has. Spans are
+            half-open, like slices, and not empty.
         """
         reader = self._posteriors
         (found,) = self._map(

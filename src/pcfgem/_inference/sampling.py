@@ -28,14 +28,36 @@ _MOST_ROUNDS = 1e5
 def sample(
     grammar: Grammar | StrPath, n: int, *, seed: int = 0, max_length: int = defaults.SAMPLE_LENGTH
 ) -> Iterator[list[str]]:
-    """Yield n sentences, drawn from those of at most `max_length` tokens by their probability.
+    """Draw sentences at random, each as often as the grammar says.
 
     Warnings say what share of the draws is rejected, and why.
+
+    Parameters
+    ----------
+    grammar : Grammar, or path
+        The grammar to draw from.
+    n : int
+        How many sentences.
+    seed : int
+        The same seed always gives the same sentences.
+    max_length : int
+        A draw of more tokens than this is rejected.
+
+    Yields
+    ------
+    list of str
+        The tokens of one sentence.
 
     Raises
     ------
     InputError
         If next to no draw ends within the limit.
+
+    Examples
+    --------
+    >>> from pcfgem import Grammar, sample
+    >>> list(sample(Grammar.from_string("S -> A A\\nA -> a"), 2))
+    [['a', 'a'], ['a', 'a']]
     """
     check_count("n", n, 0)
     check_count("seed", seed, 0)

@@ -16,13 +16,32 @@ from ..._util.errors import InputError
 def random_grammar(corpus: CorpusLike, nonterminals: int, *, seed: int = 0) -> Grammar:
     """Return every rule in Chomsky normal form over the corpus's words, with random weights.
 
-    The nonterminals are ``S``, which is the start symbol, ``X1``, ``X2`` and so on. Each gives
-    half of its weight to its binary rules, however many words there are.
+    Each nonterminal gives half of its weight to its binary rules, however many words there are.
+
+    Parameters
+    ----------
+    corpus : Corpus, path, or iterable of token lists
+        Its words become the terminals.
+    nonterminals : int
+        How many. They are ``S``, which is the start symbol, ``X1``, ``X2`` and so on.
+    seed : int
+        For the weights.
+
+    Returns
+    -------
+    Grammar
+        A starting point for `train`.
 
     Raises
     ------
     InputError
         If that would be over ten million rules.
+
+    Examples
+    --------
+    >>> from pcfgem import random_grammar
+    >>> len(random_grammar([["a", "b"]], 2))
+    12
     """
     n = operator.index(nonterminals)
     if n < 1:
