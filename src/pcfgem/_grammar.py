@@ -223,7 +223,8 @@ class Grammar:
     def with_weights(self, weights: ArrayLike) -> Grammar:
         """Return a grammar of the same rules with other weights.
 
-        It shares what has been compiled of this one, so using it costs next to nothing more.
+        It shares what has been compiled of this one. Once it has been used, it keeps its weights in
+        the engines' form too, which takes several times their room.
 
         Parameters
         ----------

@@ -156,7 +156,8 @@ def test_training_compiles_once(options, monkeypatch):
     grammar = train(astronomers(), corpus, 3, prior=0.1, **options).grammar
     expected_counts(grammar.with_weights(np.ones(len(grammar))), corpus)
     Parser(grammar).span_posteriors(corpus[0])
-    assert len(compiled) == 1 + ("viterbi" in options)
+    Parser(grammar).parse(corpus[0])
+    assert len(compiled) == 1
 
 
 @pytest.mark.parametrize("rules", ["S -> S S; S -> a", "S -> S a; S ->"])

@@ -65,7 +65,7 @@ def main(argv: Sequence[str]) -> None:
     fallbacks.report(f"only the {ANY_TAGS} fallback rules, with a flat tree, parse", stream.source)
 
 
-class _Fallbacks(streaming.Tally):
+class _Fallbacks(streaming.LineLog):
     """The sentences that would have no tree but for the fallback rules that `induce` adds."""
 
     def __init__(self, stream: streaming.Stream) -> None:

@@ -27,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     arguments.add_resources(parser)
 
 
-class Tally:
+class LineLog:
     """Counts the sentences of some kind, and names the first few."""
 
     _LINES_SHOWN = 10
@@ -54,7 +54,7 @@ class Stream:
     def __init__(self, parser: argparse.ArgumentParser, options: argparse.Namespace) -> None:
         arguments.refuse_shared_input(parser, options, "grammar", "corpus")
         self._options = options
-        self._failures = Tally()
+        self._failures = LineLog()
         self.source = source_name(options.corpus)
         self.grammar = arguments.load_grammar(options)
         self.parser = self.parser_of(self.grammar)

@@ -65,11 +65,11 @@ def _train(options: argparse.Namespace, client: "Client | None") -> None:
             logger.warning(
                 "%s; the grammar is that of iteration %d%s", how, result.iteration, of_run
             )
-            _keep(result.grammar, options)
+            _write_grammar(result.grammar, options)
         elif isinstance(error, KeyboardInterrupt):
             logger.warning("interrupted before an iteration finished; nothing was written")
         raise
-    _keep(trainer.result.grammar, options)
+    _write_grammar(trainer.result.grammar, options)
     if options.report is not None:
         trainer.save_report(options.report)
 
@@ -78,7 +78,7 @@ def _given(options: argparse.Namespace, names: str) -> dict[str, Any]:
     return {name: value for name in names.split() if (value := getattr(options, name)) is not None}
 
 
-def _keep(grammar: "pcfgem.Grammar", options: argparse.Namespace) -> None:
+def _write_grammar(grammar: "pcfgem.Grammar", options: argparse.Namespace) -> None:
     if options.save is None and not options.out:
         logger.warning("the trained grammar was not kept; -s FILE saves it, and -o prints it")
     # Either may fail, and the other should still have the grammar.

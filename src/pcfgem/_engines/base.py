@@ -1,8 +1,10 @@
-"""What every engine does. The trainer and the parser reach the charts through this alone.
+"""What every engine does.
 
 An engine is compiled once, for a grammar's *structure*: its rules without their weights. Each call
 then takes a table of that structure, which gives the weights, and `Sentences`, which may carry
-brackets and scores for their words and spans. `factory` compiles the engines.
+brackets and scores for their words and spans. `run` goes through a corpus. For one sentence, the
+chart engine also lists its `constituents`, and the Viterbi engine gives its `forest`, from the same
+compiled structure and weights. The trainer and the parser reach the charts through these alone.
 """
 
 from __future__ import annotations
@@ -29,8 +31,7 @@ _Prepared = TypeVar("_Prepared")
 class Engine(ABC, Generic[_Prepared]):
     """Threads may share an engine."""
 
-    def __init__(self, structure: RuleTable) -> None:
-        self.structure = structure
+    def __init__(self) -> None:
         self._prepared: WeakKeyDictionary[RuleTable, _Prepared] = WeakKeyDictionary()
 
     @abstractmethod
@@ -55,8 +56,8 @@ class Engine(ABC, Generic[_Prepared]):
     def prepared(self, table: RuleTable) -> _Prepared:
         """Return the table's weights in this engine's form, which lasts as long as the table."""
         if table not in self._prepared:
-            weighted = self.structure.reweighted(table.weights, table.leaks)
-            self._prepared[table] = self._prepare(weighted)
+            # It gets a copy, because a value that held its own key would never be freed.
+            self._prepared[table] = self._prepare(table.reweighted(table.weights, table.leaks))
         return self._prepared[table]
 
     @abstractmethod
@@ -116,4 +117,4 @@ class Workers(Protocol):
         """Have the engine count every chunk, and give each outcome to `add` on this thread."""
 
     def kept_ready(self) -> AbstractContextManager[object]:
-        """Within this block, a call starts at once, for the sake of many short ones."""
+        """Keep the workers alive across the calls in this block, which may be many and short."""

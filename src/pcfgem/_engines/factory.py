@@ -32,6 +32,7 @@ def compile_engine(table: RuleTable, name: str) -> Engine[Any]:
         from .._model.epsilon.variants import Variants
         from .reducing import ReducingEngine
 
+        # The inner engine is part of the key, since PCFGEM_SIMD may change it.
         return table.compiled(ReducingEngine, compile_engine(table.compiled(Variants).table, name))
     if name == "recursive":
         from .recursive.textbook import RecursiveEngine

@@ -114,7 +114,7 @@ def _first_copies(sentences: Sentences) -> Ints:
 
 
 class Threads:
-    """Workers on this machine, for one caller. Even a single one leaves it free to take Ctrl-C."""
+    """Workers for one caller. Work never runs on its own thread, which stays free for Ctrl-C."""
 
     def __init__(self, number: int) -> None:
         self._number = number

@@ -13,8 +13,8 @@ from .base import Collect, Engine, Workers
 class ReducingEngine(Engine[Reduction]):
     """`inner` is compiled for the variants of the structure's rules."""
 
-    def __init__(self, structure: RuleTable, inner: Engine[Any]) -> None:
-        super().__init__(structure)
+    def __init__(self, _: RuleTable, inner: Engine[Any]) -> None:
+        super().__init__()
         self._inner = inner
 
     def bytes_needed(self, length: int) -> int:

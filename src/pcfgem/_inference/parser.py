@@ -18,7 +18,7 @@ from .._engines.viterbi.best_tree import ViterbiEngine
 from .._engines.viterbi.kbest import ranked_trees
 from .._grammar import Grammar, table_of
 from .._model.encoded_corpus import Selection, Sentences
-from .._model.epsilon.reduction import without_empty_rules
+from .._model.epsilon.reduction import Reduced, without_empty_rules
 from .._model.lexicon import UNKNOWN, terminal_ids
 from .._model.rule_table import RuleTable
 from .._model.tree import Tree
@@ -123,7 +123,7 @@ class Parser:
             filled = [i for i in usable if batch[i].words]
             scores[filled] = self._resources.scores(table, _joined(batch, filled))
             if table.is_nullable[table.start]:
-                scores[[i for i in usable if not batch[i].words]] = self._reduced[1]
+                scores[[i for i in usable if not batch[i].words]] = self._reduced.log_empty
             yield from scores.tolist()
 
     def surprisals(self, tokens: Iterable[str]) -> Floats:
@@ -339,7 +339,7 @@ class Parser:
     def _least_risk(self, sentence: _Sentence, cancellation: Cancellation) -> Tree | None:
         root, reader = self._builder.root, self._posteriors
         if not sentence.words:
-            return Tree(root) if self._reduced[1] > -math.inf else None
+            return Tree(root) if self._reduced.log_empty > -math.inf else None
         if (found := reader.of(sentence.tokens, cancellation)) is None:
             return None
         return minimum_risk_tree(found, reader.labels, root, sentence.words, binary=self._is_binary)
@@ -371,16 +371,18 @@ class Parser:
         table: RuleTable,
         bytes_needed: Callable[[int], int],
         work: Callable[[_Sentence, Cancellation], _Result],
-        instead: Callable[[_Sentence], _Result],
+        if_unusable: Callable[[_Sentence], _Result],
         *,
         takes_unknown: bool = False,
         batch_size: int = _BATCH_SIZE,
     ) -> Iterator[_Result]:
-        """Yield the result of `work` for each sentence that is usable, and else of `instead`."""
+        """Yield the result of `work` for each usable sentence, and else of `if_unusable`."""
         for batch in _batches(sentences, table, batch_size):
             usable = np.array(self._usable(batch, bytes_needed, takes_unknown), np.int64)
             done = _in_threads(work, batch, usable, self._resources.n_threads)
-            yield from (done.pop(i) if i in done else instead(batch[i]) for i in range(len(batch)))
+            yield from (
+                done.pop(i) if i in done else if_unusable(batch[i]) for i in range(len(batch))
+            )
 
     @cached_property
     def _viterbi(self) -> ViterbiEngine:
@@ -389,8 +391,7 @@ class Parser:
         return engine
 
     @cached_property
-    def _reduced(self) -> tuple[RuleTable, float]:
-        """The table without empty rules, and the log probability of the empty sentence."""
+    def _reduced(self) -> Reduced:
         return without_empty_rules(self._table)
 
     @cached_property
@@ -399,7 +400,7 @@ class Parser:
 
     @cached_property
     def _posteriors(self) -> PosteriorReader:
-        return PosteriorReader(self._table, self._reduced[0])
+        return PosteriorReader(self._table, self._reduced.table)
 
     @cached_property
     def _builder(self) -> TreeBuilder:

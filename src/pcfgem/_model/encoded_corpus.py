@@ -59,7 +59,7 @@ class Sentences:
 
     @property
     def log_growth(self) -> float:
-        """Bound what the scores add to a tree's log probability for each token, by two spans."""
+        """The most that scores add to a log probability for each token, which has two spans."""
         kinds = (self.word_scores, 1), (self.span_scores, 2)
         return sum(n * math.log(scores.max(initial=1)) for scores, n in kinds if scores is not None)
 
@@ -137,9 +137,9 @@ class EncodedCorpus:
 
 @dataclass(frozen=True, eq=False)
 class Selection:
-    """The corpus is never copied whole, so that it alone makes memory grow.
+    """The sentences that take part in a pass: a mask over a corpus, which is never copied whole.
 
-    Sentences that are the same must be chosen alike.
+    Copies of one sentence must be chosen alike.
     """
 
     stored: Sentences

@@ -56,13 +56,13 @@ class RuleTable:
     _compiled: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
 
     def compiled(self, compile: Callable[..., _Value], *arguments: Hashable) -> _Value:
-        """Return ``compile(self, *arguments)``, which is called once for this structure."""
+        """Return ``compile(self, *arguments)``, which is called once for this structure.
+
+        The result must not hold the table, since that cycle would be slow to be freed.
+        """
         key = compile, *arguments
         if key not in self._compiled:
-            # A result that held this very table would make a cycle, which is slow to be freed.
-            copy = replace(self)
-            copy._compiled.update(self._compiled)
-            if isinstance(value := compile(copy, *arguments), np.ndarray):
+            if isinstance(value := compile(self, *arguments), np.ndarray):
                 value.flags.writeable = False
             self._compiled.setdefault(key, value)
         result: _Value = self._compiled[key]

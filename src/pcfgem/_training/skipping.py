@@ -68,7 +68,7 @@ class Sieve:
         selection.chosen[list(skipped)] = False
         return selection, skipped
 
-    def settle(
+    def drop_unparsed(
         self, table: RuleTable, selection: Selection, skipped: Skipped, unparsed: list[int]
     ) -> Skipped:
         """Take the sentences that had no parse out of the selection, and report the new skips."""

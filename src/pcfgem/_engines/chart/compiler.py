@@ -48,7 +48,7 @@ class Program:
     """The C struct of this name. As compiled, it has no weights, scales or steps."""
 
     mirrored: bool  # it reads sentences from right to left
-    numbers: Ints  # those that it gives the table's nonterminals
+    numbers: Ints  # each of the table's nonterminals' id in the program
     shape: Shape
     start: int
     symbols: Records

@@ -13,7 +13,7 @@ from .._parallel import Cancellation
 from ..base import Counts
 from ._kernels import LANES, LOG_BALANCED, subnormals_flushed
 from .dense_chart import DenseChart, RuleMatrix, find_parents, padded
-from .prepared import Prepared
+from .weighted import Weighted
 
 # Measured: at about this share of all possible binary rules, the two backends are equally fast.
 _MIN_DENSITY = 0.05
@@ -35,8 +35,8 @@ def suits_dense_backend(table: RuleTable) -> bool:
 
 
 class DenseBackend:
-    def __init__(self, prepared: Prepared) -> None:
-        self._prepared, self._matrix = prepared, RuleMatrix(prepared)
+    def __init__(self, weighted: Weighted) -> None:
+        self._weighted, self._matrix = weighted, RuleMatrix(weighted)
 
     def count(
         self, sentences: Sentences, cancellation: Cancellation, with_counts: bool
@@ -58,7 +58,7 @@ class DenseBackend:
         with subnormals_flushed(), np.errstate(all="ignore"):
             totals = chart.inside()
             logs = np.log(totals)
-            exact = (self._prepared.safe_bounds(sentences) < logs) & (logs < np.inf)
+            exact = (self._weighted.safe_bounds(sentences) < logs) & (logs < np.inf)
             # Small counts would underflow long before a small probability does.
             if with_counts and (logs[exact] < -LOG_BALANCED).any():
                 chart.balance(totals)

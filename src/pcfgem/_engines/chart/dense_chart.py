@@ -18,7 +18,7 @@ from ..._util.scratch import Scratch, aligned
 from .._parallel import Cancellation
 from ..base import Counts
 from ._kernels import LANES, MAX_TILE_SPANS, DenseBatch
-from .prepared import Prepared
+from .weighted import Weighted
 
 # Measured: beyond this many symbols, the rules outgrow the cache, and BLAS's copying pays.
 _MOST_OWN_SYMBOLS = 64
@@ -34,7 +34,7 @@ class _Layout:
         self.n_symbols = n = padded(table.n_nonterminals)
         self.chart_memory, self.tile_memory = Scratch(), Scratch()
         self.derivative_memory = Scratch()
-        self.word_rules = WordRules(table)
+        self.word_rules = table.compiled(WordRules)
 
         # Mere preterminals go last, and get no row in the matrix.
         is_parent = find_parents(table)
@@ -55,12 +55,12 @@ class _Layout:
 class RuleMatrix:
     """The weights of the binary rules, with the unary ones folded in."""
 
-    def __init__(self, prepared: Prepared) -> None:
-        self.table, self.instruction_set = prepared.table, prepared.instruction_set
+    def __init__(self, weighted: Weighted) -> None:
+        self.table, self.instruction_set = weighted.table, weighted.instruction_set
         self.layout = layout = self.table.compiled(_Layout)
         order, parents = layout.order, layout.n_parents
         self.closure = np.zeros((layout.n_symbols, layout.n_symbols))
-        unpadded = from_wide(closure(prepared.unary_steps, int_range(len(order))))
+        unpadded = from_wide(closure(weighted.unary_steps, int_range(len(order))))
         self.closure[: len(order), : len(order)] = unpadded[np.ix_(order, order)]
 
         self._binary_weights = self.table.weights[layout.binary]

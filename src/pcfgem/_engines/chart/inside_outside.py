@@ -14,10 +14,10 @@ from ..._util.errors import PcfgemError
 from .._parallel import Cancellation
 from ..base import ChunkedEngine, Counts
 from ._kernels import chart_bytes, instruction_sets
-from .compiler import choose_direction
+from .compiler import choose_direction, compile_program
 from .dense import DenseBackend, suits_dense_backend
-from .prepared import prepare
 from .sparse import SparseBackend
+from .weighted import weighted
 
 _MIN_DENSE_CHUNK = 2048  # in spans, of which a matrix product wants many at once
 
@@ -26,16 +26,16 @@ class _Backends:
     """Each is made on first use, since a dense grammar may need only one of them."""
 
     def __init__(self, table: RuleTable, instruction_set: str) -> None:
-        self._prepared = prepare(table, instruction_set)
+        self._weighted = weighted(table, instruction_set)
         self.lock = threading.Lock()  # so that threads do not each make their own
 
     @cached_property
     def sparse(self) -> SparseBackend:
-        return SparseBackend(self._prepared)
+        return SparseBackend(self._weighted)
 
     @cached_property
     def dense(self) -> DenseBackend:
-        return DenseBackend(self._prepared)
+        return DenseBackend(self._weighted)
 
 
 class ChartEngine(ChunkedEngine[_Backends]):
@@ -44,7 +44,7 @@ class ChartEngine(ChunkedEngine[_Backends]):
     name = "chart"
 
     def __init__(self, structure: RuleTable, instruction_set: str) -> None:
-        super().__init__(structure)
+        super().__init__()
         self._instruction_set = instruction_set
         _, self._shape = choose_direction(structure)
         self._is_dense = suits_dense_backend(structure)
@@ -84,6 +84,8 @@ class ChartEngine(ChunkedEngine[_Backends]):
             return backends.sparse
 
     def _prepare(self, table: RuleTable) -> _Backends:
+        if not self._is_dense:
+            compile_program(table)  # now, and not on a worker, which Ctrl-C cannot interrupt
         return _Backends(table, self._instruction_set)
 
 

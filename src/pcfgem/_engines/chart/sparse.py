@@ -1,6 +1,5 @@
 """The backend that takes any grammar and any sentence: the C kernels, a sentence at a time."""
 
-import threading
 from dataclasses import replace
 
 import numpy as np
@@ -8,51 +7,54 @@ import numpy as np
 from ..._model.encoded_corpus import Sentences
 from ..._model.lexicon import WordRules
 from ..._model.rule_table import RuleTable
-from ..._util.arrays import Floats, Records, places_in
+from ..._util.arrays import Floats, Records, int_range, places_in
 from ..._util.scratch import Scratch
 from .._parallel import Cancellation
 from ..base import Counts
 from ._kernels import SparseKernel, chart_bytes
 from .compiler import compile_program
-from .prepared import Prepared
+from .weighted import Weighted
 
 
-class _Memory(threading.local):
-    """A thread's chart and counts. Only the counts that a chunk used are cleared again."""
+class _Memory:
+    """Each thread's chart and counts, which it reuses from one chunk to the next."""
 
-    def __init__(self, table: RuleTable) -> None:
-        self.chart, self.counts = Scratch(), np.zeros(len(table))
+    def __init__(self, _: RuleTable) -> None:
+        self.chart, self.counts = Scratch(), Scratch()
 
 
 class SparseBackend:
-    def __init__(self, prepared: Prepared) -> None:
-        self._prepared, table = prepared, prepared.table
-        self._program = compile_program(table).weighted(table, prepared.unary_steps)
-        self._kernel = SparseKernel(self._program, prepared.instruction_set)
+    def __init__(self, weighted: Weighted) -> None:
+        self._weighted, table = weighted, weighted.table
+        self._program = compile_program(table).weighted(table, weighted.unary_steps)
+        self._kernel = SparseKernel(self._program, weighted.instruction_set)
         self._old_ids = places_in(self._program.numbers)
         self._word_rules, self._memory = table.compiled(WordRules), table.compiled(_Memory)
 
     def count(
         self, sentences: Sentences, cancellation: Cancellation, with_counts: bool
     ) -> tuple[Floats, Counts]:
-        sentences, counts = self._as_compiled(sentences), []
-        sums = self._memory.counts if with_counts else None
-        # Doubles that held the inside pass can still overflow in the outside pass.
-        for safe in self._prepared.safe_bounds(sentences), None:
-            logs = self._kernel.count(sentences, safe, sums, self._chart(sentences), cancellation)
-            if sums is not None:
-                rules = self._word_rules.usable_by(sentences.tokens)
-                counts, sums[rules] = [(rules, sums[rules])], 0
-            if all(np.isfinite(values).all() for _, values in counts):
+        sentences = self._as_compiled(sentences)
+        # Only the rules that the chunk can use are cleared and read, and not a whole lexicon.
+        rules = self._word_rules.usable_by(sentences.tokens) if with_counts else int_range(0)
+        sums = self._memory.counts.take(len(self._weighted.table))
+        # Try doubles. They may hold the inside pass and yet overflow outside; then go wide.
+        for safe in self._weighted.safe_bounds(sentences), None:
+            sums[rules], chart = 0, self._chart(sentences)
+            logs = self._kernel.count(
+                sentences, safe, sums if with_counts else None, chart, cancellation
+            )
+            if np.isfinite(counts := sums[rules]).all():
                 break
-        return logs[:: -1 if self._program.mirrored else 1], counts
+        # Mirroring has also reversed the order of the sentences.
+        return logs[:: -1 if self._program.mirrored else 1], [(rules, counts)]
 
     def constituents(
         self, sentence: Sentences, cancellation: Cancellation, with_counts: bool
     ) -> tuple[float, Records]:
         compiled, length = self._as_compiled(sentence), len(sentence.tokens)
-        sums = np.zeros(len(self._prepared.table)) if with_counts else None
-        for safe in self._prepared.safe_bounds(compiled), None:
+        sums = np.zeros(len(self._weighted.table)) if with_counts else None
+        for safe in self._weighted.safe_bounds(compiled), None:
             log_p, found = self._kernel.constituents(
                 compiled, safe, sums, self._chart(compiled), cancellation
             )

@@ -13,6 +13,10 @@ from .trace import Tracer
 
 
 class RecursiveEngine(Engine[Productions]):
+    def __init__(self, structure: RuleTable) -> None:
+        super().__init__()
+        self._n_nonterminals = Productions(structure).n_nonterminals
+
     def calculator(
         self, table: RuleTable, tokens: Tokens, widest: Tokens | None = None
     ) -> Calculator:
@@ -21,7 +25,7 @@ class RecursiveEngine(Engine[Productions]):
         return Calculator(productions.index, tokens, widest, tracer)
 
     def bytes_needed(self, length: int) -> int:
-        items = self.prepared(self.structure).n_nonterminals * length * (length + 1) // 2
+        items = self._n_nonterminals * length * (length + 1) // 2
         return 2 * items * CACHE_BYTES_PER_ITEM
 
     def run(

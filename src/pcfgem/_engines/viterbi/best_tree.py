@@ -9,7 +9,7 @@ from ..._model.epsilon.derivations import best_empty_scores
 from ..._model.epsilon.variants import Variants
 from ..._model.rule_table import RuleTable
 from ..._util.arrays import Floats, Tokens, logs_of
-from ..._util.scratch import Scratch
+from ..._util.scratch import Scratch, aligned
 from .._parallel import Cancellation
 from ..base import ChunkedEngine, Counts
 from ..chart.compiler import compile_program
@@ -21,7 +21,7 @@ class ViterbiEngine(ChunkedEngine[Rules]):
     name = "viterbi"
 
     def __init__(self, structure: RuleTable) -> None:
-        super().__init__(structure)
+        super().__init__()
         reduced = structure.compiled(Variants).table if structure.has_empty_rules else structure
         self._program, self._longest_rule = compile_program(reduced), int(structure.lengths.max())
         self._scratch = Scratch()
@@ -51,10 +51,10 @@ class ViterbiEngine(ChunkedEngine[Rules]):
     def lasting_forest(
         self, table: RuleTable, tokens: Tokens, cancellation: Cancellation
     ) -> Forest:
-        """Return one with memory of its own, which can be cancelled only until it is filled."""
-        memory = Scratch().take(self.bytes_needed(len(tokens)) // 8 + 1)
+        """Return a forest that has memory of its own, and outlives the threads that filled it."""
+        memory = aligned(self.bytes_needed(len(tokens)) // 8 + 1)
         forest = Forest(self.prepared(table), tokens, None, memory, cancellation)
-        forest.cancellation = Cancellation()
+        forest.cancellation = Cancellation()  # The threads' flag is set when they end.
         return forest
 
     def _prepare(self, table: RuleTable) -> Rules:

@@ -1,5 +1,7 @@
 """Weights the variants of a table's rules, and gives their counts back to those rules."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..._util.arrays import Floats
@@ -50,9 +52,13 @@ class Reduction:
         return np.append(leaks, np.ones(table.n_nonterminals - given.n_nonterminals))
 
 
-def without_empty_rules(table: RuleTable) -> tuple[RuleTable, float]:
-    """Return a table that has none, and the log probability of the empty sentence."""
+class Reduced(NamedTuple):
+    table: RuleTable
+    log_empty: float  # the log probability of the empty sentence, which the table lacks
+
+
+def without_empty_rules(table: RuleTable) -> Reduced:
     if not table.has_empty_rules:
-        return table, -np.inf
+        return Reduced(table, -np.inf)
     reduction = Reduction(table)
-    return reduction.table, float(reduction.log_empty[table.start])
+    return Reduced(reduction.table, float(reduction.log_empty[table.start]))

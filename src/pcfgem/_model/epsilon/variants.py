@@ -47,7 +47,7 @@ class Variants:
 
     def __init__(self, table: RuleTable) -> None:
         # Whatever can be empty under any weights counts, so that the variants serve them all.
-        self._table = table = table.reweighted(np.ones(len(table)))
+        self._table = table = replace(table, weights=np.ones(len(table)))
         affected = table.count_children(table.is_nullable[table.rhs]) > 0
         places = np.flatnonzero(affected[table.owners])
         self._helper_at, self._helper_places = _helpers(table, places)

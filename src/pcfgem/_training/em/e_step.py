@@ -96,7 +96,7 @@ def expected_counts(
     [2.0, 3.0]
     """
     resources = Resources(engine, threads, memory_limit, cluster=cluster_of(client))
-    data = Data(encode(corpus), resources)
+    data = Dataset(encode(corpus), resources)
     found = e_step(table_of(grammar), data, {}, with_counts=True)
     return ExpectedCounts(
         log_likelihood=found.log_likelihood,
@@ -107,7 +107,7 @@ def expected_counts(
     )
 
 
-class Data:
+class Dataset:
     """A corpus, and the means to run E-steps on it."""
 
     def __init__(
@@ -137,26 +137,27 @@ class EStepResult(NamedTuple):
     skipped: Skipped
 
 
-def e_step(table: RuleTable, data: Data, left_out: Skipped, *, with_counts: bool) -> EStepResult:
+def e_step(table: RuleTable, data: Dataset, left_out: Skipped, *, with_counts: bool) -> EStepResult:
     """Sum over the trees of all sentences but those that are left out or have to be skipped."""
     engine = compile_engine(table, data.resources.engine)
     selection, skipped = data.sieve.select(table, engine.bytes_needed, left_out)
     likelihood = _Likelihood(selection, data.progress_through(len(selection)))
     counts = engine.run(table, selection, likelihood.add, data.workers, with_counts)
     _trace(table, data.corpus, likelihood.traced, counts)
-    skipped = data.sieve.settle(table, selection, skipped, likelihood.unparsed)
+    skipped = data.sieve.drop_unparsed(table, selection, skipped, likelihood.unparsed)
     _refuse_overflow(table, counts)
     return EStepResult(likelihood.of_parsed, counts, selection, skipped)
 
 
-class Counter:
-    """Counts rules for one iteration, under whatever weights its method chooses.
+class EStep:
+    """The E-step of one iteration, under whatever weights its method chooses.
 
     The likelihood, and which sentences take part, always come from the iteration's own `table`.
-    If the method counts under that table too, one pass gives both.
+    That is `result`, which takes an inside pass of its own when it is first read, unless the
+    method has counted under that very table, and so has found it on the way.
     """
 
-    def __init__(self, table: RuleTable, data: Data, left_out: Skipped) -> None:
+    def __init__(self, table: RuleTable, data: Dataset, left_out: Skipped) -> None:
         self._table, self._data, self._left_out = table, data, left_out
 
     @cached_property
@@ -193,7 +194,7 @@ class Counter:
 
 
 class _Likelihood:
-    """The log-likelihood, added up exactly as the sentences come in, so that no order shows."""
+    """The log-likelihood, added up exactly, so that the sentences may come in any order."""
 
     def __init__(self, selection: Selection, advance: Callable[[int], object]) -> None:
         self._weights, self._advance = selection.stored.weights, advance

@@ -13,9 +13,9 @@ from ..._util.errors import InputError
 from ..._util.log import verbose
 from ..history import Iteration, Merit, heldout_merit
 from ..skipping import Skipped
-from .e_step import Counter, Data, EStepResult, e_step
+from .e_step import Dataset, EStep, EStepResult, e_step
 from .m_step import rmse, without_zero_rules
-from .methods import Step
+from .methods import Context
 from .options import Options
 from .state import Run, Snapshot
 
@@ -26,8 +26,8 @@ class Task:
 
     initial: RuleTable
     options: Options
-    training: Data
-    heldout: Data | None
+    training: Dataset
+    heldout: Dataset | None
 
 
 def em_step(task: Task, run: Run) -> Run:
@@ -38,15 +38,15 @@ def em_step(task: Task, run: Run) -> Run:
         e_step(before, task.heldout, {}, with_counts=False)  # Fail before the long part.
 
     verbose(2, "Trainer: iteration %d: estimating the rules' counts", number)
-    counter = Counter(before, task.training, _left_out(task, run))
-    step = Step(number, counter, run.counts, _random(task, run.restart, number))
-    estimate = options.method.estimate(before, step)
+    counting = EStep(before, task.training, _left_out(task, run))
+    context = Context(number, counting, run.counts, _random(task, run.restart, number))
+    estimate = options.method.estimate(before, context)
 
     verbose(2, "Trainer: iteration %d: maximising", number)
     updated = options.m_step(before, estimate.counts)
     table, kept = without_zero_rules(before, updated)
 
-    training, heldout = counter.result, _try_on_heldout(task, run, table)
+    training, heldout = counting.result, _try_on_heldout(task, run, table)
     record = Iteration(
         iteration=number,
         log_likelihood=training.log_likelihood,

@@ -16,7 +16,7 @@ from ..._model.unary import takes_no_word
 from ..._util.arrays import Floats
 from ..._util.errors import InputError
 from . import variational
-from .e_step import Counter
+from .e_step import EStep
 from .m_step import MStep
 
 # Variational Bayes refuses a rule that is used more often than this for each token, as one in a
@@ -24,11 +24,11 @@ from .m_step import MStep
 _MOST_USES = 1e8
 
 
-class Step(NamedTuple):
+class Context(NamedTuple):
     """What a method may draw on in one iteration."""
 
     iteration: int
-    counter: Counter
+    e_step: EStep
     last_counts: Floats | None  # those that the grammar was made from
     random: np.random.Generator
     batch: Selection | None = None  # if not the whole corpus
@@ -42,21 +42,21 @@ class Estimate(NamedTuple):
 
 
 class Method(Protocol):
-    def estimate(self, table: RuleTable, step: Step) -> Estimate: ...
+    def estimate(self, table: RuleTable, context: Context) -> Estimate: ...
 
 
 class Plain:
     """Counts the rules of all trees, each by its probability."""
 
-    def estimate(self, table: RuleTable, step: Step) -> Estimate:
-        return Estimate(table, *step.counter.count(table, step.batch))
+    def estimate(self, table: RuleTable, context: Context) -> Estimate:
+        return Estimate(table, *context.e_step.count(table, context.batch))
 
 
 class Viterbi:
     """Counts the rules of each sentence's best tree alone."""
 
-    def estimate(self, table: RuleTable, step: Step) -> Estimate:
-        log_total, counts = step.counter.count(table, step.batch, best_only=True)
+    def estimate(self, table: RuleTable, context: Context) -> Estimate:
+        log_total, counts = context.e_step.count(table, context.batch, best_only=True)
         return Estimate(table, log_total, counts, lower_bound=log_total)
 
 
@@ -68,13 +68,13 @@ class Annealed:
     first_power: float
     iterations: int
 
-    def estimate(self, table: RuleTable, step: Step) -> Estimate:
-        if step.iteration <= self.iterations and self.first_power < 1:
-            power = float(self.first_power ** (1 - (step.iteration - 1) / self.iterations))
+    def estimate(self, table: RuleTable, context: Context) -> Estimate:
+        if context.iteration <= self.iterations and self.first_power < 1:
+            power = float(self.first_power ** (1 - (context.iteration - 1) / self.iterations))
             # The rules that take no word give a sentence endless trees, whose sum would diverge.
             weights = np.where(takes_no_word(table), table.weights, table.weights**power)
             table = table.reweighted(weights)
-        return self.inner.estimate(table, step)
+        return self.inner.estimate(table, context)
 
 
 @dataclass(frozen=True)
@@ -84,12 +84,12 @@ class Variational:
     inner: Method
     m_step: MStep
 
-    def estimate(self, table: RuleTable, step: Step) -> Estimate:
+    def estimate(self, table: RuleTable, context: Context) -> Estimate:
         prior = self.m_step.pseudocounts(table)
-        if step.last_counts is not None:
-            table = variational.expected_weights(table, prior + step.last_counts)
-        table, log_total, counts, _ = self.inner.estimate(table, step)
-        if counts.max() > _MOST_USES * step.counter.result.parsed.weighted_tokens():
+        if context.last_counts is not None:
+            table = variational.expected_weights(table, prior + context.last_counts)
+        table, log_total, counts, _ = self.inner.estimate(table, context)
+        if counts.max() > _MOST_USES * context.e_step.result.parsed.weighted_tokens():
             raise InputError("a rule's count is so large that the bound would be rounding noise")
         # The M-step removes the rules that derive nothing, so they are no part of the model.
         prior *= table.reweighted(prior).is_productive
@@ -106,15 +106,15 @@ class Stepwise:
     batch_size: int
     step_power: float
 
-    def estimate(self, table: RuleTable, step: Step) -> Estimate:
-        parsed, counts = step.counter.result.parsed, step.last_counts
+    def estimate(self, table: RuleTable, context: Context) -> Estimate:
+        parsed, counts = context.e_step.result.parsed, context.last_counts
         n_sentences = len(parsed)
         n_batches = math.ceil(n_sentences / self.batch_size)
         if counts is None:
             counts = table.weights * n_batches * parsed.stored.weights[parsed.chosen].mean()
-        with step.counter.batches(n_batches, step.random) as batches:
-            for number, batch in enumerate(batches, (step.iteration - 1) * n_batches):
-                found = self.inner.estimate(table, step._replace(batch=batch)).counts
+        with context.e_step.batches(n_batches, context.random) as batches:
+            for number, batch in enumerate(batches, (context.iteration - 1) * n_batches):
+                found = self.inner.estimate(table, context._replace(batch=batch)).counts
                 size = (number + 2) ** -self.step_power
                 counts = (1 - size) * counts + size * found * (n_sentences / len(batch))
                 table = self.m_step.maximise(table, counts)

@@ -20,7 +20,7 @@ from ..checkpoint import Checkpoint, corpus_digest, grammar_digest
 from ..history import Iteration, TrainingResult
 from ..monitor import log_iteration, log_outcome, name_of
 from ..stopping import Stopping
-from .e_step import Data
+from .e_step import Dataset
 from .em_step import Task, em_step, merit, new_run, try_on_corpus
 from .options import Options
 from .state import Run, State, restore_state, save_state
@@ -141,13 +141,13 @@ class Trainer:
             raise ValueError("viterbi needs the chart engine")
         if resume and checkpoint is None:
             raise ValueError("resume needs a checkpoint")
-        table, training = table_of(grammar), Data(encode(corpus), resources, progress)
+        table, training = table_of(grammar), Dataset(encode(corpus), resources, progress)
         if variational and (given := options.m_step.pseudocounts(table)).min() <= 0:
             rule = list(table.rules())[given.argmin()]
             raise InputError(
                 f"variational Bayes needs pseudocounts above 0, but {rule} has {given.min():g}"
             )
-        held = None if heldout is None else Data(encode(heldout), resources, progress)
+        held = None if heldout is None else Dataset(encode(heldout), resources, progress)
         self._task = Task(table, options, training, held)
         self._state = State(new_run(self._task, 1))
         self._n_earlier = 0  # the current run's iterations that belong to earlier calls
@@ -234,10 +234,10 @@ class Trainer:
             for record in self._state.records + self._state.run.history.records:
                 callback(record)
         try:
-            self._finish_run(stopping, callback)
+            self._iterate_until_stopped(stopping, callback)
             while self._state.n_runs < options.restarts:
                 self._restart(stopping)
-                self._finish_run(stopping, callback)
+                self._iterate_until_stopped(stopping, callback)
             if self._state.best is not None:
                 self._state = State(self._best_run(), self._state.n_runs)
                 verbose(0, "keeping the grammar of restart %d", self._state.run.restart)
@@ -264,8 +264,10 @@ class Trainer:
         initial = grammar_from(self._task.initial)
         write_text(path, grammar_page(initial, result, data.corpus.source, parses))
 
-    def _finish_run(self, stopping: Stopping, callback: Callable[[Iteration], object]) -> None:
-        """The EM loop."""
+    def _iterate_until_stopped(
+        self, stopping: Stopping, callback: Callable[[Iteration], object]
+    ) -> None:
+        """The EM loop. `verdict` gives the final history once the run is over."""
         while (history := stopping.verdict(self._state.run.history, self._n_earlier)) is None:
             try:
                 record = self._iterate()

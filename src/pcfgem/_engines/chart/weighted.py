@@ -12,7 +12,7 @@ from ..._util.arrays import Floats, Ints, Records
 
 
 @dataclass(frozen=True, eq=False)
-class Prepared:
+class Weighted:
     table: RuleTable
     instruction_set: str
     unary_steps: Records
@@ -25,11 +25,11 @@ class Prepared:
         return self.safe_log_probability + growth * sentences.lengths
 
 
-def prepare(table: RuleTable, instruction_set: str) -> Prepared:
+def weighted(table: RuleTable, instruction_set: str) -> Weighted:
     groups = unary_groups(table)
     steps = unary_steps(table, groups)
     bounds = _safe_log_probability(steps, groups), _log_growth(table, steps)
-    return Prepared(table, instruction_set, steps, *bounds)
+    return Weighted(table, instruction_set, steps, *bounds)
 
 
 def _safe_log_probability(steps: Records, groups: Ints) -> float:
