@@ -90,3 +90,13 @@ def test_a_corpus_in_a_folder_is_not_overwritten(run):
     shutil.copy("t", "folder/a.mrg")
     assert "name the same file" in run("tagger train folder -m folder/a.mrg").err
     assert "would replace the corpus" in run("tagger train -m folder/a.mrg t").err
+
+
+@pytest.mark.parametrize("separator", "/_")
+def test_tagged_text_is_told_by_the_models_tags(run, separator):
+    Path("c").write_text("the/DT heron/NN".replace("/", separator))
+    done = run("tagger tag -m m c")
+    assert (done.out, done.err) == ("the/DT heron/NN\n", "")
+    Path("c").write_text("the/DET heron/NOUN".replace("/", separator))
+    assert "c:1: this looks tagged" in run("tagger tag -m m c").err
+    assert not run("tagger tag -m m c --format text").err

@@ -32,6 +32,17 @@ DIALECTS = {
         "( (IP (C 0) (VB sleep)))\n( (IP (NP (N gulls)) (VB cry)) (ID 2))",
         SLEEP + GULLS,
     ),
+    "an ID under ROOT": (
+        "(ROOT (IP-MAT (NP-SBJ (N gulls)) (VB cry)) (ID 1_demo))",
+        "(ROOT (IP (NP (N gulls)) (VB cry)))",
+    ),
+    "an ID in the clause": ("(IP-MAT (N gulls) (VB cry) (ID 1))", "(IP (N gulls) (VB cry))"),
+    "an ID with no IP": ("(S (N gulls) (VB cry) (ID DEMO,1.1))", "(S (N gulls) (VB cry))"),
+    "stars under tags": (
+        "( (IP (N gulls) (NP (N *)) (NP *any*) (CONJ *) (VB *T*-1) (VB *cry*)) (ID 1))",
+        "( (IP (N gulls) (NP (N *)) (VB *cry*)))",
+    ),
+    "Keyaki's stars": ("( (IP (N *) (P *を*) (VB sleep)) (ID 1))", SLEEP),
     "no IDs": ("( (IP-MAT (NP-SBJ *pro*) (C 0) (VB sleep)))", SLEEP),
     "a real star and zero": (STARS[:-1] + " (ID 1))", STARS),
     "bare punctuation": ("(S (NP (N gulls)) (V cry) (.))", "(S (NP (N gulls)) (V cry) (. .))"),
@@ -83,6 +94,9 @@ def test_empty_categories_are_loaded_as_traces():
     [
         "(S (NN *) (C 0) (NN *P) (NN *pro*))",
         "(ROOT (OP -) (ID x))",
+        "(E (OP -) (ID x_1))",
+        "(S (N room) (ID 101))",
+        "(S (NP (ID 1_a)) (ID 2_b))",
         "( (ID x) (OP *) (ID y))",
         "(S (CODE 404) (VP (V failed)))",
         "(S (NP the tern) (VP saw fish))",
@@ -161,3 +175,13 @@ def test_folders():
     assert evaluate("bank", both).f1 == evaluate(both, "bank").f1 == 1
     with pytest.raises(InputError, match=r"b\.psd:1: there are 2 trees in bank, but one has 1"):
         evaluate("bank", saved("one", GULLS))
+
+
+def test_what_may_be_lemmas_gets_one_warning(caplog):
+    path = saved("t", "\n(S (sn (pp yo yo)) (gv (vm fui ir)))")
+    induce(Tree.load_all(path))
+    assert list(Corpus.load(path, brackets="trees")) == [["yo", "yo", "fui", "ir"]]
+    assert caplog.text.count("t:2: the tags have two words each") == 2  # one for each reading
+    caplog.clear()
+    Tree.from_string("(S (NP the tern) (VP dives))")
+    assert not caplog.messages

@@ -92,7 +92,7 @@ def test_the_format_is_told_from_the_content(text, terminals):
         ("S\nS -> VP [1.0]\nVP -> 'waits' [1.0]", 3, "say --format nltk"),
         ("S\nS -> a b VP\nVP -> 'waits'", 3, "say --format nltk"),
         ("S\nS -> VP\nVP -> 'Cape Town'", 3, "say --format nltk"),
-        ("S\nS -> VP\nVP -> waits # intransitive", 3, "two blanks before a comment"),
+        ("S\nS -> VP\nVP -> waits # intransitive", 3, "give a comment its own line"),
     ],
 )
 def test_a_doubtful_guess_gets_a_warning_unless_the_format_is_named(caplog, text, line, remedy):

@@ -18,7 +18,7 @@ MEANT = Grammar.from_string("\n".join(f"{rule} [{weight}]" for rule, weight in R
 def test_each_spelling_is_a_weight(caplog, start, spelling):
     lines = [f"{rule} {spelling.format(weight)}" for rule, weight in RULES]
     assert Grammar.from_string(start + "\n".join(lines)) == MEANT
-    assert not caplog.messages
+    assert len(caplog.messages) == (spelling[0] in ":;,@")
 
 
 @pytest.mark.parametrize(
@@ -65,3 +65,33 @@ def test_other_numbers_stay_words(caplog, text, doubtful_line):
 def test_a_number_that_can_be_no_weight_is_refused(number):
     with pytest.raises(InputError, match=":2: the number at the end is negative"):
         Grammar.from_string(f"S -> a 0.5\nS -> b {number}")
+
+
+@pytest.mark.parametrize(
+    ("text", "line"),
+    [
+        ("S -> x = 0.5\nS -> y = 0.5", 1),
+        ("S -> x p = 0.5\nS -> y p = 0.5", 1),
+        ("S -> version 1.0\nS -> release 2.0", 1),
+        ("S -> version 1.0", 1),
+        ("S -> A 0.5\nS -> b 0.5\nA -> version 2.5", 3),
+    ],
+)
+def test_doubtful_weights_get_a_warning(caplog, text, line):
+    Grammar.from_string(text)
+    assert caplog.messages[0].startswith(f"<string>:{line}: ")
+    assert "read as the weight" in caplog.messages[0]
+
+
+@pytest.mark.parametrize("mark", ["# ", "#", "// ", "//"])
+def test_a_number_in_a_comment_is_never_a_word(caplog, mark):
+    text = "S -> NP VP\nNP -> gulls{}\nNP -> terns{}\nVP -> cry"
+    grammar = Grammar.from_string(text.format(f"  {mark}0.9", f"  {mark}0.3"))
+    assert grammar == Grammar.from_string(text.format("", ""))
+    (message,) = caplog.messages
+    assert message.startswith("<string>:2: in 2 rules, the number at the end was read as a comment")
+
+
+@pytest.mark.parametrize("text", ["S -> a  # 0.9\nS -> b 0.1", "S -> a 0.9  # 1\nS -> b 0.1  # 2"])
+def test_numbers_in_comments_beside_bare_weights(text):
+    assert Grammar.from_string(text) == Grammar.from_string("S -> a [0.9]\nS -> b [0.1]")

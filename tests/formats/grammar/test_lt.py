@@ -66,9 +66,21 @@ def test_negative_pseudocounts_that_cannot_be_used(options, cause):
         train(Grammar.from_string("1 -2 S --> a"), [["a"]], 1, **options)
 
 
-@pytest.mark.parametrize("mark", "#|")
-def test_a_comment_or_an_alternative_stays_children_with_a_warning(caplog, mark):
-    text = f"1 S --> A\n1 A --> a {mark} b"
+@pytest.mark.parametrize("rule", ["1 A --> a", "1.0 A --> a"])
+@pytest.mark.parametrize(
+    "rest", ["| b", "# b", "#b", "// b", "% b", "%b", "; b", "-- b", "/* b */"]
+)
+def test_a_comment_or_an_alternative_stays_children_with_a_warning(caplog, rule, rest):
+    text = f"1.0 S --> A\n{rule} {rest}"
     assert Grammar.from_string(text) == Grammar.from_string(text, format="lt")
     (message,) = caplog.messages
-    assert message.startswith(f"<string>:2: in 1 rule, '{mark}' was read as a symbol")
+    assert message.startswith("<string>:2: in 1 rule, ")
+    assert "its own line" in message
+
+
+@pytest.mark.parametrize("mark", ["#", "|", "%", ";"])
+def test_saved_lookalikes_load_quietly(caplog, tmp_path, mark):
+    grammar = Grammar([Rule("S", ("a", mark, "b"))])
+    grammar.save(tmp_path / "g", format="lt")
+    assert Grammar.load(tmp_path / "g") == grammar
+    assert not caplog.messages

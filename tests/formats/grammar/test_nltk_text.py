@@ -96,3 +96,14 @@ def test_only_comments_may_be_in_an_unnamed_code_page(tmp_path):
     path.write_bytes("S -> 'a'\nS -> 'à'".encode("latin-1"))
     with pytest.raises(InputError, match=r":2: .*--encoding"):
         Grammar.load(path)
+
+
+@pytest.mark.parametrize("start", ["S", "1", "S_0", "NP/x", "a->b", "É"])
+def test_a_start_line_shows_the_format_whatever_the_symbol(start):
+    assert Grammar.from_string(f"% start {start}\nA -> 'b'\n{start} -> A").start == start
+
+
+@pytest.mark.parametrize("first", ["<S> ::= <A> b", "<S>::=<A>", "S ::= <A>"])
+def test_bnf_is_refused_with_a_remedy(first):
+    with pytest.raises(InputError, match=r":1: '<.>' is no nonterminal.*quote every terminal"):
+        Grammar.from_string(f'{first}\n<A> ::= "a" | "c" | "d"')

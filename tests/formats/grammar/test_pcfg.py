@@ -93,3 +93,15 @@ def test_writing_leaves_out_rules_of_weight_zero():
 def test_what_may_be_a_symbol_with_an_index_gets_a_warning(caplog):
     assert Grammar.from_string("S -> id[1]").rules == (Rule("S", ("id",)),)
     assert "<string>:1: in 1 rule, a whole number in brackets at the end" in caplog.text
+
+
+@pytest.mark.parametrize("rule", ["VP -> waits", "1 VP waits"])
+@pytest.mark.parametrize("mark", ["%", ";", "--"])
+def test_other_languages_comments_get_a_warning(caplog, rule, mark):
+    Grammar.from_string(f"{rule}  {mark} intransitive")
+    assert "<string>:1: in 1 rule, what looks like a comment" in caplog.text
+
+
+def test_operators_are_no_comments(caplog):
+    Grammar.from_string("E -> E % E\nE -> E ; E\nE -> x --\nE -> x ;\nE -> x ; y [1]\nE -> #tag")
+    assert "comment" not in caplog.text

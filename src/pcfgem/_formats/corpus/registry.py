@@ -9,8 +9,9 @@ from ..._model.tree import Tree, is_tag
 from ..._model.tree.brackets import COMMENTS, HEADER, TREE_SUFFIXES, read_trees
 from ..._model.tree.cleaning import words_and_spans
 from ..._util.defaults import CorpusFormat
-from ..._util.errors import InputError, quote
+from ..._util.errors import InputError, locate, quote
 from ..._util.folders import files_in, has_suffix
+from ..._util.log import logger
 from ..._util.reading import StrPath, Text, clean, open_blocks
 from ..._util.validation import check_choice
 from . import conllu, word_tag
@@ -18,6 +19,10 @@ from . import conllu, word_tag
 _SUFFIXES = TREE_SUFFIXES | {".conll", ".conllu", ".conllx", ".pos"}
 _TREE = re.compile(r"(?:\(\s*)?\([^\s()]+\s*\([^\s()]+[\s(]")
 _LINES_TO_JUDGE_BY = 200
+_OTHER_TAGS = (
+    "this looks tagged, but most of its tags are not the model's, so it was read as plain text; "
+    "say --format tagged or --format text"
+)
 
 
 class Annotated(NamedTuple):
@@ -60,6 +65,9 @@ def read_corpora(
                 if len(content) >= _LINES_TO_JUDGE_BY or _is_plainly_text(content, format, tags):
                     break
             entry = FORMATS[format or _format_of(content[:_LINES_TO_JUDGE_BY], tags)]
+            if not format and entry is FORMATS["text"] and word_tag.is_tagged(content, None):
+                first = next(number for number, line in head if _is_content(line))
+                logger.warning(locate(_OTHER_TAGS, name, first))
             lines = itertools.chain(head, itertools.chain.from_iterable(blocks))
             cleaned = ((number, clean(line)) for number, line in lines)
             yield from entry.read(Text(name, lines if entry.verbatim else cleaned), content)

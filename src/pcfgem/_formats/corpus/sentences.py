@@ -57,7 +57,8 @@ def read_sentences(
     else:
         parts = [(Text(text.name, ((n, line) for n, line, _ in lines)), 1.0)]
     trees = (((n, weight), tree) for part, weight in parts for n, tree in read_brackets(part, Tree))
-    return (_of_tree(tree, *place, tags) for place, tree in in_penn_style(trees, text.name))
+    converted = in_penn_style(trees, text.name, lambda place: place[0])
+    return (_of_tree(tree, *place, tags) for place, tree in converted)
 
 
 class PlainText:

@@ -50,6 +50,7 @@ class GrammarBuilder:
     def __init__(self, source: str, lexicon: str = "", *, has_counts: bool = False) -> None:
         self.source, self.lexicon = source, lexicon
         self.has_counts = has_counts  # The weights are counts, and need not sum to 1.
+        self.is_verbatim = False  # The source says that what looks like a comment is symbols.
         self.start: str | None = None
         self.start_line: int | None = None
         self.next_pseudocount: float | None = None  # for the rule that is added next

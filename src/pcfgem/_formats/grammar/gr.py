@@ -7,7 +7,7 @@ from ..._util.log import logger
 from ..._util.reading import Text
 from ..numbers import COUNT, parse_count
 from .builder import GrammarBuilder
-from .syntax import ARROWS, has_arrow, read_lines
+from .syntax import ARROWS, has_arrow, read_lines, warn_of_comments
 
 _START_SYMBOLS = "ROOT", "TOP", "START", "VROOT"
 
@@ -26,6 +26,10 @@ def read(text: Text) -> GrammarBuilder:
         message = "the terminals look like tags; if there is a lexicon, name it with --lexicon"
         logger.warning(locate(message, text.name))
     return builder
+
+
+def warn_of_lookalikes(builder: GrammarBuilder) -> None:
+    warn_of_comments(builder, "gr")
 
 
 def add_rule(builder: GrammarBuilder, fields: list[str], number: int) -> None:

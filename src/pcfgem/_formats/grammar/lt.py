@@ -10,13 +10,24 @@ from ..numbers import NUMBER, parse_number
 from .builder import GrammarBuilder
 from .pcfg import SYMBOL
 from .scanner import LtScanner
-from .syntax import ARROWS, MARK, read_directive, read_lines, sift, spell, with_arrow_apart
+from .syntax import (
+    ARROWS,
+    COMMENT_MARKS,
+    MARK,
+    VERBATIM,
+    read_directive,
+    read_lines,
+    sift,
+    spell,
+    warn_of_comments,
+    with_arrow_apart,
+)
 
 # Johnson's program takes whatever begins like a number for a weight.
 _NONTERMINAL = re.compile(r"(?![-+.0-9→]|#pcfgem\Z)\S+")
 
 _FINAL_WEIGHT = re.compile(r"\[[0-9.e-]+\]$")
-_LOOKALIKES = {"#": "give a comment its own line", "|": "give each alternative its own line"}
+_BARS = "'|' was read as a symbol; give each alternative its own line, or say --format lt"
 
 
 def starts(line: str) -> bool:
@@ -50,18 +61,23 @@ def write(table: RuleTable) -> Iterator[str]:
     for lhs, rhs, weight, pseudocount in rows:
         numbers = repr(weight) if math.isnan(pseudocount) else f"{weight!r} {pseudocount!r}"
         yield " ".join((numbers, lhs, "-->", *rhs)) + "\n"
+    # Nothing else tells a saved "1.0 S --> a # b" from a typed rule with a comment.
+    words = spelling.names[table.n_nonterminals :]
+    marks = {word for word in words if word == "|" or word.startswith(COMMENT_MARKS)}
+    if marks and any(len(rhs) > 1 and not marks.isdisjoint(rhs) for _, rhs, _, _ in rows):
+        spelling.directives.append(VERBATIM)
     # The format has no comments, so these are rules that nothing reaches.
     yield from (f"1 {MARK} --> {directive}\n" for directive in spelling.directives)
 
 
 def warn_of_lookalikes(builder: GrammarBuilder) -> None:
     """Warn of symbols that may be meant as comments or alternatives."""
-    columns = builder.columns
-    for mark, cause in _LOOKALIKES.items():
-        rows = builder.rows_with([mark])
-        if rows and columns.ids[mark] not in columns.lhs:
-            lines = [row.line for row in rows if mark in row.rhs[1:-1]]
-            builder.warn(f"{mark!r} was read as a symbol; {cause}, or say --format lt", lines)
+    if builder.is_verbatim:
+        return
+    warn_of_comments(builder, "lt")
+    rows = builder.rows_with(["|"])
+    if rows and builder.columns.ids["|"] not in builder.columns.lhs:
+        builder.warn(_BARS, [row.line for row in rows if "|" in row.rhs[1:-1]])
 
 
 def _read_line(builder: GrammarBuilder, line: str, number: int) -> None:

@@ -23,6 +23,7 @@ from .syntax import (
     read_lines,
     sift,
     spell,
+    with_arrow_apart,
 )
 
 _START = re.compile(r"%\s*start\s+(\S+)(?:\s+#.*)?")
@@ -53,6 +54,11 @@ _QUOTED_APART = re.compile(
 # A weight, or a comment.
 _NO_SYMBOL = re.compile(rf"\[[-+.,/0-9eE ]*\];?|[ \t](?:#.*|{_LOOSE_WEIGHT})", re.MULTILINE)
 _WORD = re.compile(r"(?<!\S)[^\s\[|\\]+")
+
+_SPELLING = (
+    "(this is read as NLTK's format: spell nonterminals with letters and digits, as S and not <S>, "
+    "and quote every terminal)"
+)
 
 # In a long file, a sample of lines decides if one kind of terminal is this much commoner.
 _SAMPLE_SIZE = 10_000
@@ -174,6 +180,8 @@ def _read_line(builder: GrammarBuilder, line: str, number: int) -> None:
     if not head and builder.start is None and _NONTERMINAL.fullmatch(line):
         builder.start, builder.start_line = line, number
         return
+    if not head and not ANY_ARROWS.isdisjoint((fields := with_arrow_apart(line.split()))[1:2]):
+        raise ValueError(f"{fields[0][:20]!r} is no nonterminal {_SPELLING}")
     if not head:
         raise ValueError("no nonterminal and arrow at the start")
     alternatives = list(_alternatives(line[head.end() :]))
@@ -194,7 +202,8 @@ def _alternatives(text: str) -> Iterator[tuple[list[str], float | None]]:
             yield rhs, weight
             rhs, weight = [], None
         elif part["other"]:
-            raise ValueError(f"{part['other'][:20]!r} is no nonterminal, quoted terminal or weight")
+            cause = "is no nonterminal, quoted terminal or weight"
+            raise ValueError(f"{part['other'][:20]!r} {cause} {_SPELLING}")
         elif weight is not None:
             raise ValueError("text after the weight")
         elif part["loose"]:

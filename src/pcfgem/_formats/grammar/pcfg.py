@@ -31,6 +31,7 @@ from .syntax import (
     read_lines,
     sift,
     spell,
+    warn_of_comments,
     with_arrow_apart,
 )
 
@@ -69,11 +70,20 @@ _TAIL = re.compile(
 )
 _LAST_CHILD = re.compile(rf"(?:[#:@(<{{]|[pP]=)*(?:{COUNT.pattern})[%)>}};]*|[)>}};]+")
 _SEPARATORS = frozenset({"#", ":", ";", ",", "@", "%", "//", "="})
+_MAY_BE_WORDS = _SEPARATORS - {"#", "//"} | {"p", "P"}  # as in S -> p = 0.5
 _ROUNDING = 0.02  # how far a parent's weights may be from summing to 1, as 0.33 three times is
 
 _AS_WORD = (
     "the number at the end was read as a word; write a weight in square brackets, as in [0.5], "
     "or put one after a word that is a number"
+)
+_AS_LOOSE_WEIGHT = (
+    "the number at the end was read as the weight, and it and any mark before it are no words; "
+    "write a weight in square brackets, as in [0.5], or put one after a word that is a number"
+)
+_AS_COMMENT = (
+    "the number at the end was read as a comment; if it is the weight, write it in square "
+    "brackets, as in [0.5]"
 )
 _NO_WEIGHT = (
     "the number at the end is negative, out of range or unclear; write a weight as a probability "
@@ -83,7 +93,6 @@ _NO_WEIGHT = (
 _QUOTED_WORDS = re.compile(
     "|".join(rf"{left}\w(?:[^{right}]*\w)?{right}" for left, right in QUOTES.items())
 )
-_COMMENT_MARKS = "#", "//"
 
 _AS_IS = "; if they are symbols, say --format pcfg"
 _BARS = (
@@ -91,9 +100,6 @@ _BARS = (
     "--format nltk" + _AS_IS
 )
 _QUOTES = "quotes were read as part of a word; take them out, or say --format nltk" + _AS_IS
-_COMMENTS = (
-    "what looks like a comment was read as symbols; put two blanks before a comment" + _AS_IS
-)
 
 
 def starts(line: str) -> bool:
@@ -110,6 +116,7 @@ def fits(lines: list[str]) -> bool:
 def read(text: Text) -> GrammarBuilder:
     builder = GrammarBuilder(text.name)
     doubts: dict[str, list[int]] = defaultdict(list)
+    remarks: dict[int, int] = {}  # for each line whose comment is a number, that comment's fields
 
     def read_line(builder: GrammarBuilder, line: str, number: int) -> None:
         fields = line.split()
@@ -119,7 +126,10 @@ def read(text: Text) -> GrammarBuilder:
         elif builder.start is None and (len(fields) == 1 or fields[1][0] == "#"):
             builder.start, builder.start_line = fields[0], number
         else:
-            fields = with_arrow_apart(_without_comment(line).split())
+            rule, remark = _without_comment(line)
+            if remark:
+                remarks[number] = len(remark.split())
+            fields = with_arrow_apart((rule + remark).split())
             rhs, weight = _parse_children(fields)
             if doubt := _doubt(fields, rhs, weight):
                 doubts[doubt].append(number)
@@ -128,7 +138,7 @@ def read(text: Text) -> GrammarBuilder:
     read_lines(sift(text.lines, builder, PcfgScanner), builder, read_line)
     for doubt, lines in doubts.items():
         builder.warn(doubt, lines)
-    _settle_loose_weights(builder)
+    _settle_loose_weights(builder, remarks)
     return builder
 
 
@@ -166,26 +176,25 @@ def warn_of_lookalikes(builder: GrammarBuilder) -> None:
     builder.warn(_QUOTES, [row.line for row in quoting if _QUOTED_WORDS.search(" ".join(row.rhs))])
     parted = unvouched(word for word in words if "|" in word)
     builder.warn(_BARS, [row.line for row in parted if row.rhs != ("|",)])
-    marks = {word for word in words if word.startswith(_COMMENT_MARKS)}
-    noted = [row for row in builder.rows_with(marks) if math.isnan(row.weight)]
-    builder.warn(_COMMENTS, [row.line for row in noted if not marks.isdisjoint(row.rhs[1:])])
+    warn_of_comments(builder, "pcfg", weight_is_last=True)
 
 
 def _is_comment(fields: list[str]) -> bool:
     return fields[0][0] == "#" and (fields[0] != "#" or ARROWS.isdisjoint(fields[1:2]))
 
 
-def _without_comment(line: str) -> str:
-    """Cut off a comment. A line that ends in a weight has none, so it can hold any symbol."""
+def _without_comment(line: str) -> tuple[str, str]:
+    """Return the rule, and its comment if that is a number, which may yet be the weight."""
+    # A line that ends in a weight has no comment, so it can hold any symbol.
     if _LAST_WEIGHT.search(line):
-        return line
+        return line, ""
     if match := _AFTER_WEIGHT.search(line):
-        return line[: match.end(1)]
+        return line[: match.end(1)], ""
     for match in _COMMENT.finditer(line):
         rule, comment = line[: match.end()], line[match.end() :]
-        if len(rule.split()) > 2 and not COUNT.fullmatch(comment.lstrip("#/").strip()):
-            return rule
-    return line
+        if len(rule.split()) > 2:
+            return rule, comment if COUNT.fullmatch(comment.lstrip("#/").strip()) else ""
+    return line, ""
 
 
 def _doubt(fields: list[str], rhs: list[str], weight: float | None) -> str | None:
@@ -243,9 +252,9 @@ class _Reading(NamedTuple):
     is_whole: bool  # a bare whole number, which is the likeliest to be a word
 
 
-def _settle_loose_weights(builder: GrammarBuilder) -> None:
+def _settle_loose_weights(builder: GrammarBuilder, remarks: dict[int, int]) -> None:
     """Turn the numbers at the ends of rules into weights, or warn if that may have been meant."""
-    if not _may_have_loose_weights(builder):
+    if not (remarks or _may_have_loose_weights(builder)):
         return
     rows = list(builder.rows())
     parents = {row.lhs for row in rows}
@@ -264,13 +273,29 @@ def _settle_loose_weights(builder: GrammarBuilder) -> None:
     # If rules differ in nothing but their numbers, those are words.
     is_throughout = len({reading.row[:2] for reading in some}) == len(rows)
     is_marked = not all(reading.is_whole for reading in some)
-    if (is_throughout and is_marked) or any(map(_sums_to_one, complete.values())):
-        for reading in some:
-            if not 0 <= reading.row.weight < math.inf:
-                raise InputError(_NO_WEIGHT, *builder.place(reading.row.line))
-        builder.rewrite(new.row if new else old for old, new in zip(rows, chosen, strict=True))
-    else:
+    is_shown = any(map(_sums_to_one, complete.values()))
+    are_weights = is_shown or (is_throughout and is_marked)
+    if not (are_weights or remarks):
         builder.warn(_AS_WORD, [r.row.line for r in some if is_throughout or not r.is_whole])
+        return
+    totals = {parent: sum(r.row.weight for r in found) for parent, found in complete.items()}
+    doubtful = []
+    for place, (old, reading) in enumerate(zip(rows, chosen, strict=True)):
+        new = reading.row if reading and are_weights else old
+        if new is not old:
+            if not 0 <= new.weight < math.inf:
+                raise InputError(_NO_WEIGHT, *builder.place(old.line))
+            is_off = abs(totals.get(old.lhs, 0) - 1) > _ROUNDING
+            if is_off or not is_shown or old.rhs[len(new.rhs)] in _MAY_BE_WORDS:
+                doubtful.append(old.line)
+        if old.line in remarks:
+            new = new._replace(rhs=old.rhs[: -remarks[old.line]])
+        rows[place] = new
+    builder.rewrite(rows)
+    builder.warn(_AS_LOOSE_WEIGHT, doubtful)
+    builder.warn(_AS_COMMENT, [r.line for r in rows if r.line in remarks and math.isnan(r.weight)])
+    if not are_weights:  # The weights may stand before the comments.
+        _settle_loose_weights(builder, {})
 
 
 def _may_have_loose_weights(builder: GrammarBuilder) -> bool:

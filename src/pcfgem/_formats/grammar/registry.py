@@ -37,7 +37,7 @@ FORMATS: dict[FormatName, Format] = {
     ),
     "lt": Format(lt.read, lt.starts, lt.fits, lt.write, lt.warn_of_lookalikes),
     "nltk": Format(nltk.read, nltk.starts, nltk.fits, nltk.write),
-    "gr": Format(gr.read, gr.starts, with_lexicon="bitpar"),
+    "gr": Format(gr.read, gr.starts, warn=gr.warn_of_lookalikes, with_lexicon="bitpar"),
     "bitpar": Format(bitpar.read, bitpar.starts, halves=(bitpar.is_rule, bitpar.is_entry)),
 }
 

@@ -8,6 +8,8 @@ be a nonterminal beside the terminal ``S``, for other programs too.
 
 ``#pcfgem pseudocount 0.5`` gives the next rule its own pseudocount.
 
+``#pcfgem verbatim`` says that what looks like a comment or an alternative is symbols.
+
 ``#pcfgem markovised`` and ``#pcfgem word-classes`` are the grammar's conventions.
 """
 
@@ -31,6 +33,8 @@ OTHER_ARROWS = frozenset({"::=", "=>", "⟶", "⇒"})
 ANY_ARROWS = ARROWS | OTHER_ARROWS
 
 MARK = "#pcfgem"
+VERBATIM = "verbatim"
+COMMENT_MARKS = "#", "//", "/*", "%", ";", "--"
 _ESCAPES = "escapes"
 _PSEUDOCOUNT = "pseudocount"
 
@@ -80,10 +84,33 @@ def first_fields(lines: list[str]) -> set[str]:
     return {line.split(None, 1)[0] for line in lines}
 
 
+def warn_of_comments(builder: GrammarBuilder, format: str, *, weight_is_last: bool = False) -> None:
+    """Warn of children that look like a comment. A weight after them shows that they are none."""
+    ids = builder.columns.ids
+    marks = {symbol for symbol in ids if symbol.startswith(COMMENT_MARKS)}
+    parents = set(builder.columns.lhs) if marks else set()
+
+    def starts_comment(rhs: tuple[str, ...], place: int) -> bool:
+        if rhs[place] not in marks or ids[rhs[place]] in parents or len(rhs) == 1:
+            return False
+        # These marks are operators too, as in E -> E % E, so a word must follow.
+        has_word = any(ids[s] not in parents and any(map(str.isalpha, s)) for s in rhs[place:])
+        return has_word or (place > 0 and rhs[place].startswith(("#", "//")))
+
+    rows = [r for r in builder.rows_with(marks) if math.isnan(r.weight) or not weight_is_last]
+    builder.warn(
+        "what looks like a comment was read as symbols; give a comment its own line, after '#'; "
+        f"if they are symbols, say --format {format}",
+        [r.line for r in rows if any(starts_comment(r.rhs, i) for i in range(len(r.rhs)))],
+    )
+
+
 def read_directive(words: list[str], builder: GrammarBuilder) -> None:
     """Apply what follows the mark. Anything else is an ordinary comment."""
     if words == [_ESCAPES]:
         builder.name_of = _unescape
+    elif words == [VERBATIM]:
+        builder.is_verbatim = True
     elif len(words) == 1 and words[0] in CONVENTIONS:
         builder.conventions.add(words[0])
     elif len(words) == 2 and words[0] == _PSEUDOCOUNT:

@@ -28,7 +28,7 @@ def read_trees(
     text: Text, kind: type[AnyNode], blank_lines: list[int] | None = None
 ) -> Iterator[tuple[int, AnyNode]]:
     """Yield each tree, as a `kind`, with its first line. Note the `blank_lines` between trees."""
-    return in_penn_style(read_brackets(text, kind, blank_lines), text.name)
+    return in_penn_style(read_brackets(text, kind, blank_lines), text.name, int)
 
 
 def read_brackets(
