@@ -55,7 +55,7 @@ def test_no_module_turns_the_gil_on():
 
 
 def test_the_command_line_starts_without_numpy():
-    script = "import sys, pcfgem._cli.main; print('numpy' in sys.modules)"
+    script = "import sys, pcfgem._cli.main, pcfgem._cli.train; print('numpy' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "False"
 
 

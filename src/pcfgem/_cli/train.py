@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 import pcfgem
 
 from .._engines.dask.connection import connect
-from .._training.history import HistoryFile
 from .._util import defaults
 from .._util.log import FIRST_TRACE_LEVEL, logger
 from .._util.writing import check_writable
@@ -35,6 +34,8 @@ def main(argv: Sequence[str]) -> None:
 
 
 def _train(options: argparse.Namespace, client: "Client | None") -> None:
+    from .._training.history import HistoryFile  # only now, so that --help needs no NumPy
+
     tracing = options.vlevel >= FIRST_TRACE_LEVEL
     engine: defaults.EngineName = options.engine or (
         "recursive" if tracing and not options.viterbi and client is None else defaults.ENGINE

@@ -51,7 +51,7 @@ class Sentences:
 
     @property
     def lengths(self) -> Ints:
-        return np.diff(self.offsets)
+        return self.offsets[1:] - self.offsets[:-1]
 
     @property
     def has_scores(self) -> bool:

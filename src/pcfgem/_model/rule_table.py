@@ -238,8 +238,8 @@ class RuleTable:
 
     def normalised(self) -> RuleTable:
         """Make the weights sum to 1, for each nonterminal that has any."""
-        totals = self.sum_by_lhs(self.weights)[self.lhs]
-        return self.reweighted(self.weights / np.where(totals > 0, totals, 1))
+        totals = self.sum_by_lhs(self.weights)
+        return self.reweighted(self.weights / np.where(totals > 0, totals, 1)[self.lhs])
 
     def renumbered(self, order: Ints) -> RuleTable:
         """Put the nonterminals in this order. The signature stays, so their names are lost."""

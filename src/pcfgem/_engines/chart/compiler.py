@@ -33,6 +33,8 @@ from ..._util.trie import suffix_trie
 from . import _kernels
 from .lookahead import find_lookahead
 
+_POWERS_OF_TWO = 2.0 ** int_range(1001)
+
 
 class Shape(NamedTuple):
     """The C struct of this name."""
@@ -91,11 +93,16 @@ class Program:
 
 def _scales(table: RuleTable) -> Floats:
     """Give each word the power of two that about cancels the best weight that it can get."""
-    best = np.zeros(table.n_symbols + 1)
-    np.maximum.at(best, table.rhs, table.weights[table.owners])
-    _, exponents = np.frexp(best)
-    scales: Floats = np.ldexp(1.0, np.clip(1 - exponents, 0, 1000))
+    best, (words, rules) = np.zeros(table.n_symbols + 1), _terminals_in_rules(table)
+    np.maximum.at(best, words, table.weights[rules])
+    scales: Floats = _POWERS_OF_TWO.take(1 - np.frexp(best)[1], mode="clip")
     return scales
+
+
+@structural
+def _terminals_in_rules(table: RuleTable) -> tuple[Ints, Ints]:
+    places = np.flatnonzero(table.rhs >= table.n_nonterminals)
+    return table.rhs[places], table.owners[places]
 
 
 @structural

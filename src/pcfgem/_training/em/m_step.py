@@ -52,7 +52,10 @@ class MStep:
 
 def _shares(table: RuleTable, counts: Floats) -> RuleTable:
     # A rule that derives nothing has a count if it has a prior, or if its child's underflowed.
-    return table.reweighted(counts * table.reweighted(counts).is_productive).normalised()
+    counted = table.reweighted(counts)
+    if not (is_productive := counted.is_productive).all():
+        counted = table.reweighted(counts * is_productive)
+    return counted.normalised()
 
 
 def _derives_nothing(table: RuleTable) -> bool:

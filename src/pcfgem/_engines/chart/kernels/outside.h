@@ -151,7 +151,8 @@ static void unsweep(Chart *chart, const Component *component, double *counts) {
         gather(chart, n_members, chart->to_adjoint + start);
         for (int m = 0; m < n_members; m++) {
             Number sum = block_sum(block_load(chart->sums + m * LANES));
-            lane[m] = number_add(lane[m], with_factor(chart, first + m, start, sum));
+            if (chart->has_span_scores) sum = with_factor(chart, first + m, start, sum);
+            lane[m] = number_add(lane[m], sum);
         }
         for (int i = component[1].steps - 1; i >= component->steps; i--) {
             const Step *step = program->steps + i;
