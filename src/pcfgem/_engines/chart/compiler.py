@@ -33,7 +33,7 @@ from ..._util.trie import suffix_trie
 from . import _kernels
 from .lookahead import find_lookahead
 
-_POWERS_OF_TWO = 2.0 ** int_range(1001)
+_POWERS_OF_TWO: Floats = np.ldexp(1.0, int_range(1001).astype(np.intc))
 
 
 class Shape(NamedTuple):
