@@ -20,8 +20,8 @@ else:
     FLAGS = ["-O1", "-g1", "-UNDEBUG", *SANITIZERS] if DEBUG else ["-O3", "-g0"]
     FLAGS += ["-fno-wrapv", "-ffp-contract=off"]
 
-CHART, VITERBI = "src/pcfgem/_engines/chart", "src/pcfgem/_engines/viterbi"
-HEADERS = ["src/pcfgem/_util", CHART, VITERBI]
+CHART, FACTORED, VITERBI = (f"src/pcfgem/_engines/{n}" for n in ("chart", "factored", "viterbi"))
+HEADERS = ["src/pcfgem/_util", CHART, FACTORED, VITERBI]
 
 # Cython's own support code, which would otherwise be compiled again for each module.
 SHARED = "pcfgem._cyutility"
@@ -71,6 +71,7 @@ setup(
         extension("_model.unary"),
         extension("_engines._parallel"),
         extension("_engines.chart._kernels", sorted(glob(f"{CHART}/kernels/*.c"))),
+        extension("_engines.factored._splits", [f"{FACTORED}/splits.c"]),
         extension("_inference._prefixes"),
         extension("_inference._sampler"),
         extension("dependency._decoding"),

@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from ._inference.diagnostics import check as check
     from ._inference.parser import Parser as Parser
     from ._inference.sampling import sample as sample
+    from ._learned import FactoredModel as FactoredModel
+    from ._learned import load as load
     from ._model.rule import Rule as Rule
     from ._model.rule import Terminal as Terminal
     from ._model.signature import Signature as Signature
@@ -30,6 +32,7 @@ if TYPE_CHECKING:
     from ._training.em.trainer import train as train
     from ._training.history import Iteration as Iteration
     from ._training.history import TrainingResult as TrainingResult
+    from ._training.learning.learner import learn as learn
     from ._training.skipping import SkippedSentence as SkippedSentence
     from ._treebank.evaluation import Evaluation as Evaluation
     from ._treebank.evaluation import evaluate as evaluate
@@ -44,6 +47,7 @@ _HOMES = {
     "Corpus": "_corpus",
     "Evaluation": "_treebank.evaluation",
     "ExpectedCounts": "_training.em.e_step",
+    "FactoredModel": "_learned",
     "Findings": "_inference.diagnostics",
     "Grammar": "_grammar",
     "InputError": "_util.errors",
@@ -62,6 +66,8 @@ _HOMES = {
     "evaluate": "_treebank.evaluation",
     "expected_counts": "_training.em.e_step",
     "induce": "_treebank.induction",
+    "learn": "_training.learning.learner",
+    "load": "_learned",
     "random_grammar": "_training.em.initial",
     "sample": "_inference.sampling",
     "train": "_training.em.trainer",

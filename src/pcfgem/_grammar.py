@@ -5,11 +5,12 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable
 from functools import cached_property
-from typing import Any
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ._formats.ensemble import is_model, load_ensemble
 from ._formats.grammar.builder import GrammarBuilder
 from ._formats.grammar.nltk import rules_from_nltk, settle_symbols, table_to_nltk
 from ._formats.grammar.registry import load_grammar, read_grammar, write_grammar
@@ -41,7 +42,8 @@ class Grammar:
     conventions : iterable of str
         How symbols are to be understood, as `induce` sets it. With ``"word-classes"``, terminals
         such as ``<unk>`` stand for unknown words. With ``"markovised"``, parsing turns nonterminals
-        such as ``NP^S`` back into a treebank's labels.
+        such as ``NP^S`` back into a treebank's labels. With ``"learned"``, a token that is no
+        terminal is looked up in lower case, or if it is punctuation, as ``<unk:mark>``.
 
     Raises
     ------
@@ -79,7 +81,7 @@ class Grammar:
         encoding: str | None = None,
         lexicon: StrPath | None = None,
     ) -> Grammar:
-        """Read a grammar file.
+        """Read a grammar file, or convert the model that a file holds.
 
         Parameters
         ----------
@@ -98,6 +100,8 @@ class Grammar:
         Grammar
             With its weights normalised.
         """
+        if is_model(path):
+            return cls._of(load_ensemble(path).table)
         return cls._of(load_grammar(path, format, encoding, lexicon))
 
     @classmethod
@@ -271,9 +275,18 @@ class Grammar:
         return f"<Grammar start={self.start!r} rules={len(self)}>"
 
 
-def table_of(grammar: Grammar | StrPath) -> RuleTable:
+class Model(Protocol):
+    def to_grammar(self) -> Grammar: ...
+
+
+GrammarLike: TypeAlias = "Grammar | Model | StrPath"
+
+
+def table_of(grammar: GrammarLike) -> RuleTable:
     """Return the form that the rest of the package works on."""
-    return (grammar if isinstance(grammar, Grammar) else Grammar.load(grammar))._table
+    if not isinstance(grammar, Grammar):
+        grammar = grammar.to_grammar() if hasattr(grammar, "to_grammar") else Grammar.load(grammar)
+    return grammar._table
 
 
 def grammar_from(table: RuleTable) -> Grammar:

@@ -26,6 +26,7 @@ from pcfgem._engines.dask import parcels
 
 from support.engines import ROOT
 from support.grammars import dense_grammar, random_sentence
+from support.learned import SMALL, punctuated_text, small_model
 
 pytestmark = pytest.mark.xdist_group("cluster")
 
@@ -77,6 +78,12 @@ def test_counts_brackets_and_empty_rules(client):
     weights = [0.1 * (i % 7) for i in range(len(SENTENCES))]
     corpus = Corpus(SENTENCES, weights=weights, brackets=[[(1, len(s))] for s in SENTENCES])
     assert_as_local(client, grammar, corpus)
+
+
+def test_learning_gives_the_local_model(client, tmp_path):
+    pcfgem.learn(punctuated_text(), **SMALL, client=client).save(tmp_path / "remote")
+    small_model().save(tmp_path / "local")
+    assert (tmp_path / "remote").read_bytes() == (tmp_path / "local").read_bytes()
 
 
 def test_a_dense_grammar(client):

@@ -53,6 +53,7 @@ def models(path):
     words = ["to", "fish", "of", "x"]
     _each(
         lambda: tagging.Tagger.load(path).tag(words),
+        lambda: [use(words) for p in [pcfgem.Parser(path)] for use in (p.score, p.parse)],
         lambda: dependency.DependencyParser.load(path).parse([(w, "NOUN") for w in words]),
     )
 
@@ -69,7 +70,7 @@ SAMPLES = {
     trees: [EXAMPLES / "birds.trees"],
     conllu: [EXAMPLES / "birds.conllu", EXAMPLES / "birds.trees"],
     programs: sorted((EXAMPLES / "dyna").glob("*.dyna")),
-    models: [SAVED / "1.tagger", SAVED / "1.parser"],
+    models: [SAVED / "1.tagger", SAVED / "1.parser", SAVED / "1.model"],
 }
 
 

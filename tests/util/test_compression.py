@@ -124,7 +124,7 @@ BINARY = {
     "a tar archive": tarred("w"),
     "a tar archive.*extract": tarred("w:xz"),
     "compressed with zstd.*unpack": b"\x28\xb5\x2f\xfd\x04\x58\x11\0\0a\n",
-    "a pcfgem tagger or parser model": (SAVED / "1.parser").read_bytes(),
+    "a pcfgem model": (SAVED / "1.parser").read_bytes(),
     "a pcfgem checkpoint": (SAVED / "1.checkpoint").read_bytes(),
     "a pcfgem checkpoint, and": (SAVED / "2.checkpoint").read_bytes(),
     "a Python pickle": pickle.dumps([["a", "b"]]),

@@ -64,7 +64,7 @@ def run_subcommand(
 
 def add_grammar(parser: ArgumentParser, *, required: bool = True) -> None:
     add = parser.add_argument
-    add("-g", "--grammar", required=required, help="the grammar file")
+    add("-g", "--grammar", required=required, help="a grammar file, or a model")
     add(
         "--format", choices=get_args(FormatName), help="its format (default: told from its content)"
     )
@@ -79,6 +79,13 @@ def load_grammar(options: Namespace) -> "pcfgem.Grammar":
     return pcfgem.Grammar.load(
         options.grammar, format=options.format, encoding=options.encoding, lexicon=options.lexicon
     )
+
+
+def load_grammar_or_model(options: Namespace) -> "pcfgem.Grammar | pcfgem.FactoredModel":
+    """Leave a model as it is, since converting it takes time."""
+    from .._formats.ensemble import is_model
+
+    return pcfgem.load(options.grammar) if is_model(options.grammar) else load_grammar(options)
 
 
 def add_corpus(parser: ArgumentParser, *, required: bool = True) -> None:
@@ -141,6 +148,16 @@ def add_output(parser: ArgumentParser, default: str | None) -> None:
     add = parser.add_argument
     add("-s", "--save", metavar="FILE", default=default, help="write the result to this file")
     add("--to", choices=get_args(WrittenFormat), default="pcfg", help="its format (default: pcfg)")
+
+
+def add_records(parser: ArgumentParser, unit: str) -> None:
+    add = parser.add_argument
+    add("--history", metavar="FILE", help=f"write a line of JSON for each {unit}")
+    add("--report", metavar="FILE", help="write a web page about the run")
+    add("--checkpoint", metavar="FILE", help=f"save the state after each {unit}")
+    add(
+        "--resume", action="store_const", const=True, help="go on from the checkpoint, if it exists"
+    )
 
 
 def add_resources(parser: _ActionsContainer) -> None:

@@ -5,7 +5,7 @@ import json
 import logging
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import TYPE_CHECKING, Any, NoReturn
 
 from .._util.log import logger, logging_level
@@ -27,9 +27,20 @@ class _Formatter(logging.Formatter):
         return f"pcfgem: {record.levelname.lower()}: {record.getMessage()}"
 
 
+class _Handler(logging.StreamHandler):  # type: ignore[type-arg]
+    def emit(self, record: logging.LogRecord) -> None:
+        bars = sys.modules.get("tqdm")  # If it has not been imported, there is no bar to clear.
+        with (
+            nullcontext()
+            if bars is None
+            else bars.tqdm.external_write_mode(sys.stderr, nolock=True)
+        ):
+            super().emit(record)
+
+
 @contextmanager
 def logging_to_stderr() -> Iterator[None]:
-    handler, level = logging.StreamHandler(), logger.level
+    handler, level = _Handler(), logger.level
     handler.setFormatter(_Formatter())
     logger.addHandler(handler)
     set_verbosity(0)
@@ -47,7 +58,7 @@ def set_verbosity(verbosity: int) -> None:
 class ProgressBar:
     """Shows one pass over the sentences after another, on a terminal only.
 
-    The bar goes when a pass ends, so that it is never in the way of a log line.
+    The bar goes when a pass ends. A log line that comes sooner is written above it.
     """
 
     def __init__(self, enabled: bool = True) -> None:

@@ -2,14 +2,18 @@
 
 from collections.abc import Sequence
 
+import pcfgem
+
 from .._util.writing import check_writable
 from . import arguments
+
+_PRUNE = 0.01
 
 
 def main(argv: Sequence[str]) -> None:
     parser = arguments.parser_for(
         "pcfgem convert",
-        "Write a grammar in another format, or in Chomsky normal form.",
+        "Write a grammar or a model in another format, or in Chomsky normal form.",
         "pcfgem convert -g grammar.lt --to nltk -s grammar.cfg",
     )
     arguments.add_grammar(parser)
@@ -20,9 +24,22 @@ def main(argv: Sequence[str]) -> None:
         action="store_true",
         help="convert to Chomsky normal form; every sentence keeps its probability",
     )
+    help = "of a learned model, keep only the first member's rules with a weight of X or more"
+    parser.add_argument(
+        "--prune",
+        metavar="X",
+        type=arguments.number(0, 1),
+        nargs="?",
+        const=_PRUNE,
+        help=f"{help} (default: {_PRUNE})",
+    )
     options = parser.parse_args(argv)
     arguments.refuse_shared_input(parser, options, "grammar")
     arguments.refuse_same_file(parser, options, "save")
     check_writable(options.save)
-    grammar = arguments.load_grammar(options)
+    grammar = arguments.load_grammar_or_model(options)
+    if isinstance(grammar, pcfgem.FactoredModel):
+        grammar = grammar.to_grammar(prune=options.prune)
+    elif options.prune is not None:
+        parser.error("--prune takes a model; train --prune prunes a grammar")
     (grammar.to_cnf() if options.cnf else grammar).save(options.save, format=options.to)

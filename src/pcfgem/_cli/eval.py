@@ -1,5 +1,6 @@
 """``pcfgem eval``."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import asdict
 
@@ -37,11 +38,18 @@ def main(argv: Sequence[str]) -> None:
     arguments.add_json(parser)
     help = "leave out sentences of over N words, counting punctuation"
     arguments.add_integer(parser, "--max-length", lowest=1, help=help)
+    help = "the tags that are no words, such as PU (default: the Penn Treebank's)"
+    add("--punctuation", metavar="TAG", nargs="+", help=help)
     arguments.add_encoding(parser)
-    options = parser.parse_args(argv)
+    # A tag such as -LRB- would be taken for a flag, unless it holds a blank.
+    options = parser.parse_args([f" {a}" if re.fullmatch("-[A-Z]+-", a) else a for a in argv])
     arguments.refuse_shared_input(parser, options, "gold", "predicted")
     scores = evaluate(
-        options.gold, options.predicted, max_length=options.max_length, encoding=options.encoding
+        options.gold,
+        options.predicted,
+        max_length=options.max_length,
+        encoding=options.encoding,
+        punctuation=options.punctuation and " ".join(options.punctuation).split(),
     )
     print_findings(scores, f"{_counts(scores)}\n\n{_table(scores)}", options.json)
 

@@ -24,6 +24,7 @@ _COMMANDS = (
     "dyna",
     "tagger",
     "dep",
+    "learn",
 )
 _DEFAULT_COMMAND = "train"
 _WITH_CHARTS = ("train", "score", "parse", "check")

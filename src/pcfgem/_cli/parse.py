@@ -36,8 +36,8 @@ def main(argv: Sequence[str]) -> None:
     add(
         "--decode",
         choices=get_args(DecoderName),
-        default="viterbi",
-        help="the likeliest tree (default), or that with the fewest expected bracket errors",
+        help="the likeliest tree, or that with the fewest expected bracket errors "
+        "(default: viterbi, or mbr for a learned model)",
     )
     add("--scores", action="store_true", help="put its log probability before each tree")
     add(
@@ -72,7 +72,9 @@ class _Fallbacks(streaming.LineLog):
         super().__init__()
         self._stream, grammar = stream, stream.grammar
         self._has_rules = (
-            MARKOVISED in grammar.conventions and ANY_TAGS in grammar.signature.nonterminals
+            isinstance(grammar, pcfgem.Grammar)
+            and MARKOVISED in grammar.conventions
+            and ANY_TAGS in grammar.signature.nonterminals
         )
 
     def check(self, number: int, tree: "pcfgem.Tree") -> None:
@@ -98,9 +100,11 @@ def _is_flat(tree: "pcfgem.Tree") -> bool:
 def _trees(
     parser: "pcfgem.Parser", sentences: list[list[str]], options: argparse.Namespace
 ) -> Iterator[Sequence[tuple["pcfgem.Tree", float | None]]]:
-    if options.decode == "viterbi":
+    if options.decode == "viterbi" or options.k > 1 or options.scores:
         return parser.best_trees_all(sentences, options.k)
-    return ([] if t is None else [(t, None)] for t in parser.parse_all(sentences, decode="mbr"))
+    return (
+        [] if t is None else [(t, None)] for t in parser.parse_all(sentences, decode=options.decode)
+    )
 
 
 def _formatted(

@@ -56,10 +56,10 @@ class Stream:
         self._options = options
         self._failures = LineLog()
         self.source = source_name(options.corpus)
-        self.grammar = arguments.load_grammar(options)
+        self.grammar = arguments.load_grammar_or_model(options)
         self.parser = self.parser_of(self.grammar)
 
-    def parser_of(self, grammar: "pcfgem.Grammar") -> "pcfgem.Parser":
+    def parser_of(self, grammar: "pcfgem.Grammar | pcfgem.FactoredModel") -> "pcfgem.Parser":
         options = self._options
         return pcfgem.Parser(grammar, threads=options.threads, memory_limit=options.memory_limit)
 
@@ -76,7 +76,9 @@ class Stream:
     def note_failure(self, number: int, words: list[str]) -> None:
         """Blank lines are no sentences, and need no tree."""
         if words:
-            tokens = terminal_ids(words, table_of(self.grammar)).tolist()
+            # A model has a class for every word.
+            grammar = self.grammar if isinstance(self.grammar, pcfgem.Grammar) else None
+            tokens = [] if grammar is None else terminal_ids(words, table_of(grammar)).tolist()
             why = f" (unknown {quote(words[tokens.index(UNKNOWN)])})" if UNKNOWN in tokens else ""
             self._failures.add(number, why)
 

@@ -14,6 +14,7 @@ _DESCRIPTION = """\
 Train a probabilistic context-free grammar on text by inside-outside EM.
 
 other commands, each with its own --help:
+  pcfgem learn     learn a grammar from text alone
   pcfgem init      make a random grammar for a corpus
   pcfgem induce    read a grammar off a treebank
   pcfgem convert   change a grammar's format, or make it Chomsky normal form
@@ -95,12 +96,7 @@ def _add_files(parser: argparse.ArgumentParser) -> None:
     arguments.add_encoding(parser)
     arguments.add_output(parser, default=None)
     parser.add_argument("-o", "--out", action="store_true", help="print the result")
-    parser.add_argument("--history", metavar="FILE", help="write a line of JSON for each iteration")
-    parser.add_argument("--report", metavar="FILE", help="write a web page about the run")
-    parser.add_argument("--checkpoint", metavar="FILE", help="save the state after each iteration")
-    parser.add_argument(
-        "--resume", action="store_const", const=True, help="go on from the checkpoint, if it exists"
-    )
+    arguments.add_records(parser, "iteration")
 
 
 def _add_method(parser: argparse.ArgumentParser) -> None:

@@ -10,7 +10,7 @@ compiled structure and weights. The trainer and the parser reach the charts thro
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager
 from typing import Any, ClassVar, Generic, NamedTuple, Protocol, TypeAlias, TypeVar
 from weakref import WeakKeyDictionary
@@ -26,6 +26,8 @@ Collect: TypeAlias = Callable[[Ints, Floats], object]
 Counts: TypeAlias = list[tuple[Ints, Floats]]
 
 _Prepared = TypeVar("_Prepared")
+_Task = TypeVar("_Task")
+_Result = TypeVar("_Result")
 
 
 class Engine(ABC, Generic[_Prepared]):
@@ -115,6 +117,14 @@ class Workers(Protocol):
         with_counts: bool,
     ) -> None:
         """Have the engine count every chunk, and give each outcome to `add` on this thread."""
+
+    def map(
+        self,
+        work: Callable[[_Task, Cancellation], _Result],
+        tasks: Iterable[_Task],
+        collect: Callable[[_Result], object],
+    ) -> None:
+        """Work on the tasks, and collect the results in the tasks' order."""
 
     def kept_ready(self) -> AbstractContextManager[object]:
         """Keep the workers alive across the calls in this block, which may be many and short."""

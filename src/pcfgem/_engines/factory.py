@@ -75,7 +75,7 @@ class Resources:
         if length > MAX_SENTENCE_LENGTH:
             return f"{length:,} tokens, and no limit allows over {MAX_SENTENCE_LENGTH:,}"
         if (needed := bytes_needed(length)) > self.memory_limit:
-            return f"{length:,} tokens may need {_format_size(needed)}"
+            return f"{length:,} tokens may need {format_size(needed)}"
         return None
 
     def scores(self, table: RuleTable, selection: Selection) -> Floats:
@@ -91,7 +91,7 @@ def _usable_cores() -> int:
     return os.cpu_count() or 1
 
 
-def _format_size(size: int) -> str:
+def format_size(size: int) -> str:
     """Round up, in the form that --memory-limit takes."""
     power = min(max((size.bit_length() - 2) // 10, 1), 4)
     return f"{math.ceil(size / 1024**power)}{' KMGT'[power]}"

@@ -140,7 +140,6 @@ class Threads:
         tasks: Iterable[_Task],
         collect: Callable[[_Result], object],
     ) -> None:
-        """Work on the tasks, and collect the results in the tasks' order."""
         pending: deque[Future[_Result]] = deque()
 
         def collect_all_but(n_left: int) -> None:

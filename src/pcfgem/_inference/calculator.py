@@ -7,13 +7,13 @@ from typing import TypeAlias
 from weakref import WeakKeyDictionary
 
 from .._engines.recursive.textbook import RecursiveEngine
-from .._grammar import Grammar, grammar_from, table_of
+from .._grammar import GrammarLike, grammar_from, table_of
 from .._model.encoded_corpus import MAX_SENTENCE_LENGTH
 from .._model.epsilon.reduction import without_empty_rules
 from .._model.lexicon import terminal_ids
 from .._model.rule_table import RuleTable
 from .._util.errors import InputError, quote
-from .._util.reading import StrPath, clean
+from .._util.reading import clean
 from .._util.validation import tokens_of
 
 _Answer: TypeAlias = tuple[float, float]  # a probability and its logarithm
@@ -29,7 +29,7 @@ class InsideOutsideCalculator:
 
     Parameters
     ----------
-    grammar : Grammar, or path
+    grammar : Grammar, model, or path
         The rules and their weights.
     tokens : iterable of str
         The sentence, of at most 65,535. Nothing derives a token that the grammar lacks.
@@ -48,7 +48,7 @@ class InsideOutsideCalculator:
     (0.144, 0.24)
     """
 
-    def __init__(self, grammar: Grammar | StrPath, tokens: Iterable[str]) -> None:
+    def __init__(self, grammar: GrammarLike, tokens: Iterable[str]) -> None:
         given, tokens = table_of(grammar), tokens_of(tokens)
         self._arguments = grammar_from(given), tokens
         if given not in _reduced:

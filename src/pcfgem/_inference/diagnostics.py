@@ -9,7 +9,7 @@ import numpy as np
 
 from .._corpus import CorpusLike, encode
 from .._engines.factory import Resources, compile_engine
-from .._grammar import Grammar, table_of
+from .._grammar import GrammarLike, table_of
 from .._model.encoded_corpus import EncodedCorpus, Selection
 from .._model.lexicon import UNKNOWN, terminal_ids
 from .._model.partition import finite_trees
@@ -17,7 +17,6 @@ from .._model.rule_table import RuleTable
 from .._util import defaults
 from .._util.arrays import Bools, Floats, int_range, logs_of
 from .._util.log import logger
-from .._util.reading import StrPath
 
 _UNKNOWN_WORDS_LISTED = 20
 # A tree's expected size is a quotient, whose divisor is then as small as its rounding error.
@@ -72,7 +71,7 @@ class Findings:
 
 
 def check(
-    grammar: Grammar | StrPath,
+    grammar: GrammarLike,
     corpus: CorpusLike | None = None,
     *,
     threads: int | None = None,
@@ -82,7 +81,7 @@ def check(
 
     Parameters
     ----------
-    grammar : Grammar, or path
+    grammar : Grammar, model, or path
         The grammar to describe.
     corpus : Corpus, path, or iterable of token lists, optional
         Sentences to try it on.

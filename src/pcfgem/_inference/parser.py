@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
@@ -12,22 +13,26 @@ import numpy as np
 
 from .._engines._parallel import Cancellation
 from .._engines.base import ChunkedEngine
+from .._engines.factored import chart as factored
 from .._engines.factory import Resources, compile_engine
 from .._engines.parallel import Threads, group_by_length
 from .._engines.viterbi.best_tree import ViterbiEngine
 from .._engines.viterbi.kbest import ranked_trees
-from .._grammar import Grammar, table_of
+from .._grammar import GrammarLike, table_of
+from .._learned import FactoredModel, ensemble_of, load
 from .._model.encoded_corpus import Selection, Sentences
+from .._model.ensemble import Ensemble
 from .._model.epsilon.reduction import Reduced, without_empty_rules
-from .._model.lexicon import UNKNOWN, terminal_ids
+from .._model.lexicon import UNKNOWN, HasTerminals, terminal_ids
 from .._model.rule_table import RuleTable
 from .._model.tree import Tree
 from .._util import defaults
 from .._util.arrays import Floats, Ints, Tokens, logs_of
 from .._util.defaults import MARKOVISED, DecoderName
 from .._util.log import logger
-from .._util.reading import StrPath, clean
+from .._util.reading import clean
 from .._util.validation import check_choice, check_count, tokens_of
+from . import learned
 from .mbr import minimum_risk_tree
 from .posteriors import PosteriorReader
 from .surprisal import Surprisals
@@ -54,7 +59,7 @@ class Parser:
 
     Parameters
     ----------
-    grammar : Grammar, or path
+    grammar : Grammar, model, or path
         It is compiled on first use.
     threads : int, optional
         All cores by default. It never changes a result.
@@ -73,13 +78,16 @@ class Parser:
 
     def __init__(
         self,
-        grammar: Grammar | StrPath,
+        grammar: GrammarLike,
         *,
         threads: int | None = None,
         memory_limit: int = defaults.MEMORY_LIMIT,
     ) -> None:
         self._resources = Resources("chart", threads, memory_limit)
-        self._table = table_of(grammar)
+        self._grammar = load(grammar) if isinstance(grammar, str | os.PathLike) else grammar
+        self._model = (
+            ensemble_of(self._grammar) if isinstance(self._grammar, FactoredModel) else None
+        )
 
     def score(self, tokens: Iterable[str]) -> float:
         """Return the sentence's log probability, which is the sum over all of its trees.
@@ -116,6 +124,9 @@ class Parser:
         float
             The `score` of each, in order.
         """
+        if self._model is not None:
+            yield from self._learned_scores(self._model, sentences)
+            return
         table = self._table
         for batch in _batches(sentences, table):
             scores = np.full(len(batch), -math.inf)
@@ -177,15 +188,16 @@ class Parser:
             takes_unknown=True,
         )
 
-    def parse(self, tokens: Iterable[str], *, decode: DecoderName = "viterbi") -> Tree | None:
+    def parse(self, tokens: Iterable[str], *, decode: DecoderName | None = None) -> Tree | None:
         """Return the sentence's best tree.
 
         Parameters
         ----------
         tokens : iterable of str
             The sentence.
-        decode : {"viterbi", "mbr"}
-            The likeliest tree, or the one with the fewest expected errors in its brackets.
+        decode : {"viterbi", "mbr"}, optional
+            The likeliest tree, or the one with the fewest expected errors in its brackets. The
+            default is the first for a grammar, and the second for a learned model.
 
         Returns
         -------
@@ -206,7 +218,7 @@ class Parser:
         return next(self.parse_all([tokens], decode=decode))
 
     def parse_all(
-        self, sentences: _Tokenised, *, decode: DecoderName = "viterbi"
+        self, sentences: _Tokenised, *, decode: DecoderName | None = None
     ) -> Iterator[Tree | None]:
         """Parse many sentences, on all threads.
 
@@ -214,15 +226,19 @@ class Parser:
         ----------
         sentences : iterable of iterables of str
             Any number of them; they are read a batch at a time.
-        decode : {"viterbi", "mbr"}
-            The likeliest tree, or the one with the fewest expected errors in its brackets.
+        decode : {"viterbi", "mbr"}, optional
+            The likeliest tree, or the one with the fewest expected errors in its brackets. The
+            default is the first for a grammar, and the second for a learned model.
 
         Yields
         ------
         Tree or None
             The `parse` of each, in order.
         """
+        decode = decode or ("viterbi" if self._model is None else "mbr")
         check_choice("decode", decode, get_args(DecoderName))
+        if decode == "mbr" and self._model is not None:
+            return self._learned_trees(self._model, sentences)
         if decode == "mbr":
             reader = self._posteriors
             return self._map(
@@ -307,6 +323,21 @@ class Parser:
         rows = () if found is None else zip(*(column.tolist() for column in found[:4]), strict=True)
         return {(reader.labels[label], start, end): p for label, start, end, p in rows}
 
+    def _learned_scores(self, model: Ensemble, sentences: _Tokenised) -> Iterator[float]:
+        bytes_needed = partial(factored.chart_bytes, len(model.members[0].nonterminals))
+        for batch in _batches(sentences, model.vocabulary):
+            scores = np.full(len(batch), -math.inf)
+            filled = [i for i in self._usable(batch, bytes_needed) if batch[i].words]
+            encoded = Sentences.of(*(batch[i].tokens for i in filled))
+            scores[filled] = learned.log_probabilities(
+                model, encoded, Threads(self._resources.n_threads)
+            )
+            yield from scores.tolist()
+
+    def _learned_trees(self, model: Ensemble, sentences: _Tokenised) -> Iterator[Tree | None]:
+        for batch in _batches(sentences, model.vocabulary):
+            yield from learned.minimum_risk_trees(model, batch, Threads(self._resources.n_threads))
+
     def _k_best(
         self, k: int, sentence: _Sentence, cancellation: Cancellation
     ) -> list[tuple[Tree, float]]:
@@ -345,11 +376,11 @@ class Parser:
         return minimum_risk_tree(found, reader.labels, root, sentence.words, binary=self._is_binary)
 
     def __repr__(self) -> str:
-        return f"<Parser rules={len(self._table)}>"
+        return f"<Parser rules={len(self._table) if self._model is None else self._model.n_rules}>"
 
     def __getstate__(self) -> dict[str, object]:
         # What has been compiled holds pointers and locks, and is compiled again on first use.
-        return {"_resources": self._resources, "_table": self._table}
+        return {"_resources": self._resources, "_grammar": self._grammar, "_model": self._model}
 
     def _usable(
         self,
@@ -385,6 +416,10 @@ class Parser:
             )
 
     @cached_property
+    def _table(self) -> RuleTable:
+        return table_of(self._grammar)
+
+    @cached_property
     def _viterbi(self) -> ViterbiEngine:
         engine = self._table.compiled(ViterbiEngine)
         engine.prepared(self._table)  # on this thread, where Ctrl-C can interrupt it
@@ -412,7 +447,7 @@ class Parser:
 
 
 def _batches(
-    sentences: _Tokenised, table: RuleTable, size: int = _BATCH_SIZE
+    sentences: _Tokenised, table: HasTerminals, size: int = _BATCH_SIZE
 ) -> Iterator[list[_Sentence]]:
     found = (_Sentence(w, terminal_ids(map(clean, w), table)) for w in map(tokens_of, sentences))
     while batch := list(itertools.islice(found, size)):

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._grammar import Grammar, table_of
+from .._grammar import GrammarLike, table_of
 from .._model.cnf import chomsky_normal_form
 from .._model.epsilon.reduction import without_empty_rules
 from .._model.partition import finite_trees
@@ -17,7 +17,6 @@ from .._util import defaults
 from .._util.arrays import logs_of
 from .._util.errors import InputError, count_of
 from .._util.log import logger
-from .._util.reading import StrPath
 from .._util.validation import check_count
 from ._sampler import MAX_RULES, Sampler
 
@@ -26,7 +25,7 @@ _MOST_ROUNDS = 1e5
 
 
 def sample(
-    grammar: Grammar | StrPath, n: int, *, seed: int = 0, max_length: int = defaults.SAMPLE_LENGTH
+    grammar: GrammarLike, n: int, *, seed: int = 0, max_length: int = defaults.SAMPLE_LENGTH
 ) -> Iterator[list[str]]:
     """Draw sentences at random, each as often as the grammar says.
 
@@ -34,7 +33,7 @@ def sample(
 
     Parameters
     ----------
-    grammar : Grammar, or path
+    grammar : Grammar, model, or path
         The grammar to draw from.
     n : int
         How many sentences.

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import sys
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -74,11 +75,12 @@ class Sentences:
         scores = (s if s is None else s[places] for s in (self.word_scores, self.span_scores))
         return Sentences(self.tokens[places], offsets, weights, widest, *scores)
 
-    def windows(self) -> Iterator[tuple[int, Sentences]]:
+    def windows(self, most: int = sys.maxsize) -> Iterator[tuple[int, Sentences]]:
         """Yield views of consecutive sentences, each with the index of its first."""
-        for begin in range(0, len(self), _WINDOW):
-            offsets = self.offsets[begin : begin + _WINDOW + 1].astype(np.int64)
-            own, weights = slice(offsets[0], offsets[-1]), self.weights[begin : begin + _WINDOW]
+        size = min(most, _WINDOW)
+        for begin in range(0, len(self), size):
+            offsets = self.offsets[begin : begin + size + 1].astype(np.int64)
+            own, weights = slice(offsets[0], offsets[-1]), self.weights[begin : begin + size]
             yield begin, self._at(own, offsets - offsets[0], weights)
 
     def translated(self, new_ids: Tokens) -> Sentences:

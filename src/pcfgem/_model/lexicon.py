@@ -1,26 +1,41 @@
 """Which terminal of a grammar a word is, and which rules give that terminal."""
 
 from collections.abc import Iterable, Iterator
+from typing import Protocol
 
 import numpy as np
 
 from .._util.arrays import Ints, Tokens, group_offsets, int_range, ranges
-from .._util.defaults import WORD_CLASSES
+from .._util.defaults import LEARNED, WORD_CLASSES
+from .punctuation import mark_of
 from .rule_table import RuleTable
+from .signature import Signature
 from .tree import escaped, unescaped
 
 UNKNOWN = -1
-_ANY_WORD = "<unk>"
+ANY_WORD, ANY_MARK = "<unk>", "<unk:mark>"
 _SUFFIX_LENGTHS = (3, 2, 1)
 
 
-def terminal_ids(words: Iterable[str], table: RuleTable) -> Tokens:
+class HasTerminals(Protocol):
+    """A rule table, or a learned model's vocabulary."""
+
+    @property
+    def signature(self) -> Signature: ...
+    @property
+    def conventions(self) -> frozenset[str]: ...
+
+
+def terminal_ids(words: Iterable[str], table: HasTerminals) -> Tokens:
     """Return the id of each word among the terminals, or UNKNOWN."""
     find = table.signature.terminal_id
-    has_classes = WORD_CLASSES in table.conventions
+    has_classes, is_learned = WORD_CLASSES in table.conventions, LEARNED in table.conventions
 
     def stand_in(word: str) -> int:
-        names = [escaped(word), unescaped(word), *(word_classes(word) if has_classes else ())]
+        names = [escaped(word), unescaped(word)]
+        if is_learned:
+            names.append(ANY_MARK if mark_of(word) else word.lower())
+        names += word_classes(word) if has_classes else ()
         return next((symbol for symbol in map(find, names) if symbol is not None), UNKNOWN)
 
     return np.array(
@@ -39,11 +54,11 @@ def word_classes(word: str) -> Iterator[str]:
         if len(word) > length + 1 and word[-length:].isalpha():
             yield f"<unk:{shape}:{word[-length:].lower()}>"
     yield f"<unk:{shape}>"
-    yield _ANY_WORD
+    yield ANY_WORD
 
 
 def reads_any_word(table: RuleTable) -> bool:
-    return WORD_CLASSES in table.conventions and _ANY_WORD in table.signature.terminals
+    return WORD_CLASSES in table.conventions and ANY_WORD in table.signature.terminals
 
 
 def _shape(word: str) -> str:

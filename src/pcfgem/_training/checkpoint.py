@@ -97,7 +97,10 @@ class Checkpoint:
                 raise
             logger.warning(locate("its end is cut off or damaged, and is passed over", self._path))
         assert last is not None
-        if changed := [k for k, old in last.fields["inputs"].items() if old != self._inputs[k]]:
+        inputs = last.fields["inputs"]
+        if inputs.keys() != self._inputs.keys():
+            raise InputError("the checkpoint is of another command", self._path)
+        if changed := [key for key, old in inputs.items() if old != self._inputs[key]]:
             cause = f"the checkpoint is of other inputs; these differ: {', '.join(changed)}"
             raise InputError(cause, self._path)
         return last

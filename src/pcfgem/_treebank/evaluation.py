@@ -1,12 +1,12 @@
 """Bracket scores: EVALB's, and those of papers on grammar induction."""
 
 from collections import Counter
-from collections.abc import Collection, Hashable
+from collections.abc import Collection, Hashable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
 from .._util.errors import InputError, count_of
-from .._util.validation import check_count
+from .._util.validation import check_count, check_sentence
 from .bracketing import NON_WORDS, PUNCTUATION, Bracketing
 from .pairing import read_pairs
 from .sources import Predictions, Treebank
@@ -69,6 +69,7 @@ def evaluate(
     *,
     max_length: int | None = None,
     encoding: str | None = None,
+    punctuation: Iterable[str] | None = None,
 ) -> Evaluation:
     """Score predicted trees against a treebank's.
 
@@ -83,6 +84,8 @@ def evaluate(
         Leave out sentences of more words. As in EVALB, punctuation counts and traces do not.
     encoding : str, optional
         That of files that are not Unicode.
+    punctuation : iterable of str, optional
+        The tags of the words that no score counts, in place of the Penn Treebank's.
 
     Returns
     -------
@@ -110,13 +113,18 @@ def evaluate(
     (1.0, 0.8)
     """
     check_count("max_length", max_length, 1)
-    pairs = list(read_pairs(gold, predicted, encoding))
+    check_sentence(punctuation, "punctuation")
+    marks = PUNCTUATION if punctuation is None else frozenset(punctuation)
+    pairs = list(read_pairs(gold, predicted, encoding, marks))
     if not pairs:
         raise InputError("no gold tree has a word")
     scored = [pair for pair in pairs if max_length is None or len(pair.gold.words) <= max_length]
     if max_length is not None and not scored:
         raise InputError(f"every sentence is longer than {count_of(max_length, 'word')}")
-    brackets, spans = _BracketScores(), _SpanScores()
+    brackets, spans = (
+        _BracketScores(marks),
+        _SpanScores(NON_WORDS if punctuation is None else marks),
+    )
     for pair in scored:
         brackets.add(*pair)
         spans.add(*pair)
@@ -138,17 +146,18 @@ def evaluate(
 class _BracketScores:
     """Totals by EVALB's conventions: punctuation is deleted, and a repeated bracket counts."""
 
-    def __init__(self) -> None:
+    def __init__(self, punctuation: frozenset[str]) -> None:
+        self._punctuation = punctuation
         self.labelled, self.unlabelled = _Tally(), _Tally()
         self.crossing = 0
 
     def add(self, gold: Bracketing, predicted: Bracketing | None) -> None:
-        gold = gold.without(PUNCTUATION)
+        gold = gold.without(self._punctuation)
         if predicted is None:
             self.labelled.add_unparsed(gold.brackets)
             self.unlabelled.add_unparsed(gold.spans())
         else:
-            predicted = predicted.without(PUNCTUATION)
+            predicted = predicted.without(self._punctuation)
             self.labelled.add(gold.brackets, predicted.brackets)
             self.unlabelled.add(gold.spans(), predicted.spans())
             self.crossing += gold.count_crossing(predicted)
@@ -157,18 +166,19 @@ class _BracketScores:
 class _SpanScores:
     """Totals over sets of unlabelled spans, as in Kim, Dyer and Rush's code for compound PCFGs."""
 
-    def __init__(self) -> None:
+    def __init__(self, non_words: frozenset[str]) -> None:
+        self._non_words = non_words
         self.predicted, self.left_branching, self.right_branching = _Tally(), _Tally(), _Tally()
 
     def add(self, gold: Bracketing, predicted: Bracketing | None) -> None:
-        gold = gold.without(NON_WORDS)
+        gold = gold.without(self._non_words)
         length, spans = len(gold.words), gold.nontrivial_spans()
         if length < 2:
             return
         if predicted is None:
             self.predicted.add_unparsed(spans)
         else:
-            self.predicted.add(spans, predicted.without(NON_WORDS).nontrivial_spans())
+            self.predicted.add(spans, predicted.without(self._non_words).nontrivial_spans())
         self.left_branching.add(spans, [(0, end) for end in range(2, length)])
         self.right_branching.add(spans, [(start, length) for start in range(1, length - 1)])
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from .._model.tree import Tree
 from .._model.tree.cleaning import category
 from .._util.errors import InputError, count_of, quote
-from .bracketing import DELETED_LABELS, PUNCTUATION, Bracket, Bracketing, scored_label
+from .bracketing import DELETED_LABELS, Bracket, Bracketing, scored_label
 from .sources import Predictions, Source, Treebank, read_sources
 
 
@@ -28,7 +28,9 @@ class _Entry(NamedTuple):
     bracketing: Bracketing
 
 
-def read_pairs(gold: Treebank, predicted: Predictions, encoding: str | None) -> Iterator[Pair]:
+def read_pairs(
+    gold: Treebank, predicted: Predictions, encoding: str | None, punctuation: frozenset[str]
+) -> Iterator[Pair]:
     answers = _entries(list(read_sources(gold, "<gold>", encoding)), 0)
     guesses = _entries(list(read_sources(predicted, "<predicted>", encoding)), len(answers))
     if len(answers) != len(guesses):
@@ -37,7 +39,10 @@ def read_pairs(gold: Treebank, predicted: Predictions, encoding: str | None) -> 
     for answer, guess in zip(answers, guesses, strict=True):
         is_parsed = bool(guess.bracketing.words)
         if is_parsed or answer.bracketing.words:
-            yield Pair(answer.bracketing, _align(guess, answer, has_classes) if is_parsed else None)
+            yield Pair(
+                answer.bracketing,
+                _align(guess, answer, has_classes, punctuation) if is_parsed else None,
+            )
 
 
 def _entries(sources: list[Source], wanted: int) -> list[_Entry]:
@@ -91,17 +96,19 @@ def _has_word_classes(guesses: list[_Entry], answers: list[_Entry]) -> bool:
     return not labels <= phrase_labels
 
 
-def _align(guess: _Entry, answer: _Entry, has_classes: bool) -> Bracketing:
+def _align(
+    guess: _Entry, answer: _Entry, has_classes: bool, punctuation: frozenset[str]
+) -> Bracketing:
     """Give a prediction the gold tags. It may be of words or tags, and may lack all punctuation."""
     predicted = guess.bracketing
-    for gold in (answer.bracketing, answer.bracketing.without(PUNCTUATION)):
+    for gold in (answer.bracketing, answer.bracketing.without(punctuation)):
         if predicted.words == gold.words:
             return Bracketing(gold.words, gold.tags, predicted.brackets)
         if predicted.words in (gold.tags, list(map(category, gold.tags))):
             short_phrases = [] if has_classes else _nodes_over_one_leaf(predicted)
             scored = [phrase for phrase in short_phrases if phrase.label not in DELETED_LABELS]
             return Bracketing(gold.words, gold.tags, predicted.brackets + scored)
-    raise _different_words(guess, answer)
+    raise _different_words(guess, answer, punctuation)
 
 
 def _nodes_over_one_leaf(tree: Bracketing) -> list[Bracket]:
@@ -112,11 +119,11 @@ def _nodes_over_one_leaf(tree: Bracketing) -> list[Bracket]:
     ]
 
 
-def _different_words(guess: _Entry, answer: _Entry) -> InputError:
+def _different_words(guess: _Entry, answer: _Entry, punctuation: frozenset[str]) -> InputError:
     """Name the first difference from the reading of the gold tree that agrees for longest."""
     differences = [
         _first_difference(guess.bracketing.words, leaves)
-        for gold in (answer.bracketing, answer.bracketing.without(PUNCTUATION))
+        for gold in (answer.bracketing, answer.bracketing.without(punctuation))
         for leaves in (gold.words, gold.tags)
     ]
     number, found, expected = max(differences, key=lambda difference: difference[0])

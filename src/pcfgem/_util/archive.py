@@ -20,7 +20,7 @@ from .errors import InputError
 from .reading import StrPath
 from .writing import write_bytes
 
-_KINDS = ("pcfgem checkpoint", "pcfgem parser", "pcfgem tagger")
+_KINDS = ("pcfgem checkpoint", "pcfgem grammar", "pcfgem parser", "pcfgem tagger")
 _METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 DAMAGE = (
     zipfile.BadZipFile,

@@ -30,8 +30,10 @@ MAX_TREES = 100_000  # of one sentence
 NOTICEABLE_LOSS = 1e-9  # of a grammar's total mass
 VERTICAL = 2
 HORIZONTAL = 1
+NONTERMINALS = 64
+MEMBERS = 4
 
-CONVENTIONS = MARKOVISED, WORD_CLASSES = "markovised", "word-classes"
+CONVENTIONS = MARKOVISED, WORD_CLASSES, LEARNED = "markovised", "word-classes", "learned"
 
 # Training methods that do not go together.
 CONFLICTS = [("variational", "viterbi"), ("variational", "batch_size"), ("viterbi", "anneal")]

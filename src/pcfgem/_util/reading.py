@@ -48,7 +48,7 @@ _NOT_HERE = "check which file goes with which argument"
 # Files that are given in place of text by mistake: how each starts, what it is, and what to do.
 # The first pattern that matches counts. A zip file has its first member's name at byte 30.
 _BINARY_KINDS = [
-    (rb"PK\x03\x04.{26}model\.json", "a pcfgem tagger or parser model", _NOT_HERE),
+    (rb"PK\x03\x04.{26}model\.json", "a pcfgem model", _NOT_HERE),
     (rb"pcfgem checkpoint [0-9]+\nPK|PK\x03\x04.{26}run/current", "a pcfgem checkpoint", _NOT_HERE),
     (rb"PK\x03\x04.{26}(\[Content_Types\]|_rels/|docProps/|mimetype)", "an office file", _EXPORT),
     (rb"\xd0\xcf\x11\xe0\xa1\xb1", "an office file", _EXPORT),

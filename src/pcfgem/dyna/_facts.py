@@ -3,15 +3,15 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
-from .._grammar import Grammar, table_of
-from .._util.reading import StrPath, clean
+from .._grammar import GrammarLike, table_of
+from .._util.reading import clean
 from .._util.validation import tokens_of
 from ._terms import Argument, Term
 
 _START = "s"
 
 
-def grammar_facts(grammar: Grammar | StrPath, *, lists: bool = False) -> dict[Term, float]:
+def grammar_facts(grammar: GrammarLike, *, lists: bool = False) -> dict[Term, float]:
     """Turn a grammar's rules into facts.
 
     Nonterminals are atoms, and terminals are strings. The start symbol is ``s``, and a nonterminal

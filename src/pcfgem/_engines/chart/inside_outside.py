@@ -1,6 +1,5 @@
 """The chart engine, which sends each chunk of sentences to the backend that suits it."""
 
-import os
 import threading
 from functools import cached_property
 
@@ -10,12 +9,12 @@ from ..._model.encoded_corpus import Sentences
 from ..._model.rule_table import RuleTable
 from ..._util.arrays import Floats, Records
 from ..._util.blas import serial_blas
-from ..._util.errors import PcfgemError
 from .._parallel import Cancellation
 from ..base import ChunkedEngine, Counts
-from ._kernels import chart_bytes, instruction_sets
+from ._kernels import chart_bytes
 from .compiler import choose_direction, compile_program
 from .dense import DenseBackend, suits_dense_backend
+from .processor import instruction_set
 from .sparse import SparseBackend
 from .weighted import weighted
 
@@ -90,11 +89,4 @@ class ChartEngine(ChunkedEngine[_Backends]):
 
 
 def chart_engine(table: RuleTable) -> ChartEngine:
-    """Return the structure's engine for the fastest kernel, or for the one in PCFGEM_SIMD."""
-    available = instruction_sets()
-    chosen = os.environ.get("PCFGEM_SIMD") or available[0]
-    if chosen not in available:
-        raise PcfgemError(
-            f"PCFGEM_SIMD is {chosen!r}, but this processor runs {', '.join(available)}"
-        )
-    return table.compiled(ChartEngine, chosen)
+    return table.compiled(ChartEngine, instruction_set())

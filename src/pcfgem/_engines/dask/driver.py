@@ -21,7 +21,7 @@ from ..._util.log import logger, verbose
 from ..base import ChunkedEngine, Outcome
 from ..parallel import Chunk, chunks_of
 from .parcels import exact_version, pack
-from .worker import REMEDY, count_shard
+from .worker import REMEDY, call, count_shard
 
 # More shards even out the load, but each costs a task and a set of counts.
 _SHARDS_PER_THREAD = 3
@@ -51,6 +51,19 @@ class Cluster:
     ) -> None:
         for outcome in self._outcomes(engine, table, selection, with_counts):
             add(outcome)
+
+    def map(
+        self, work: Callable[..., Any], tasks: Iterable[Any], collect: Callable[[Any], object]
+    ) -> None:
+        with _explained(), self.client.as_current():
+            parcels = [self.send(pack((work, task))) for task in tasks]
+            keys = [_new_key("call") for _ in parcels]
+            futures = self.client.map(
+                call, range(len(keys)), parcels, key=keys, version=exact_version()
+            )
+            results = dict(self.as_finished(futures))
+        for number in range(len(results)):
+            collect(pickle.loads(results[number]))
 
     def kept_ready(self) -> AbstractContextManager[None]:
         return nullcontext()

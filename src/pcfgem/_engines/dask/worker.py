@@ -22,8 +22,7 @@ _compiling = threading.Lock()
 
 def count_shard(shard: bytes, version: str, structure: bytes, choice: bytes, task: bytes) -> bytes:
     """Return the packed `Outcome` of a shard's chunks."""
-    if version != exact_version():
-        raise PcfgemError(f"this is pcfgem {version}, but a worker has {exact_version()}; {REMEDY}")
+    _check_version(version)
     terminals, chosen_bits = pickle.loads(choice)
     with _compiling:
         name, table, with_counts = _unpack_task(structure, task)
@@ -41,6 +40,18 @@ def count_shard(shard: bytes, version: str, structure: bytes, choice: bytes, tas
         found.append(outcome.log_probabilities)
         tally.add(outcome.counts)
     return pack(Outcome(np.concatenate(places), np.concatenate(found), tally.counts()))
+
+
+def call(number: int, parcel: bytes, version: str) -> tuple[int, bytes]:
+    """Run a packed function on its task, and return the task's number with the packed result."""
+    _check_version(version)
+    work, task = pickle.loads(parcel)
+    return number, pack(work(task, Cancellation()))
+
+
+def _check_version(version: str) -> None:
+    if version != exact_version():
+        raise PcfgemError(f"this is pcfgem {version}, but a worker has {exact_version()}; {REMEDY}")
 
 
 # A table keeps what is compiled and prepared for it, so the latest ones are kept for other shards.

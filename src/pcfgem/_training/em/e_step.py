@@ -13,7 +13,7 @@ import numpy as np
 from ..._corpus import CorpusLike, encode
 from ..._engines.dask.connection import cluster_of
 from ..._engines.factory import Resources, compile_engine
-from ..._grammar import Grammar, table_of
+from ..._grammar import GrammarLike, table_of
 from ..._model.encoded_corpus import EncodedCorpus, Selection
 from ..._model.rule_table import RuleTable
 from ..._util import defaults
@@ -21,7 +21,6 @@ from ..._util.arrays import Floats, Ints
 from ..._util.defaults import EngineName
 from ..._util.errors import InputError
 from ..._util.log import format_probability, is_verbose, verbose
-from ..._util.reading import StrPath
 from ..._util.validation import ProgressCallback
 from ..skipping import Sieve, Skipped, SkippedSentence
 
@@ -53,7 +52,7 @@ class ExpectedCounts:
 
 
 def expected_counts(
-    grammar: Grammar | StrPath,
+    grammar: GrammarLike,
     corpus: CorpusLike,
     *,
     threads: int | None = None,
@@ -65,7 +64,7 @@ def expected_counts(
 
     Parameters
     ----------
-    grammar : Grammar, or path
+    grammar : Grammar, model, or path
         Its weights give the probabilities of each sentence's trees.
     corpus : Corpus, path, or iterable of token lists
         The sentences.

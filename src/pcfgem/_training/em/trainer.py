@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from ..._corpus import CorpusLike, encode
 from ..._engines.dask.connection import cluster_of
 from ..._engines.factory import Resources
-from ..._grammar import Grammar, grammar_from, table_of
+from ..._grammar import GrammarLike, grammar_from, table_of
 from ..._util import defaults
 from ..._util.defaults import EngineName
 from ..._util.errors import InputError
@@ -34,7 +34,7 @@ class Trainer:
 
     Parameters
     ----------
-    grammar : Grammar, or path
+    grammar : Grammar, model, or path
         The rules to train, with the weights to start from.
     corpus : Corpus, path, or iterable of token lists
         The sentences to train on.
@@ -97,7 +97,7 @@ class Trainer:
 
     def __init__(
         self,
-        grammar: Grammar | StrPath,
+        grammar: GrammarLike,
         corpus: CorpusLike,
         *,
         prior: float | None = None,
@@ -303,7 +303,7 @@ class Trainer:
 
 
 def train(
-    grammar: Grammar | StrPath,
+    grammar: GrammarLike,
     corpus: CorpusLike,
     iterations: int | None = None,
     *,
@@ -320,7 +320,7 @@ def train(
 
     Parameters
     ----------
-    grammar : Grammar, or path
+    grammar : Grammar, model, or path
         The rules to train, with the weights to start from.
     corpus : Corpus, path, or iterable of token lists
         The sentences to train on. Those that cannot be parsed are skipped, with a warning.

@@ -1,0 +1,1 @@
+"""The engine for factored grammars, whose rules choose their two children independently."""

@@ -1,0 +1,150 @@
+"""Trains one member, by Adam on the log-likelihood of batches of sentences.
+
+Three things differ from plain gradient ascent. Spans that go against the punctuation are scored
+down. In the first steps, which settle the way that a grammar will branch, so are spans that start
+or end with a word that seldom stands there. And a batch's own words, with a random sample of the
+others, stand for the whole vocabulary, so that a step touches only those.
+"""
+
+import copy
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._engines._parallel import Cancellation
+from ..._engines.factored.chart import FactoredChart, arithmetic
+from ..._engines.factored.words import Words
+from ..._model.encoded_corpus import Sentences
+from ..._model.holographic import Distributions, Parameters, Reals
+from ..._model.vocabulary import Vocabulary
+from ..._util.arrays import Floats, Ints, int_range
+
+BATCH_SIZE = 16
+PRETERMINALS_PER_NONTERMINAL = 2
+ANGLES = 64
+
+_TEMPERATURES = 8.0, 11.0, 2.0
+_RATE = 0.05  # in radians; it falls to 0 over the second half of training
+_TEMPERATURE_RATE = 0.12  # as a share of that
+_MOMENTUM, _DECAY = 0.75, 0.999
+_OTHER_WORDS = 256
+# The weight of the words' reluctance, and the step by which it has faded.
+_RELUCTANCE, _STEERED_STEPS = 1.5, 300
+
+
+class Plan(NamedTuple):
+    """What is the same for every step of every member. `Survey` explains the first four."""
+
+    vocabulary: Vocabulary
+    frequencies: Floats
+    reluctance: Floats
+    direction: float
+    n_steps: int
+
+
+class Member(NamedTuple):
+    """A member's parameters, and Adam's running means of their gradients and of the squares."""
+
+    parameters: Parameters
+    means: Parameters  # None are kept for the words, most of which a step does not touch.
+    squares: Parameters
+    last_steps: Ints  # at which each word's squares were brought up to date
+
+
+class Stretch(NamedTuple):
+    """Some steps of one member: all that a thread or another machine needs for them."""
+
+    plan: Plan
+    member: Member
+    seed: tuple[int, int]  # the user's, and the member's number
+    first_step: int  # counted from 0
+    sentences: Sentences  # of terminal ids, in the order in which to take them
+
+
+def new_member(nonterminals: int, n_words: int, seed: tuple[int, int]) -> Member:
+    random = np.random.default_rng([*seed, 0])
+    sizes = nonterminals, PRETERMINALS_PER_NONTERMINAL * nonterminals, 4, n_words
+    arrays = [random.uniform(-math.pi, math.pi, (size, ANGLES)) for size in sizes]
+    parameters = Parameters(*(a.astype(np.float32) for a in [*arrays, np.log(_TEMPERATURES)]))
+    zeros = Parameters(*map(np.zeros_like, parameters))
+    return Member(
+        parameters,
+        zeros._replace(words=zeros.words[:0]),
+        copy.deepcopy(zeros),
+        np.zeros(n_words, np.int64),
+    )
+
+
+def advance(stretch: Stretch, cancellation: Cancellation) -> Member:
+    """Return the member as it is after the steps. The one that is given stays as it was."""
+    plan, member, sentences = stretch.plan, copy.deepcopy(stretch.member), stretch.sentences
+    sampler = _WordSampler(plan.frequencies)
+    with arithmetic():
+        for step, begin in enumerate(range(0, len(sentences), BATCH_SIZE), stretch.first_step):
+            batch = sentences.take(int_range(begin, min(begin + BATCH_SIZE, len(sentences))))
+            words = Words(batch, plan.vocabulary)
+            sample, rows, offsets = sampler.around(words.ids, [*stretch.seed, 1, step])
+            parameters = member.parameters._replace(words=member.parameters.words[sample])
+            distributions = Distributions(parameters, offsets)
+            scores = _span_scores(plan, words, step)
+            chart = FactoredChart(distributions.rules, rows, words.spans, scores, cancellation)
+            chart.outside(np.full(len(batch), 1 / BATCH_SIZE))
+            gradient = distributions.gradient(chart.counts())
+            # Single precision may overflow on a freak sentence, which is then not learned from.
+            if np.isfinite(gradient.log_temperatures).all():
+                _adam(member, gradient, sample, step + 1, _RATE * _fading(step / plan.n_steps))
+    return member
+
+
+def _fading(progress: float) -> float:
+    """Stay at 1 for the first half of the way, and then fall evenly to 0."""
+    return min(max(2 - 2 * progress, 0), 1)
+
+
+def _span_scores(plan: Plan, words: Words, step: int) -> Floats:
+    costs, spans = words.costs(plan.direction), words.spans
+    if steering := _fading(step / min(_STEERED_STEPS, plan.n_steps / 2)):
+        to_start, to_end = plan.reluctance[:, words.ids]
+        costs += steering * _RELUCTANCE * (to_start[spans.firsts] + to_end[spans.lasts])
+    return np.exp(-costs)
+
+
+class _WordSampler:
+    def __init__(self, frequencies: Floats) -> None:
+        chances = frequencies**0.75
+        self._bounds = np.cumsum(chances) / chances.sum()
+        self._log_absences = np.log1p(-frequencies), np.log1p(-chances / chances.sum())
+
+    def around(self, ids: NDArray[Any], seed: list[int]) -> tuple[Ints, Ints, Reals]:
+        """Return these words and some others, the place of each id among them, and their offsets.
+
+        A word counts in a softmax by the inverse of its chance to be in the sample.
+        """
+        others = np.searchsorted(
+            self._bounds[:-1], np.random.default_rng(seed).random(_OTHER_WORDS)
+        )
+        sample, rows = np.unique(np.append(ids, others), return_inverse=True)
+        in_text, in_draws = (logs[sample] for logs in self._log_absences)
+        offsets = -np.log(-np.expm1(len(ids) * in_text + _OTHER_WORDS * in_draws))
+        return sample, rows[: len(ids)], offsets.astype(np.float32)
+
+
+def _adam(member: Member, gradient: Parameters, sample: Ints, step: int, rate: float) -> None:
+    """Take step number `step`, counted from 1, in place."""
+    rate *= math.sqrt(1 - _DECAY**step)
+    for name, values, mean, square, slope in zip(
+        Parameters._fields, *member[:3], gradient, strict=True
+    ):
+        if name == "words":
+            # Their squares decay as if the gradient had been zero since they were last touched.
+            decays = (_DECAY ** (step - member.last_steps[sample])).astype(np.float32)
+            square[sample] = own = square[sample] * decays[:, np.newaxis] + (1 - _DECAY) * slope**2
+            values[sample] += rate * slope / (np.sqrt(own) + 1e-10)
+            member.last_steps[sample] = step
+        else:
+            mean += (1 - _MOMENTUM) * (slope - mean)
+            square += (1 - _DECAY) * (slope**2 - square)
+            share = _TEMPERATURE_RATE if name == "log_temperatures" else 1
+            values += share * rate / (1 - _MOMENTUM**step) * mean / (np.sqrt(square) + 1e-10)

@@ -1,0 +1,124 @@
+"""What one pass over a corpus tells before training: its vocabulary, and how it seems to branch."""
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._engines.factored.words import Words
+from ..._model.encoded_corpus import EncodedCorpus, Sentences
+from ..._model.ensemble import Frame, frame_events
+from ..._model.vocabulary import Vocabulary
+from ..._util.arrays import Floats, Ints, Tokens
+from ..._util.errors import count_of, locate, quote
+from ..._util.log import logger
+
+_PSEUDOCOUNT = 0.5
+_EDGE_PSEUDOCOUNT = 2.0  # which keeps a rare word from seeming reluctant by chance
+_MOST_RELUCTANCE = 3.0  # in nats
+_FEWEST_WORDS = 20_000
+_ATTACHED_MARK = re.compile(r"[^\W\d_]{2}[,;:!?.]$|\w[\u3001\u3002\uff0c]")
+_ATTACHED_SHARE = 0.05
+
+
+class Survey(NamedTuple):
+    vocabulary: Vocabulary
+    terminals: Tokens  # for each of the corpus's own ids
+    lengths: Ints  # of each sentence, in words
+    frame: Frame
+    frequencies: Floats  # of the words
+    # [2, word]: the log of how much less often than others a word starts a stretch between
+    # punctuation marks, and ends one. Such a word seldom starts or ends a constituent either.
+    reluctance: Floats
+    direction: float  # as an `Ensemble` has it
+
+
+def survey(corpus: EncodedCorpus) -> Survey:
+    # Counts may be shares of 1, but the thresholds below take a line to be seen at least once.
+    if (mean := corpus.sentences.weights.mean()) < 1:
+        scaled = replace(corpus.sentences, weights=corpus.sentences.weights / mean)
+        corpus = replace(corpus, sentences=scaled)
+    counts = np.zeros(len(corpus.words))
+    for _, window in corpus.sentences.windows():
+        counts += np.bincount(window.tokens, np.repeat(window.weights, window.lengths), len(counts))
+    by_token: dict[str, float] = defaultdict(float)
+    for token, count in zip(corpus.words, counts.tolist(), strict=True):
+        by_token[token] += count
+    vocabulary = Vocabulary.of(by_token)
+    terminals, n_words = vocabulary.ids(corpus.words), vocabulary.n_words
+
+    n_marks, lengths = len(vocabulary.marks), []
+    events = [np.zeros(size) for size in (3, n_words, 6, 6, 3 * n_marks)]
+    tallies = np.zeros((3, n_words))  # anywhere, at the start of a stretch, and at its end
+    for sentences in _small_windows(corpus.sentences, terminals):
+        words = Words(sentences, vocabulary)
+        lengths.append(words.lengths.astype(np.int32))
+        weights = np.repeat(sentences.weights, words.lengths)
+        for tally, counted in zip(
+            tallies, (np.True_, words.is_edge[:-1], words.is_edge[1:]), strict=True
+        ):
+            tally += np.bincount(words.ids, weights * np.asarray(counted), n_words)
+        for total, (owners, indices) in zip(events, frame_events(sentences, n_words), strict=True):
+            total += np.bincount(indices, sentences.weights[owners], len(total))
+
+    frequencies = _shares(tallies[0] + _PSEUDOCOUNT)
+    at_edges = _shares(tallies[1:] + np.finfo(np.float64).tiny)
+    expected = frequencies * tallies[1:].sum(axis=1, keepdims=True)
+    reluctance = np.log((expected + _EDGE_PSEUDOCOUNT) / (tallies[1:] + _EDGE_PSEUDOCOUNT)).clip(
+        0, _MOST_RELUCTANCE
+    )
+    # Function words are the frequent ones. They start the phrases of a language that branches to
+    # the right, and end those of one that branches to the left.
+    at_start, at_end = at_edges @ np.log(frequencies)
+    direction = math.tanh(2 * (at_start - at_end))
+    frame = _frame(events, frequencies)
+    return Survey(
+        vocabulary, terminals, np.concatenate(lengths), frame, frequencies, reluctance, direction
+    )
+
+
+def _small_windows(sentences: Sentences, terminals: Tokens) -> Iterator[Sentences]:
+    """A token takes some hundred bytes while it is surveyed."""
+    return (window.translated(terminals) for _, window in sentences.windows(2**12))
+
+
+def _frame(counts: list[Floats], frequencies: Floats) -> Frame:
+    sizes, lone_words, runs, repeats, marks = counts
+    # Without punctuation among the terminals, nothing that needs some may have a probability.
+    possible = bool(len(marks))
+    return Frame(
+        _shares(sizes + _PSEUDOCOUNT * np.array([possible, 1, 1])),
+        _shares(lone_words + frequencies),
+        _shares(runs.reshape(3, 2) + _PSEUDOCOUNT * np.array([1, possible])),
+        _shares(repeats.reshape(3, 2) + _PSEUDOCOUNT),
+        _shares(marks.reshape(-1, 3).T + _PSEUDOCOUNT),
+    )
+
+
+def _shares(counts: Floats) -> Floats:
+    return np.asarray(counts / counts.sum(axis=-1, keepdims=True))
+
+
+def warn_of_unfit_text(corpus: EncodedCorpus, found: Survey) -> None:
+    attached = [i for i, token in enumerate(corpus.words) if _ATTACHED_MARK.search(token)]
+    counts = sum(
+        np.bincount(w.tokens, minlength=len(corpus.words)) for _, w in corpus.sentences.windows()
+    )
+    if np.asarray(counts)[attached].sum() > _ATTACHED_SHARE * len(corpus.sentences.tokens):
+        message = (
+            f"the text looks untokenised, as in {quote(corpus.words[attached[0]])}; put one "
+            "sentence on each line, and blanks between its words and around its punctuation"
+        )
+        logger.warning(locate(message, corpus.source))
+    n_words = round(found.lengths @ corpus.sentences.weights.clip(1, _FEWEST_WORDS))
+    # A small alphabet needs less.
+    if n_words < min(_FEWEST_WORDS, 200 * found.vocabulary.n_words):
+        message = (
+            f"{count_of(n_words, 'word')} are too few to learn good trees from; add more text, and "
+            "for a natural language, 100,000 words or more"
+        )
+        logger.warning(locate(message, corpus.source))
