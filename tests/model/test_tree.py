@@ -1,4 +1,5 @@
 import copy
+import inspect
 import pickle
 
 import pytest
@@ -52,3 +53,20 @@ def test_copies(way, text):
     }[way]()
     assert (twin, hash(twin), repr(twin)) == (tree, hash(tree), f"<Tree {text}>")
     assert twin != Tree.from_string(text.replace("b", "x"))
+
+
+def test_its_signature():
+    assert str(inspect.signature(Tree)) == "(label, children=())"
+
+
+def test_a_subclass_has_its_own_arguments_and_attributes():
+    class Scored(Tree):
+        def __init__(self, score, label, children):
+            super().__init__(label, children)
+            self.score = score
+
+    tree = Scored(0.5, "S", iter(TREE.children))
+    assert (tree, tree.score) == (TREE, 0.5)
+    assert pickle.loads(pickle.dumps(tree)) == TREE
+    with pytest.raises(AttributeError):
+        tree.label = "T"

@@ -12,7 +12,7 @@ from ..._util.folders import files_in
 from ..._util.optional import import_nltk
 from ..._util.reading import StrPath, open_text, string_text
 from .brackets import TREE_SUFFIXES, read_trees
-from .node import Node, escaped, fold, is_tag, unbroken, unescaped, walk
+from .node import Node, escaped, fold, is_all_of, is_tag, unbroken, unescaped, walk
 
 __all__ = [
     "Tree",
@@ -241,12 +241,15 @@ def is_nltk_tree(given: object) -> bool:
 
 
 def checked_tree(given: object, number: int, source: str) -> Tree:
+    """Return it as plain `Tree` objects, since compiled code would not heed a subclass."""
     if is_nltk_tree(given):
         return Tree.from_nltk(given)
     if not isinstance(given, Tree):
         kind = _type_name(given)
         raise TypeError(f"item {number} of {source} is a {kind}, not a pcfgem.Tree or an nltk.Tree")
-    return given
+    if is_all_of(given, Tree):
+        return given
+    return fold(given, lambda node, children: Tree(node.label, children))
 
 
 def _type_name(given: object) -> str:
