@@ -68,6 +68,7 @@ setup(
         extension("_core"),
         extension("_util.graph"),
         extension("_formats.grammar.scanner"),
+        extension("_model.markov"),
         extension("_model.tree.brackets"),
         extension("_model.tree.cleaning"),
         extension("_model.tree.dialects"),
