@@ -79,6 +79,7 @@ setup(
         extension("_engines.factored._splits", [f"{FACTORED}/splits.c"]),
         extension("_inference._prefixes"),
         extension("_inference._sampler"),
+        extension("_treebank.bracketing"),
         extension("dependency._decoding"),
         extension("dependency._features"),
         extension("dependency._passes"),

@@ -1,7 +1,6 @@
 """Bracket scores: EVALB's, and those of papers on grammar induction."""
 
-from collections import Counter
-from collections.abc import Collection, Hashable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -115,23 +114,25 @@ def evaluate(
     check_count("max_length", max_length, 1)
     check_sentence(punctuation, "punctuation")
     marks = PUNCTUATION if punctuation is None else frozenset(punctuation)
-    pairs = list(read_pairs(gold, predicted, encoding, marks))
-    if not pairs:
-        raise InputError("no gold tree has a word")
-    scored = [pair for pair in pairs if max_length is None or len(pair.gold.words) <= max_length]
-    if max_length is not None and not scored:
-        raise InputError(f"every sentence is longer than {count_of(max_length, 'word')}")
-    brackets, spans = (
-        _BracketScores(marks),
-        _SpanScores(NON_WORDS if punctuation is None else marks),
-    )
-    for pair in scored:
+    brackets = _BracketScores(marks)
+    spans = _SpanScores(NON_WORDS if punctuation is None else marks)
+    sentences = unparsed = too_long = 0
+    for pair in read_pairs(gold, predicted, encoding, marks):
+        if max_length is not None and len(pair.gold.words) > max_length:
+            too_long += 1
+            continue
+        sentences += 1
+        unparsed += pair.predicted is None
         brackets.add(*pair)
         spans.add(*pair)
+    if max_length is not None and too_long and not sentences:
+        raise InputError(f"every sentence is longer than {count_of(max_length, 'word')}")
+    if not sentences:
+        raise InputError("no gold tree has a word")
     return Evaluation(
-        sentences=len(scored),
-        unparsed=sum(pair.predicted is None for pair in scored),
-        too_long=len(pairs) - len(scored),
+        sentences=sentences,
+        unparsed=unparsed,
+        too_long=too_long,
         gold_brackets=brackets.labelled.gold,
         predicted_brackets=brackets.labelled.predicted,
         crossing_brackets=brackets.crossing,
@@ -154,12 +155,13 @@ class _BracketScores:
     def add(self, gold: Bracketing, predicted: Bracketing | None) -> None:
         gold = gold.without(self._punctuation)
         if predicted is None:
-            self.labelled.add_unparsed(gold.brackets)
-            self.unlabelled.add_unparsed(gold.spans())
+            self.labelled.add_unparsed(gold.n_brackets)
+            self.unlabelled.add_unparsed(gold.n_brackets)
         else:
             predicted = predicted.without(self._punctuation)
-            self.labelled.add(gold.brackets, predicted.brackets)
-            self.unlabelled.add(gold.spans(), predicted.spans())
+            sizes = gold.n_brackets, predicted.n_brackets
+            self.labelled.add(*sizes, gold.count_matching(predicted, labelled=True))
+            self.unlabelled.add(*sizes, gold.count_matching(predicted, labelled=False))
             self.crossing += gold.count_crossing(predicted)
 
 
@@ -171,16 +173,19 @@ class _SpanScores:
         self.predicted, self.left_branching, self.right_branching = _Tally(), _Tally(), _Tally()
 
     def add(self, gold: Bracketing, predicted: Bracketing | None) -> None:
-        gold = gold.without(self._non_words)
-        length, spans = len(gold.words), gold.nontrivial_spans()
-        if length < 2:
+        gold = gold.without(self._non_words).nontrivial()
+        if len(gold.words) < 2:
             return
         if predicted is None:
-            self.predicted.add_unparsed(spans)
+            self.predicted.add_unparsed(gold.n_brackets)
         else:
-            self.predicted.add(spans, predicted.without(self._non_words).nontrivial_spans())
-        self.left_branching.add(spans, [(0, end) for end in range(2, length)])
-        self.right_branching.add(spans, [(start, length) for start in range(1, length - 1)])
+            predicted = predicted.without(self._non_words).nontrivial()
+            matched = gold.count_matching(predicted, labelled=False)
+            self.predicted.add(gold.n_brackets, predicted.n_brackets, matched)
+        # A left-branching tree has every span that starts the sentence, and no other.
+        n_first, n_last = gold.count_at_ends()
+        self.left_branching.add(gold.n_brackets, len(gold.words) - 2, n_first)
+        self.right_branching.add(gold.n_brackets, len(gold.words) - 2, n_last)
 
 
 @dataclass
@@ -193,17 +198,16 @@ class _Tally:
     sentences: int = 0
     sum_of_f1: float = 0.0
 
-    def add(self, gold: Collection[Hashable], predicted: Collection[Hashable]) -> None:
-        matched = (Counter(gold) & Counter(predicted)).total()
-        self.gold += len(gold)
-        self.predicted += len(predicted)
+    def add(self, gold: int, predicted: int, matched: int) -> None:
+        self.gold += gold
+        self.predicted += predicted
         self.matched += matched
         self.sentences += 1
         # A sentence with no gold and no predicted brackets has an F1 of 1.
-        self.sum_of_f1 += 2 * matched / (len(gold) + len(predicted)) if gold or predicted else 1
+        self.sum_of_f1 += 2 * matched / (gold + predicted) if gold or predicted else 1
 
-    def add_unparsed(self, gold: Collection[Hashable]) -> None:
-        self.gold += len(gold)
+    def add_unparsed(self, gold: int) -> None:
+        self.gold += gold
         self.sentences += 1
 
     def scores(self, prefix: str, *others: str) -> dict[str, Any]:

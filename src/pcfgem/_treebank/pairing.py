@@ -1,14 +1,15 @@
 """Pairs each gold tree with its prediction, and makes sure that both are of one sentence."""
 
+import operator
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import zip_longest
 from typing import NamedTuple
 
 from .._model.tree import Tree
 from .._model.tree.cleaning import category
 from .._util.errors import InputError, count_of, quote
-from .bracketing import DELETED_LABELS, Bracket, Bracketing, scored_label
+from .bracketing import Bracketing, Flattener, scored_label
 from .sources import Predictions, Source, Treebank, read_sources
 
 
@@ -26,16 +27,19 @@ class _Entry(NamedTuple):
     source: str
     line: int
     bracketing: Bracketing
+    is_empty: bool  # It has no children, not even traces.
 
 
 def read_pairs(
     gold: Treebank, predicted: Predictions, encoding: str | None, punctuation: frozenset[str]
 ) -> Iterator[Pair]:
-    answers = _entries(list(read_sources(gold, "<gold>", encoding)), 0)
-    guesses = _entries(list(read_sources(predicted, "<predicted>", encoding)), len(answers))
+    flattener = Flattener()
+    answers = _entries(read_sources(gold, "<gold>", encoding), flattener, 0)
+    phrase_labels = flattener.labels()
+    guesses = _entries(read_sources(predicted, "<predicted>", encoding), flattener, len(answers))
     if len(answers) != len(guesses):
         answers = _with_words(answers, guesses)
-    has_classes = _has_word_classes(guesses, answers)
+    has_classes = _has_word_classes(guesses, phrase_labels)
     for answer, guess in zip(answers, guesses, strict=True):
         is_parsed = bool(guess.bracketing.words)
         if is_parsed or answer.bracketing.words:
@@ -45,19 +49,23 @@ def read_pairs(
             )
 
 
-def _entries(sources: list[Source], wanted: int) -> list[_Entry]:
+def _entries(sources: Iterable[Source], flattener: Flattener, wanted: int) -> list[_Entry]:
     """Blank lines are sentences with no parse if that gives the `wanted` number of them."""
-    n_trees = sum(len(source.trees) for source in sources)
-    found = [(index, *tree) for index, source in enumerate(sources) for tree in source.trees]
-    if n_trees < wanted:
-        blanks = [(i, n, Tree("")) for i, source in enumerate(sources) for n in source.blank_lines]
-        lines = sorted(found + blanks, key=lambda entry: entry[:2])
-        # More blank lines may follow the last sentence's.
-        if len(lines) >= wanted and not any(tree.children for *_, tree in lines[wanted:]):
-            found = lines[:wanted]
+    nothing = flattener.flatten(Tree(""))
+    names, found, lines = [], [], []
+    for name, trees, blank_lines in sources:
+        entries = [_Entry(name, n, flattener.flatten(tree), not tree.children) for n, tree in trees]
+        names.append(name)
+        found += entries
+        if len(found) < wanted:
+            blanks = [_Entry(name, n, nothing, is_empty=True) for n in blank_lines]
+            lines += sorted(entries + blanks, key=lambda entry: entry.line)
+    # More blank lines may follow the last sentence's.
+    if len(found) < wanted <= len(lines) and all(entry.is_empty for entry in lines[wanted:]):
+        found = lines[:wanted]
     if not found:
-        raise InputError("there are no trees", sources[0].name)
-    return [_Entry(sources[index].name, line, Bracketing.of(tree)) for index, line, tree in found]
+        raise InputError("there are no trees", names[0])
+    return found
 
 
 def _with_words(answers: list[_Entry], guesses: list[_Entry]) -> list[_Entry]:
@@ -81,19 +89,17 @@ def _name(entries: list[_Entry]) -> str:
     return first if first == last else os.path.commonpath([first, last])
 
 
-def _has_word_classes(guesses: list[_Entry], answers: list[_Entry]) -> bool:
+def _has_word_classes(guesses: list[_Entry], phrase_labels: set[str]) -> bool:
     """Say whether a node over one tag is a class, like ``(X7 PRP)``, or a phrase, ``(NP PRP)``.
 
     A grammar with classes puts every tag under one, and does not name them all as phrases.
     """
-    phrase_labels = {bracket.label for answer in answers for bracket in answer.bracketing.brackets}
-    labels = set()
+    parents: set[str] = set()
     for guess in guesses:
-        nodes = _nodes_over_one_leaf(guess.bracketing)
-        if len(nodes) < len(guess.bracketing.words):
+        if any(map(operator.eq, guess.bracketing.words, guess.bracketing.tags)):
             return False
-        labels |= {node.label for node in nodes}
-    return not labels <= phrase_labels
+        parents.update(guess.bracketing.tags)
+    return not phrase_labels.issuperset(map(scored_label, parents))
 
 
 def _align(
@@ -103,20 +109,10 @@ def _align(
     predicted = guess.bracketing
     for gold in (answer.bracketing, answer.bracketing.without(punctuation)):
         if predicted.words == gold.words:
-            return Bracketing(gold.words, gold.tags, predicted.brackets)
-        if predicted.words in (gold.tags, list(map(category, gold.tags))):
-            short_phrases = [] if has_classes else _nodes_over_one_leaf(predicted)
-            scored = [phrase for phrase in short_phrases if phrase.label not in DELETED_LABELS]
-            return Bracketing(gold.words, gold.tags, predicted.brackets + scored)
+            return predicted.with_words_of(gold)
+        if predicted.words in (gold.tags, tuple(map(category, gold.tags))):
+            return predicted.with_words_of(gold, with_tags=not has_classes)
     raise _different_words(guess, answer, punctuation)
-
-
-def _nodes_over_one_leaf(tree: Bracketing) -> list[Bracket]:
-    return [
-        Bracket(scored_label(parent), start, start + 1)
-        for start, (leaf, parent) in enumerate(zip(tree.words, tree.tags, strict=True))
-        if parent != leaf
-    ]
 
 
 def _different_words(guess: _Entry, answer: _Entry, punctuation: frozenset[str]) -> InputError:
@@ -135,7 +131,7 @@ def _different_words(guess: _Entry, answer: _Entry, punctuation: frozenset[str])
     )
 
 
-def _first_difference(found: list[str], expected: list[str]) -> tuple[int, str, str]:
+def _first_difference(found: Sequence[str], expected: Sequence[str]) -> tuple[int, str, str]:
     return next(
         (number, _shown(one), _shown(other))
         for number, (one, other) in enumerate(zip_longest(found, expected), 1)

@@ -1,0 +1,235 @@
+"""A tree as EVALB sees it: a row of tagged words, and labelled brackets over them."""
+
+from functools import cache
+
+from cpython.mem cimport PyMem_Free, PyMem_Realloc
+from libc.stdlib cimport qsort
+
+from .._model.tree.node cimport Fold, Node
+
+from .._model.tree import escaped, unbroken
+from .._model.tree.cleaning import TRACE, category, per_label
+from .._util.reading import clean
+
+# The tags that COLLINS.prm deletes, and those that induction papers do.
+PUNCTUATION = frozenset({",", ":", "``", "''", "."})
+NON_WORDS = PUNCTUATION | {"-LRB-", "-RRB-", "$", "#", "HYPH", "NFP"}
+
+cdef frozenset _DELETED_LABELS = PUNCTUATION | {"TOP", "ROOT", TRACE}
+_SAME_LABELS = {"PRT": "ADVP"}
+
+
+cdef struct Bracket:
+    int label  # its number
+    int start
+    int end  # one past the last word
+
+
+cdef class Bracketing:
+    """A flattened tree. A word with no tag is its own tag, and brackets may repeat."""
+
+    cdef readonly tuple words, tags
+    cdef readonly Py_ssize_t n_brackets
+    cdef Bracket* brackets  # in the order of `_compare`, once `finished`
+    cdef Py_ssize_t capacity
+    cdef dict numbers  # of the labels, shared by all that can be compared
+
+    def __dealloc__(self):
+        PyMem_Free(self.brackets)
+
+    cdef Bracketing blank(self):
+        """Start another, with room for as many brackets."""
+        cdef Bracketing new = _bracketing(self.numbers)
+        new.reserve(self.n_brackets)
+        return new
+
+    cdef reserve(self, Py_ssize_t capacity):
+        cdef void* moved = PyMem_Realloc(self.brackets, capacity * sizeof(Bracket))
+        if not moved:
+            raise MemoryError
+        self.brackets, self.capacity = <Bracket*>moved, capacity
+
+    cdef add(self, Bracket bracket):
+        if self.n_brackets == self.capacity:
+            self.reserve(2 * self.capacity + 16)
+        self.brackets[self.n_brackets] = bracket
+        self.n_brackets += 1
+
+    cdef add_if_scored(self, label, int start, int end):
+        name = scored_label(label)
+        if name not in _DELETED_LABELS:
+            self.add(Bracket(self.numbers.setdefault(name, len(self.numbers)), start, end))
+
+    cdef Bracketing finished(self, words, tags):
+        """Give it its words, sort the brackets, and free the spare room."""
+        self.words, self.tags = tuple(words), tuple(tags)
+        self.reserve(self.n_brackets)
+        qsort(self.brackets, self.n_brackets, sizeof(Bracket), _compare)
+        return self
+
+    def with_words_of(self, Bracketing other not None, *, bint with_tags=False):
+        """Put the brackets over the other's words. `with_tags` makes a bracket of each tag too."""
+        cdef Bracketing new = self.blank()
+        cdef Bracket bracket
+        cdef int start
+        if len(self.words) != len(other.words):
+            raise ValueError("the sentences differ in length")
+        for bracket in self.brackets[:self.n_brackets]:
+            new.add(bracket)
+        for start in range(len(self.words) if with_tags else 0):
+            if self.tags[start] != self.words[start]:
+                new.add_if_scored(self.tags[start], start, start + 1)
+        return new.finished(other.words, other.tags)
+
+    def without(self, frozenset deleted_tags not None):
+        """Delete the words that have these tags, and the brackets that are then empty."""
+        if deleted_tags.isdisjoint(self.tags):
+            return self
+        cdef Bracketing new = self.blank()
+        cdef Bracket bracket
+        cdef list words = [], tags = [], position = [0]
+        for place, tag in enumerate(self.tags):
+            if tag not in deleted_tags:
+                words.append(self.words[place])
+                tags.append(tag)
+            position.append(len(words))
+        for bracket in self.brackets[:self.n_brackets]:
+            bracket.start, bracket.end = position[bracket.start], position[bracket.end]
+            if bracket.start < bracket.end:
+                new.add(bracket)
+        return new.finished(words, tags)
+
+    def nontrivial(self):
+        """Keep one bracket for each span that is neither one word nor the whole sentence."""
+        cdef Bracketing new = self.blank()
+        cdef Bracket bracket, previous = Bracket(0, 0, 0)
+        for bracket in self.brackets[:self.n_brackets]:
+            if 1 < bracket.end - bracket.start < len(self.words):
+                if _compare_spans(&previous, &bracket):
+                    new.add(bracket)
+                previous = bracket
+        return new.finished(self.words, self.tags)
+
+    def count_at_ends(self):
+        """Count the brackets that start the sentence, and those that end it."""
+        cdef Bracket bracket
+        cdef Py_ssize_t first = 0, last = 0
+        for bracket in self.brackets[:self.n_brackets]:
+            first += bracket.start == 0
+            last += bracket.end == len(self.words)
+        return first, last
+
+    def count_matching(self, Bracketing other not None, *, bint labelled):
+        """Pair off equal brackets, each at most once."""
+        cdef Py_ssize_t i = 0, j = 0, matched = 0
+        cdef int order
+        compare = _compare if labelled else _compare_spans
+        while i < self.n_brackets and j < other.n_brackets:
+            order = compare(&self.brackets[i], &other.brackets[j])
+            matched += order == 0
+            i += order <= 0
+            j += order >= 0
+        return matched
+
+    def count_crossing(self, Bracketing other not None):
+        """Count the other's brackets that overlap one of these, with neither holding the other."""
+        cdef Bracket bracket
+        cdef Py_ssize_t crossing = 0
+        if len(self.words) != len(other.words):
+            raise ValueError("the sentences differ in length")
+        # These brackets nest, so whatever crosses any crosses the narrowest around one of its ends.
+        cdef Bracketing around = self.narrowest()
+        for bracket in other.brackets[:other.n_brackets]:
+            crossing += (
+                around.brackets[bracket.start].end < bracket.end
+                or around.brackets[bracket.end].start > bracket.start
+            )
+        return crossing
+
+    cdef Bracketing narrowest(self):
+        """For each position, the narrowest bracket that has it strictly inside, or the sentence."""
+        cdef Bracketing around = self.blank(), opened = self.blank()
+        cdef Py_ssize_t position, unopened = 0
+        opened.add(Bracket(0, 0, len(self.words)))
+        for position in range(len(self.words) + 1):
+            while opened.n_brackets > 1 and opened.brackets[opened.n_brackets - 1].end == position:
+                opened.n_brackets -= 1
+            around.add(opened.brackets[opened.n_brackets - 1])
+            while unopened < self.n_brackets and self.brackets[unopened].start == position:
+                opened.add(self.brackets[unopened])
+                unopened += 1
+        return around
+
+
+cdef Bracketing _bracketing(dict numbers):
+    cdef Bracketing new = Bracketing.__new__(Bracketing)
+    new.numbers = numbers
+    return new
+
+
+cdef int _compare_spans(const void* one, const void* other) noexcept nogil:
+    """From the left, and the wider first."""
+    cdef const Bracket* a = <const Bracket*>one
+    cdef const Bracket* b = <const Bracket*>other
+    return a.start - b.start or b.end - a.end
+
+
+cdef int _compare(const void* one, const void* other) noexcept nogil:
+    return _compare_spans(one, other) or (<Bracket*>one).label - (<Bracket*>other).label
+
+
+cdef class Flattener(Fold):
+    """Makes bracketings that can be compared, and that share one copy of each word and tag."""
+
+    cdef dict numbers
+    cdef object spelled_word, spelled_tag
+    # Of the tree in hand.
+    cdef Bracketing flat
+    cdef list words, tags, starts
+
+    def __init__(self):
+        self.numbers = {}
+        self.spelled_word = cache(lambda word: _spelling(unbroken(word)))
+        self.spelled_tag = cache(_spelling)
+
+    def flatten(self, Node tree not None):
+        """Flatten a tree, less its traces and the brackets that are never scored."""
+        self.flat, self.words, self.tags, self.starts = _bracketing(self.numbers), [], [], []
+        self.over(tree)
+        return self.flat.finished(self.words, self.tags)
+
+    def labels(self):
+        """Return the labels of the brackets so far."""
+        return set(self.numbers)
+
+    cdef enter(self, Node node):
+        self.starts.append(len(self.words))
+
+    cdef word(self, word, Node parent):
+        if not (<str>parent.label).startswith(TRACE):
+            spelled = self.spelled_word(word)
+            self.words.append(spelled)
+            self.tags.append(self.spelled_tag(parent.label) if _is_tag(parent) else spelled)
+        return word
+
+    cdef leave(self, Node node, tuple children):
+        cdef int start = self.starts.pop()
+        is_outer_bracket = not (self.starts or node.label)
+        if start < len(self.words) and not (_is_tag(node) or is_outer_bracket):
+            self.flat.add_if_scored(node.label, start, len(self.words))
+        return node
+
+
+@per_label
+def scored_label(label):
+    name = category(_spelling(label))
+    return _SAME_LABELS.get(name, name)
+
+
+def _spelling(symbol):
+    """Spell a symbol from Python as it would come from a file of trees."""
+    return escaped(clean(symbol))
+
+
+cdef bint _is_tag(Node node):
+    return len(node.children) == 1 and isinstance(node.children[0], str)
