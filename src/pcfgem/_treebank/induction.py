@@ -2,26 +2,20 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable
+from functools import partial
 
 from .._grammar import Grammar
 from .._model.markov import Markoviser
-from .._model.rule import Rule, Terminal
-from .._model.tree import Tree, is_tag, walk
-from .._model.tree.cleaning import cleaned
+from .._model.rule import Rule
 from .._util.defaults import HORIZONTAL, MARKOVISED, VERTICAL, WORD_CLASSES
-from .._util.errors import InputError
 from .._util.validation import check_count
 from .smoothing import Counts, add_fallback, add_word_classes
-from .sources import Treebank, read_sources
-
-_ROOT = "ROOT"
+from .sources import RootedTrees, Treebank
+from .subtrees import count_rules, marks_of
 
 # The commonest words, which are mostly function words, get tags of their own.
 _MOST_OWN_TAGS = 100
 _LEAST_COUNT = 100
-_VERB_FORMS = dict.fromkeys(("VBD", "VBP", "VBZ", "MD"), "finite") | {
-    tag: tag for tag in ("VB", "VBG", "VBN", "TO")
-}
 
 
 def induce(
@@ -82,48 +76,31 @@ def induce(
     if not plain:
         vertical = VERTICAL if vertical is None else vertical
         horizontal = HORIZONTAL if horizontal is None else horizontal
-    sources = read_sources(trees, "the trees")
-    roots = _under_one_root([cleaned(t, tags=tags) for source in sources for _, t in source.trees])
+    roots = RootedTrees(trees, tags=tags)
 
     conventions = set()
     if cnf or horizontal is not None or (vertical or 1) > 1:
         # Merged unary chains split the labels enough as it is.
         refines = not (plain or cnf)
-        own_tags = _commonest_words(roots if refines and not tags else [])
+        own_tags = _commonest_words(roots.leaves() if refines and not tags else [])
         markoviser = Markoviser(
             vertical or 1,
             horizontal,
             cnf,
-            lambda node: _marks_of(node, own_tags) if refines else [],
+            partial(marks_of, own_tags) if refines else lambda _: [],
         )
-        roots = list(map(markoviser.transform, roots))
+        counts = count_rules(map(markoviser.transform, roots))
         conventions.add(MARKOVISED)
-    counts, start = _count_rules(roots), roots[0].label
+    else:
+        counts = count_rules(roots)
+    del roots  # The grammar needs the room.
+    start, _ = next(iter(counts))
     if not plain and not tags:
         add_word_classes(counts)
         conventions.add(WORD_CLASSES)
     if not plain and not cnf:
         add_fallback(counts, start)
     return Grammar(_relative_frequencies(counts), start, conventions=conventions)
-
-
-def _under_one_root(trees: list[Tree]) -> list[Tree]:
-    trees = [Tree(tree.label or _ROOT, tree.children) for tree in trees if tree.children]
-    if not trees:
-        raise InputError("there is no tree with a word")
-    if len({tree.label for tree in trees}) == 1:
-        return trees
-    return [tree if tree.label == _ROOT else Tree(_ROOT, [tree]) for tree in trees]
-
-
-def _count_rules(trees: list[Tree]) -> Counts:
-    counts: Counts = defaultdict(float)
-    for tree in trees:
-        for node, begins in walk(tree):
-            if begins and isinstance(node, Tree):
-                children = [Terminal(c) if isinstance(c, str) else c.label for c in node.children]
-                counts[node.label, tuple(children)] += 1
-    return counts
 
 
 def _relative_frequencies(counts: Counts) -> Iterable[Rule]:
@@ -137,34 +114,6 @@ def _relative_frequencies(counts: Counts) -> Iterable[Rule]:
             yield Rule(parent, children, count / total)
 
 
-def _commonest_words(trees: Iterable[Tree]) -> frozenset[str]:
-    counts = Counter(word.lower() for tree in trees for word in tree.leaves())
+def _commonest_words(words: Iterable[str]) -> frozenset[str]:
+    counts = Counter(map(str.lower, words))
     return frozenset(word for word, n in counts.most_common(_MOST_OWN_TAGS) if n >= _LEAST_COUNT)
-
-
-def _marks_of(node: Tree, own_tags: frozenset[str]) -> list[str]:
-    """Return the marks that split a label by its context, after Klein and Manning.
-
-    Those for verbs and possessives need Penn Treebank tags, and do nothing with others.
-    """
-    if is_tag(node):
-        word = str(node.children[0]).lower()
-        return [word] if word in own_tags else []
-    tags = [child.label for child in node.children if isinstance(child, Tree) and is_tag(child)]
-    found = {
-        "unary": len(node.children) == 1,
-        "base": len(tags) == len(node.children),
-        "poss": tags[-1:] == ["POS"],
-    }
-    return [mark for mark, applies in found.items() if applies] + _verb_form(node)
-
-
-def _verb_form(node: Tree) -> list[str]:
-    """A verb phrase has the form of its first verb, or else of its first conjunct."""
-    phrase = node if node.label == "VP" else None
-    while phrase is not None:
-        children = [child for child in phrase.children if isinstance(child, Tree)]
-        if forms := [_VERB_FORMS[c.label] for c in children if c.label in _VERB_FORMS]:
-            return forms[:1]
-        phrase = next((child for child in children if child.label == "VP"), None)
-    return []

@@ -6,21 +6,25 @@ from typing import Any, NamedTuple, TypeAlias
 
 from .._model.tree import Tree, checked_tree, is_nltk_tree
 from .._model.tree.brackets import TREE_SUFFIXES, read_trees
+from .._model.tree.cleaning import cleaned
 from .._model.tree.dialects import in_penn_style
+from .._model.tree.packing import PackedTrees
 from .._util.errors import InputError
 from .._util.folders import files_in
-from .._util.reading import StrPath, open_text
+from .._util.reading import StrPath, open_text, source_name
 
 NltkTree: TypeAlias = list[Any]  # its base class, as NLTK need not be installed
 Treebank: TypeAlias = StrPath | Iterable[Tree | NltkTree]
 Predictions: TypeAlias = StrPath | Iterable[Tree | NltkTree | None]
+
+_ROOT = "ROOT"
 
 
 class Source(NamedTuple):
     """One file's trees, each with its line. For trees from Python, the lines are 1, 2, 3..."""
 
     name: str
-    trees: list[tuple[int, Tree]]
+    trees: Iterator[tuple[int, Tree]]  # read as they are taken, which fills `blank_lines`
     blank_lines: list[int]  # between the trees, where a parser may have found no parse
 
 
@@ -28,10 +32,8 @@ def read_sources(given: Predictions, name: str, encoding: str | None = None) -> 
     """Yield a source for each file, or one called `name` for trees. None is an empty tree."""
     if isinstance(given, str | os.PathLike):
         for path in files_in([given], TREE_SUFFIXES):
-            with open_text(path, encoding) as text:
-                blank_lines: list[int] = []
-                source = Source(text.name, list(read_trees(text, Tree, blank_lines)), blank_lines)
-            yield source
+            blank_lines: list[int] = []
+            yield Source(source_name(path), _read_file(path, encoding, blank_lines), blank_lines)
     elif isinstance(given, Tree) or is_nltk_tree(given):
         raise TypeError(f"{name} must be a list of trees, not one tree")
     else:
@@ -39,15 +41,53 @@ def read_sources(given: Predictions, name: str, encoding: str | None = None) -> 
             (number, Tree("") if tree is None else checked_tree(tree, number, name))
             for number, tree in enumerate(given, 1)
         )
-        yield Source(name, list(in_penn_style(trees, name)), [])
+        yield Source(name, in_penn_style(trees, name), [])
 
 
-def load_treebank(paths: Iterable[StrPath], encoding: str | None) -> list[Tree]:
-    """Read files that must each have a tree."""
-    trees = []
-    for path in paths:
-        for source in read_sources(path, "", encoding):
-            if not source.trees:
-                raise InputError("there is no tree in this file", source.name, 1)
-            trees += [tree for _, tree in source.trees]
-    return trees
+def _read_file(
+    path: StrPath, encoding: str | None, blank_lines: list[int]
+) -> Iterator[tuple[int, Tree]]:
+    with open_text(path, encoding) as text:
+        yield from read_trees(text, Tree, blank_lines)
+
+
+def load_treebank(paths: Iterable[StrPath], encoding: str | None) -> Iterable[Tree]:
+    """Read files that must each have a tree. The result is small, and can be gone through again."""
+    sources = (source for path in paths for source in read_sources(path, "", encoding))
+    return PackedTrees((tree for source in sources for tree in _at_least_one(source)), Tree)
+
+
+def _at_least_one(source: Source) -> Iterator[Tree]:
+    tree = None
+    for _, tree in source.trees:
+        yield tree
+    if tree is None:
+        raise InputError("there is no tree in this file", source.name, 1)
+
+
+class RootedTrees:
+    """The cleaned trees that have words, all with the label `root`, as `induce` counts them.
+
+    The treebank is read once and packed. Each pass over it then builds one tree at a time.
+    """
+
+    def __init__(self, trees: Treebank, *, tags: bool = False) -> None:
+        self._root_labels: set[str] = set()
+        self._trees = PackedTrees(self._cleaned(trees, tags), Tree)
+        if not self._root_labels:
+            raise InputError("there is no tree with a word")
+        self.root = min(self._root_labels) if len(self._root_labels) == 1 else _ROOT
+
+    def _cleaned(self, trees: Treebank, tags: bool) -> Iterator[Tree]:
+        for source in read_sources(trees, "the trees"):
+            for _, given in source.trees:
+                if (tree := cleaned(given, tags=tags)).children:
+                    label = tree.label or _ROOT
+                    self._root_labels.add(label)
+                    yield Tree(label, tree.children)
+
+    def __iter__(self) -> Iterator[Tree]:
+        return (t if t.label == self.root else Tree(self.root, [t]) for t in self._trees)
+
+    def leaves(self) -> Iterator[str]:
+        return self._trees.leaves()
