@@ -33,28 +33,39 @@ def add_word_classes(counts: Counts) -> None:
     rare = {word: tags for word, tags in tags_of.items() if tags.total() <= fewest}
     classes = _tags_by_class(rare)
 
+    extras = {name: _extra_counts(tags) for name, tags in classes.items()}
     for word, tags in tags_of.items():
         if tags.total() <= _UNCERTAIN:
-            likely = next(classes[name] for name in word_classes(word) if name in classes)
-            for tag, count in likely.items():
-                if count >= _LEAST_SHARE * likely.total():
-                    counts[tag, (Terminal(word),)] += _CLASS_WEIGHT * count / likely.total()
+            children = (Terminal(word),)
+            for tag, extra in next(extras[name] for name in word_classes(word) if name in extras):
+                counts[tag, children] += extra
     for name, tags in classes.items():
         for tag, count in tags.items():
             counts[tag, (Terminal(name),)] += count / fewest
+
+
+def _extra_counts(tags: Counter[str]) -> list[tuple[str, float]]:
+    """Return what an uncertain word gains from a class that has these tags."""
+    total = tags.total()
+    return [
+        (tag, _CLASS_WEIGHT * n / total) for tag, n in tags.items() if n >= _LEAST_SHARE * total
+    ]
 
 
 def _tags_by_class(rare: dict[str, Counter[str]]) -> dict[str, Counter[str]]:
     """Give each word's tags to its narrowest class that is large enough, and to the broadest."""
     sizes: Counter[str] = Counter()
     for word, tags in rare.items():
-        sizes.update(dict.fromkeys(word_classes(word), tags.total()))
+        for name in word_classes(word):
+            sizes[name] += tags.total()
     classes: defaultdict[str, Counter[str]] = defaultdict(Counter)
     for word, tags in rare.items():
         *narrow, broadest = word_classes(word)
-        classes[next((name for name in narrow if sizes[name] >= _SMALLEST_CLASS), broadest)] += tags
-        # Any word at all must find a class.
-        classes[broadest] |= Counter(dict.fromkeys(tags, 1))
+        chosen = next((name for name in narrow if sizes[name] >= _SMALLEST_CLASS), broadest)
+        for tag, count in tags.items():
+            classes[chosen][tag] += count
+            # Any word at all must find a class.
+            classes[broadest].setdefault(tag, 1)
     return dict(classes)
 
 
