@@ -11,14 +11,13 @@ import pcfgem
 from pcfgem._engines._parallel import Cancellation
 from pcfgem._engines.factored.chart import FactoredChart, Spans, arithmetic
 from pcfgem._engines.factored.words import Words
-from pcfgem._learned import ensemble_of
+from pcfgem._learned import content_of
 from pcfgem._model.encoded_corpus import Sentences
 from pcfgem._training.learning.gradient import BATCH_SIZE
 
 from common import PCFGEM, measured, print_header, print_row, require, timed
 
 N, LONGEST = 128, 30
-TORCH_BATCH = 32
 SIZE = 2000  # of sgemm's matrices
 
 
@@ -33,7 +32,7 @@ def main():
 def speed(text):
     corpus, records = pcfgem.Corpus.load(text), []
     settings = {"nonterminals": N, "members": 1, "epochs": 1, "max_length": LONGEST, "threads": 1}
-    model = ensemble_of(pcfgem.learn(corpus, **settings, callback=records.append))
+    model = content_of(pcfgem.learn(corpus, **settings, callback=records.append))
     words = Words(Sentences.of(*map(model.vocabulary.ids, corpus)), model.vocabulary)
     sentences = [ids for ids in np.split(words.ids, words.offsets[1:-1]) if 1 < len(ids) <= LONGEST]
 
@@ -106,7 +105,7 @@ def torch_epoch(model, sentences):
         return (values[:, 0] @ root).log() + logs[:, 0, 0]
 
     groups = [[ids for ids in sentences if len(ids) == n] for n in range(2, LONGEST + 1)]
-    batches = [g[i : i + TORCH_BATCH] for g in groups for i in range(0, len(g), TORCH_BATCH)]
+    batches = [g[i : i + BATCH_SIZE] for g in groups for i in range(0, len(g), BATCH_SIZE)]
     tensors = [torch.tensor(np.array(batch, np.int64)) for batch in batches]
     with arithmetic():
         expected = chart_of(model.rules()[0], batches[-1]).log_probabilities

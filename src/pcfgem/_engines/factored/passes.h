@@ -2,7 +2,7 @@
 
 /* out = the sum of the terms. A block of sums stays in registers while the terms stream by. */
 TARGET static inline void NAME(add_up)(Real *out, const Term *terms, int n_terms, ptrdiff_t n) {
-    enum { BLOCK = 128 / sizeof(Real) };
+    enum { BLOCK = 256 / sizeof(Real) };
     ptrdiff_t at = 0;
     for (; at + BLOCK <= n; at += BLOCK) {
         Real sums[BLOCK] = {0};

@@ -25,7 +25,7 @@ static inline double power_of_two(int exponent) {
 
 /* Unrolled whole, a short loop would no longer be vectorised. */
 #if defined(__GNUC__) && !defined(__clang__)
-#define KEEP_LOOP _Pragma("GCC unroll 8")
+#define KEEP_LOOP _Pragma("GCC unroll 16")
 #else
 #define KEEP_LOOP
 #endif
