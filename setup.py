@@ -20,8 +20,9 @@ else:
     FLAGS = ["-O1", "-g1", "-UNDEBUG", *SANITIZERS] if DEBUG else ["-O3", "-g0"]
     FLAGS += ["-fno-wrapv", "-ffp-contract=off"]
 
-CHART, FACTORED, VITERBI = (f"src/pcfgem/_engines/{n}" for n in ("chart", "factored", "viterbi"))
-HEADERS = ["src/pcfgem/_util", CHART, FACTORED, VITERBI]
+ENGINES = [f"src/pcfgem/_engines/{name}" for name in ("chart", "factored", "latent", "viterbi")]
+CHART, FACTORED, LATENT, VITERBI = ENGINES
+HEADERS = ["src/pcfgem/_util", *ENGINES]
 
 # Cython's own support code, which would otherwise be compiled again for each module.
 SHARED = "pcfgem._cyutility"
@@ -78,6 +79,8 @@ setup(
         extension("_engines._parallel"),
         extension("_engines.chart._kernels", sorted(glob(f"{CHART}/kernels/*.c"))),
         extension("_engines.factored._splits", [f"{FACTORED}/splits.c"]),
+        extension("_engines.latent._passes", [f"{LATENT}/latent.c"]),
+        extension("_training.splitting._m_step"),
         extension("_inference._prefixes"),
         extension("_inference._sampler"),
         extension("_treebank.bracketing"),

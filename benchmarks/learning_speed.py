@@ -9,7 +9,8 @@ import numpy as np
 
 import pcfgem
 from pcfgem._engines._parallel import Cancellation
-from pcfgem._engines.factored.chart import FactoredChart, Spans, arithmetic
+from pcfgem._engines.chart.processor import arithmetic
+from pcfgem._engines.factored.chart import FactoredChart, Spans
 from pcfgem._engines.factored.words import Words
 from pcfgem._learned import content_of
 from pcfgem._model.encoded_corpus import Sentences

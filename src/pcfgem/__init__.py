@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from ._inference.diagnostics import check as check
     from ._inference.parser import Parser as Parser
     from ._inference.sampling import sample as sample
-    from ._learned import FactoredModel as FactoredModel
+    from ._learned import Model as Model
     from ._learned import load as load
     from ._model.rule import Rule as Rule
     from ._model.rule import Terminal as Terminal
@@ -32,11 +32,11 @@ if TYPE_CHECKING:
     from ._training.em.trainer import train as train
     from ._training.history import Iteration as Iteration
     from ._training.history import TrainingResult as TrainingResult
+    from ._training.induction import induce as induce
     from ._training.learning.learner import learn as learn
     from ._training.skipping import SkippedSentence as SkippedSentence
     from ._treebank.evaluation import Evaluation as Evaluation
     from ._treebank.evaluation import evaluate as evaluate
-    from ._treebank.induction import induce as induce
     from ._util.errors import InputError as InputError
     from ._util.errors import PcfgemError as PcfgemError
 
@@ -47,12 +47,12 @@ _HOMES = {
     "Corpus": "_corpus",
     "Evaluation": "_treebank.evaluation",
     "ExpectedCounts": "_training.em.e_step",
-    "FactoredModel": "_learned",
     "Findings": "_inference.diagnostics",
     "Grammar": "_grammar",
     "InputError": "_util.errors",
     "InsideOutsideCalculator": "_inference.calculator",
     "Iteration": "_training.history",
+    "Model": "_learned",
     "Parser": "_inference.parser",
     "PcfgemError": "_util.errors",
     "Rule": "_model.rule",
@@ -65,7 +65,7 @@ _HOMES = {
     "check": "_inference.diagnostics",
     "evaluate": "_treebank.evaluation",
     "expected_counts": "_training.em.e_step",
-    "induce": "_treebank.induction",
+    "induce": "_training.induction",
     "learn": "_training.learning.learner",
     "load": "_learned",
     "random_grammar": "_training.em.initial",

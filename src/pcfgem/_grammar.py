@@ -10,10 +10,10 @@ from typing import Any, Protocol, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._formats.ensemble import is_model, load_ensemble
 from ._formats.grammar.builder import GrammarBuilder
 from ._formats.grammar.nltk import rules_from_nltk, settle_symbols, table_to_nltk
 from ._formats.grammar.registry import load_grammar, read_grammar, write_grammar
+from ._formats.model.registry import is_model, load_model
 from ._model.cnf import chomsky_normal_form
 from ._model.rule import Rule, Terminal
 from ._model.rule_table import RuleTable
@@ -101,7 +101,7 @@ class Grammar:
             With its weights normalised.
         """
         if is_model(path):
-            return cls._of(load_ensemble(path).table)
+            return cls._of(load_model(path).table)
         return cls._of(load_grammar(path, format, encoding, lexicon))
 
     @classmethod
@@ -275,11 +275,11 @@ class Grammar:
         return f"<Grammar start={self.start!r} rules={len(self)}>"
 
 
-class Model(Protocol):
+class Convertible(Protocol):
     def to_grammar(self) -> Grammar: ...
 
 
-GrammarLike: TypeAlias = "Grammar | Model | StrPath"
+GrammarLike: TypeAlias = "Grammar | Convertible | StrPath"
 
 
 def table_of(grammar: GrammarLike) -> RuleTable:

@@ -1,28 +1,28 @@
-"""The model that `learn` gives, and the loading of a model or a grammar."""
+"""The model that `learn` or `induce` gives, and the loading of a model or a grammar."""
 
 from __future__ import annotations
 
-from ._formats.ensemble import is_model, load_ensemble, save_ensemble
+from ._formats.model.registry import Content, is_model, load_model, save_model
 from ._grammar import Grammar, grammar_from
-from ._model.ensemble import Ensemble
 from ._model.pruning import pruned
 from ._util.reading import StrPath
 from ._util.validation import check_range
 
 
-class FactoredModel:
-    """A grammar that was learned from text: an even mixture of factored PCFGs. It never changes.
+class Model:
+    """An even mixture of one or more large PCFGs, its members. It never changes.
 
-    `learn` makes one, and `load` reads one. Whatever takes a `Grammar` takes it too.
+    `learn` makes one from text, and `induce` with `splits` from trees. `load` reads one. Whatever
+    takes a `Grammar` takes it too.
 
     Parameters
     ----------
-    ensemble : object
+    content : object
         Its private content.
     """
 
-    def __init__(self, ensemble: Ensemble) -> None:
-        self._ensemble = ensemble
+    def __init__(self, content: Content) -> None:
+        self._content = content
 
     def save(self, path: StrPath) -> None:
         """Write the model as one versioned file, which holds no code.
@@ -32,7 +32,7 @@ class FactoredModel:
         path : path
             An existing file is replaced whole or not at all.
         """
-        save_ensemble(self._ensemble, path)
+        save_model(self._content, path)
 
     def to_grammar(self, *, prune: float | None = None) -> Grammar:
         """Convert the model to an ordinary grammar.
@@ -55,26 +55,24 @@ class FactoredModel:
         """
         check_range("prune", prune, 0, 1)
         if prune is None:
-            return grammar_from(self._ensemble.table)
-        return grammar_from(pruned(self._ensemble.first_member().table, prune))
+            return grammar_from(self._content.table)
+        return grammar_from(pruned(self._content.first_member().table, prune))
 
     def __repr__(self) -> str:
-        members, words = self._ensemble.members, self._ensemble.vocabulary.n_words
-        sizes = f"members={len(members)} nonterminals={len(members[0].nonterminals)} words={words}"
-        return f"<FactoredModel {sizes}>"
+        return f"<Model members={len(self._content.members)} rules={self._content.n_rules}>"
 
 
-def load(path: StrPath) -> Grammar | FactoredModel:
+def load(path: StrPath) -> Grammar | Model:
     """Read a grammar or a model, whichever the file holds.
 
     Parameters
     ----------
     path : path
-        A grammar in any format, or a file that `FactoredModel.save` wrote.
+        A grammar in any format, or a file that `Model.save` wrote.
 
     Returns
     -------
-    Grammar or FactoredModel
+    Grammar or Model
         `Parser`, `sample` and `check` take either.
 
     Examples
@@ -83,8 +81,8 @@ def load(path: StrPath) -> Grammar | FactoredModel:
     >>> pcfgem.load("examples/birds.pcfg").start
     'S'
     """
-    return FactoredModel(load_ensemble(path)) if is_model(path) else Grammar.load(path)
+    return Model(load_model(path)) if is_model(path) else Grammar.load(path)
 
 
-def ensemble_of(model: FactoredModel) -> Ensemble:
-    return model._ensemble
+def content_of(model: Model) -> Content:
+    return model._content

@@ -26,7 +26,7 @@ from pcfgem._engines.dask import parcels
 
 from support.engines import ROOT
 from support.grammars import dense_grammar, random_sentence
-from support.learned import SMALL, punctuated_text, small_model
+from support.learned import BIRD_TREES, SMALL, bytes_of, punctuated_text, small_model
 
 pytestmark = pytest.mark.xdist_group("cluster")
 
@@ -81,9 +81,13 @@ def test_counts_brackets_and_empty_rules(client):
 
 
 def test_learning_gives_the_local_model(client, tmp_path):
-    pcfgem.learn(punctuated_text(), **SMALL, client=client).save(tmp_path / "remote")
-    small_model().save(tmp_path / "local")
-    assert (tmp_path / "remote").read_bytes() == (tmp_path / "local").read_bytes()
+    remote = pcfgem.learn(punctuated_text(), **SMALL, client=client)
+    assert bytes_of(remote, tmp_path) == bytes_of(small_model(), tmp_path)
+
+
+def test_splitting_gives_the_local_model(client, tmp_path):
+    both = (pcfgem.induce(BIRD_TREES, splits=2, members=2, client=c) for c in (client, None))
+    assert len({bytes_of(model, tmp_path) for model in both}) == 1
 
 
 def test_a_dense_grammar(client):

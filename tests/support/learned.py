@@ -1,4 +1,4 @@
-"""Small learned models, and text to learn them from."""
+"""Small models, and text to learn them from."""
 
 import random
 from functools import cache
@@ -8,6 +8,7 @@ import pcfgem
 from support.engines import ROOT
 
 SMALL = {"nonterminals": 4, "members": 2, "epochs": 2}
+BIRD_TREES = ROOT / "examples" / "birds.trees"
 
 
 @cache
@@ -26,3 +27,8 @@ def punctuated_text():
 @cache
 def small_model():
     return pcfgem.learn(punctuated_text(), **SMALL)
+
+
+def bytes_of(model, folder):
+    model.save(folder / "saved")
+    return (folder / "saved").read_bytes()

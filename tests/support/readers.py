@@ -70,7 +70,7 @@ SAMPLES = {
     trees: [EXAMPLES / "birds.trees"],
     conllu: [EXAMPLES / "birds.conllu", EXAMPLES / "birds.trees"],
     programs: sorted((EXAMPLES / "dyna").glob("*.dyna")),
-    models: [SAVED / "1.tagger", SAVED / "1.parser", SAVED / "1.model"],
+    models: [SAVED / "1.tagger", SAVED / "1.parser", *sorted(SAVED.glob("1.*.model"))],
 }
 
 

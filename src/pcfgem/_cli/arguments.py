@@ -81,9 +81,9 @@ def load_grammar(options: Namespace) -> "pcfgem.Grammar":
     )
 
 
-def load_grammar_or_model(options: Namespace) -> "pcfgem.Grammar | pcfgem.FactoredModel":
+def load_grammar_or_model(options: Namespace) -> "pcfgem.Grammar | pcfgem.Model":
     """Leave a model as it is, since converting it takes time."""
-    from .._formats.ensemble import is_model
+    from .._formats.model.registry import is_model
 
     return pcfgem.load(options.grammar) if is_model(options.grammar) else load_grammar(options)
 

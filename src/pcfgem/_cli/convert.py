@@ -38,7 +38,7 @@ def main(argv: Sequence[str]) -> None:
     arguments.refuse_same_file(parser, options, "save")
     check_writable(options.save)
     grammar = arguments.load_grammar_or_model(options)
-    if isinstance(grammar, pcfgem.FactoredModel):
+    if isinstance(grammar, pcfgem.Model):
         grammar = grammar.to_grammar(prune=options.prune)
     elif options.prune is not None:
         parser.error("--prune takes a model; train --prune prunes a grammar")

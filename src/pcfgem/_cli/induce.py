@@ -1,6 +1,8 @@
 """``pcfgem induce``."""
 
-from collections.abc import Sequence
+import argparse
+from collections.abc import Iterable, Sequence
+from functools import partial
 
 import pcfgem
 
@@ -8,15 +10,20 @@ from .._model.tree.brackets import TREE_SUFFIXES
 from .._model.tree.cleaning import cleaned
 from .._treebank.sources import load_treebank
 from .._util.defaults import HORIZONTAL, VERTICAL
+from .._util.errors import list_some
 from .._util.folders import files_in
+from .._util.reading import source_name
 from .._util.writing import check_writable, write_text
-from . import arguments
+from . import arguments, modelling
+
+_NOT_FOR_SPLITS = "cnf", "vertical", "horizontal", "plain", "to"
 
 
 def main(argv: Sequence[str]) -> None:
     parser = arguments.parser_for(
         "pcfgem induce",
-        "Read a grammar off Penn-style trees. By default it is ready to parse new text.",
+        "Read a grammar off Penn-style trees. By default it is ready to parse new text.\n"
+        "With --splits, learn a more accurate model.",
         "pcfgem induce train.mrg --tags --cnf --plain -s cnf.pcfg --sentences tags.txt",
     )
     add = parser.add_argument
@@ -36,25 +43,46 @@ def main(argv: Sequence[str]) -> None:
         help="the treebank's own rules: no split labels, unknown-word classes or fallback rules, "
         "and no markovisation unless asked for",
     )
+    help = "learn a model by this many split-merge cycles, such as 5; the flags below go with it"
+    arguments.add_integer(parser, "--splits", lowest=1, help=help)
+    add("--dev", metavar="TREES", help="report F1 on these after each cycle, and keep the best")
+    for_splits = ["dev", *modelling.add_arguments(parser, "cycle", 1)]
     options = parser.parse_args(argv)
+    for name in for_splits if options.splits is None else _NOT_FOR_SPLITS:
+        if getattr(options, name) != parser.get_default(name):
+            flag = f"--{name.replace('_', '-')}"
+            parser.error(
+                f"--splits does not go with {flag}"
+                if options.splits
+                else f"{flag} goes with --splits"
+            )
     if options.save == options.sentences == "-":
         parser.error("the grammar and the sentences cannot both go to standard output")
     options.trees = list(map(str, files_in(options.trees, TREE_SUFFIXES)))
     arguments.refuse_same_file(parser, options, "save", "trees")
-    arguments.refuse_same_file(parser, options, "sentences", "trees", "save")
+    arguments.refuse_same_file(parser, options, "sentences", "trees", "save", "dev")
+    if options.splits is not None:
+        arguments.refuse_shared_input(parser, options, "trees", "dev")
+        modelling.check(parser, options, "trees", "dev", "sentences")
     for path in filter(None, [options.save, options.sentences]):
         check_writable(path)
 
     trees = load_treebank(options.trees, options.encoding)
-    grammar = pcfgem.induce(
-        trees,
-        tags=options.tags,
-        cnf=options.cnf,
-        vertical=options.vertical,
-        horizontal=options.horizontal,
-        plain=options.plain,
-    )
-    grammar.save(options.save, format=options.to)
+    if options.splits is None:
+        flags = {name: getattr(options, name) for name in _NOT_FOR_SPLITS[:-1]}
+        pcfgem.induce(trees, tags=options.tags, **flags).save(options.save, format=options.to)
+    else:
+        _split(trees, options)
     if options.sentences is not None:
         sentences = (cleaned(tree, tags=options.tags).leaves() for tree in trees)
         write_text(options.sentences, "".join(" ".join(words) + "\n" for words in sentences))
+
+
+def _split(trees: "Iterable[pcfgem.Tree]", options: argparse.Namespace) -> None:
+    from .._training.splitting.report import model_page
+    from .._training.splitting.splitter import Splitter
+
+    dev = options.dev and load_treebank([options.dev], options.encoding)
+    splitter_with = partial(Splitter, trees, dev, tags=options.tags, splits=options.splits)
+    source = list_some(list(map(source_name, options.trees)), 3)
+    modelling.train(options, "cycle", splitter_with, partial(model_page, source=source))

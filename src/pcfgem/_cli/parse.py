@@ -9,9 +9,12 @@ from typing import get_args
 import pcfgem
 
 from .._grammar import grammar_from, table_of
+from .._inference.parser import default_decoder
+from .._model.markov import ANY_TAGS
 from .._model.tree import is_tag, walk
-from .._treebank.smoothing import ANY_TAGS, without_fallback
+from .._treebank.smoothing import without_fallback
 from .._util.defaults import MARKOVISED, MAX_TREES, DecoderName
+from .._util.errors import InputError, quote
 from .._util.writing import write_text
 from . import arguments, streaming
 
@@ -36,9 +39,12 @@ def main(argv: Sequence[str]) -> None:
     add(
         "--decode",
         choices=get_args(DecoderName),
-        help="the likeliest tree, or that with the fewest expected bracket errors "
-        "(default: viterbi, or mbr for a learned model)",
+        help="the likeliest tree, that with the fewest expected bracket errors, or that with the "
+        "likeliest rules (default: viterbi; mbr for a model from text; max-rule for a split-merge "
+        "model)",
     )
+    add("--exact", action="store_true", help="let max-rule not prune; the others never do")
+    add("--tagged", action="store_true", help="for max-rule: each token is word/TAG, or word/_")
     add("--scores", action="store_true", help="put its log probability before each tree")
     add(
         "--draw",
@@ -48,13 +54,24 @@ def main(argv: Sequence[str]) -> None:
         help="draw the trees for a terminal, or as an SVG image on each line",
     )
     options = parser.parse_args(argv)
-    if options.decode == "mbr" and (options.k > 1 or options.scores):
-        parser.error("--decode mbr gives one tree, with no probability; drop -k and --scores")
+    is_ranked = options.k > 1 or options.scores
+    if is_ranked and options.decode not in (None, "viterbi"):
+        cause = "gives one tree, with no probability; drop -k and --scores"
+        parser.error(f"--decode {options.decode} {cause}")
 
     stream = streaming.Stream(parser, options)
+    default = default_decoder(stream.grammar)
+    options.decode = "viterbi" if is_ranked else options.decode or default
+    if options.decode == "max-rule" != default:
+        parser.error("--decode max-rule needs a model from induce --splits")
+    if options.tagged and options.decode != "max-rule":
+        parser.error("--tagged needs a model from induce --splits, and its default decoder")
     fallbacks = _Fallbacks(stream)
-    for numbers, sentences in stream:
-        results = _trees(stream.parser, sentences, options)
+    for numbers, sentences in stream.lines(are_tagged=options.tagged):
+        tags = None
+        if options.tagged:
+            sentences, tags = _words_and_tags(numbers, sentences, stream.source)
+        results = _trees(stream.parser, sentences, tags, options)
         for number, words, trees in zip(numbers, sentences, results, strict=True):
             if trees:
                 fallbacks.check(number, trees[0][0])
@@ -97,14 +114,31 @@ def _is_flat(tree: "pcfgem.Tree") -> bool:
     )
 
 
+def _words_and_tags(
+    numbers: list[int], sentences: list[list[str]], source: str
+) -> tuple[list[list[str]], list[list[str | None]]]:
+    words: list[list[str]] = []
+    tags: list[list[str | None]] = []
+    for number, tokens in zip(numbers, sentences, strict=True):
+        parts = [token.rpartition("/") for token in tokens]
+        if bad := next(filter(lambda own: not all(own), parts), None):
+            cause = f"the token {quote(''.join(bad))} is not of the form word/TAG"
+            raise InputError(cause, source, number)
+        words.append([word.replace("\\/", "/") for word, _, _ in parts])
+        tags.append([None if tag == "_" else tag for _, _, tag in parts])
+    return words, tags
+
+
 def _trees(
-    parser: "pcfgem.Parser", sentences: list[list[str]], options: argparse.Namespace
+    parser: "pcfgem.Parser",
+    sentences: list[list[str]],
+    tags: list[list[str | None]] | None,
+    options: argparse.Namespace,
 ) -> Iterator[Sequence[tuple["pcfgem.Tree", float | None]]]:
-    if options.decode == "viterbi" or options.k > 1 or options.scores:
+    if options.decode == "viterbi":
         return parser.best_trees_all(sentences, options.k)
-    return (
-        [] if t is None else [(t, None)] for t in parser.parse_all(sentences, decode=options.decode)
-    )
+    trees = parser.parse_all(sentences, decode=options.decode, tags=tags, exact=options.exact)
+    return ([] if tree is None else [(tree, None)] for tree in trees)
 
 
 def _formatted(

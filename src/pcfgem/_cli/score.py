@@ -49,7 +49,7 @@ def main(argv: Sequence[str]) -> None:
 
 
 def _scores(stream: streaming.Stream) -> Iterator[tuple[int, list[str], float]]:
-    for numbers, sentences in stream:
+    for numbers, sentences in stream.lines():
         scores = list(stream.parser.score_all(sentences))
         write_text("-", "".join(f"{score!r}\n" for score in scores))
         yield from zip(numbers, sentences, scores, strict=True)
@@ -57,7 +57,7 @@ def _scores(stream: streaming.Stream) -> Iterator[tuple[int, list[str], float]]:
 
 def _surprisals(stream: streaming.Stream) -> Iterator[tuple[int, list[str], float]]:
     _write_rows([_COLUMNS])
-    for numbers, sentences in stream:
+    for numbers, sentences in stream.lines():
         found = stream.parser.surprisals_all(sentences)
         for number, words, values in zip(numbers, sentences, found, strict=True):
             if words or math.isfinite(values[0]):

@@ -59,7 +59,7 @@ class Stream:
         self.grammar = arguments.load_grammar_or_model(options)
         self.parser = self.parser_of(self.grammar)
 
-    def parser_of(self, grammar: "pcfgem.Grammar | pcfgem.FactoredModel") -> "pcfgem.Parser":
+    def parser_of(self, grammar: "pcfgem.Grammar | pcfgem.Model") -> "pcfgem.Parser":
         options = self._options
         return pcfgem.Parser(grammar, threads=options.threads, memory_limit=options.memory_limit)
 
@@ -67,11 +67,12 @@ class Stream:
     def n_failures(self) -> int:
         return self._failures.count
 
-    def __iter__(self) -> Iterator[Lines]:
+    def lines(self, *, are_tagged: bool = False) -> Iterator[Lines]:
         with open_blocks(self._options.corpus, self._options.encoding) as (_, blocks):
             plain = PlainText(self.source)
             for block in filter(None, blocks):
-                yield Lines([n for n, _ in block], [plain.words(n, line) for n, line in block])
+                tokens = [line.split() if are_tagged else plain.words(n, line) for n, line in block]
+                yield Lines([n for n, _ in block], tokens)
 
     def note_failure(self, number: int, words: list[str]) -> None:
         """Blank lines are no sentences, and need no tree."""

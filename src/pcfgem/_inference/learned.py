@@ -7,8 +7,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from .._engines._parallel import Cancellation
+from .._engines.chart.processor import arithmetic
 from .._engines.factored._splits import best_bracketings
-from .._engines.factored.chart import FactoredChart, arithmetic
+from .._engines.factored.chart import FactoredChart
 from .._engines.factored.words import Words
 from .._engines.parallel import Threads, group_by_length
 from .._model.encoded_corpus import Sentences
@@ -48,9 +49,13 @@ def minimum_risk_trees(
 
     Each sentence is its tokens, and their terminal ids.
     """
-    pieces = [list(_pieces(model, *sentence)) for sentence in sentences]
-    tokens = [words for own in pieces for words, _ in own]
-    encoded = Sentences.of(*(ids for own in pieces for _, ids in own))
+    is_break = model.vocabulary.mark_by_id == Mark.BREAK
+    cut = [
+        [(words[piece], ids[piece]) for piece in pieces(is_break[ids].tolist(), LONGEST_PIECE)]
+        for words, ids in sentences
+    ]
+    tokens = [words for own in cut for words, _ in own]
+    encoded = Sentences.of(*(ids for own in cut for _, ids in own))
     n_words, members = model.vocabulary.n_words, model.rules(np.float32)
     names = symbol_names(0, members[0])
     # This is all of a piece that has fewer than two words.
@@ -86,7 +91,7 @@ def minimum_risk_trees(
 
     threads.map(parse, _chunks(model, encoded), lambda _: None)
     remaining = iter(parsed)
-    for own in pieces:
+    for own in cut:
         children = [node for _ in own for node in next(remaining)]
         yield Tree(ROOT, children) if children else None
 
@@ -98,15 +103,14 @@ def _chunks(model: Ensemble, sentences: Sentences) -> list[Ints]:
     return [needed[group] for group in group_by_length(lengths[needed], _SMALLEST_CHUNK)]
 
 
-def _pieces(model: Ensemble, tokens: list[str], ids: Tokens) -> Iterator[tuple[list[str], Tokens]]:
+def pieces(is_break: Sequence[bool], longest: int) -> Iterator[slice]:
     """Cut a long sentence, after the last comma or the like in each stretch if there is one."""
     begin = 0
-    while begin < len(tokens):
-        end = begin + LONGEST_PIECE
-        if end < len(tokens):
-            breaks = np.flatnonzero(model.vocabulary.mark_by_id[ids[begin:end]] == Mark.BREAK)
-            end = begin + int(breaks[-1]) + 1 if len(breaks) else end
-        yield tokens[begin:end], ids[begin:end]
+    while begin < len(is_break):
+        end = begin + longest
+        if end < len(is_break):
+            end = next((i + 1 for i in reversed(range(begin, end)) if is_break[i]), end)
+        yield slice(begin, end)
         begin = end
 
 

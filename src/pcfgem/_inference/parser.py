@@ -19,20 +19,22 @@ from .._engines.parallel import Threads, group_by_length
 from .._engines.viterbi.best_tree import ViterbiEngine
 from .._engines.viterbi.kbest import ranked_trees
 from .._grammar import GrammarLike, table_of
-from .._learned import FactoredModel, ensemble_of, load
+from .._learned import Model, content_of, load
 from .._model.encoded_corpus import Selection, Sentences
 from .._model.ensemble import Ensemble
 from .._model.epsilon.reduction import Reduced, without_empty_rules
+from .._model.latent import LatentGrammars
 from .._model.lexicon import UNKNOWN, HasTerminals, terminal_ids
 from .._model.rule_table import RuleTable
 from .._model.tree import Tree
 from .._util import defaults
-from .._util.arrays import Floats, Ints, Tokens, logs_of
+from .._util.arrays import Floats, Ints, Tokens, int_range, logs_of
 from .._util.defaults import MARKOVISED, DecoderName
 from .._util.log import logger
 from .._util.reading import clean
-from .._util.validation import check_choice, check_count, tokens_of
+from .._util.validation import check_choice, check_count, check_sentence, tokens_of
 from . import learned
+from .max_rule import MaxRuleDecoder
 from .mbr import minimum_risk_tree
 from .posteriors import PosteriorReader
 from .surprisal import Surprisals
@@ -43,11 +45,13 @@ _BATCH_SIZE = 2048
 
 _Result = TypeVar("_Result")
 _Tokenised: TypeAlias = Iterable[Iterable[str]]
+_Tags: TypeAlias = Iterable[str | None]
 
 
 class _Sentence(NamedTuple):
     words: list[str]
     tokens: Tokens
+    tags: list[str | None] | None = None
 
 
 class Parser:
@@ -85,9 +89,7 @@ class Parser:
     ) -> None:
         self._resources = Resources("chart", threads, memory_limit)
         self._grammar = load(grammar) if isinstance(grammar, str | os.PathLike) else grammar
-        self._model = (
-            ensemble_of(self._grammar) if isinstance(self._grammar, FactoredModel) else None
-        )
+        self._model = content_of(self._grammar) if isinstance(self._grammar, Model) else None
 
     def score(self, tokens: Iterable[str]) -> float:
         """Return the sentence's log probability, which is the sum over all of its trees.
@@ -124,7 +126,7 @@ class Parser:
         float
             The `score` of each, in order.
         """
-        if self._model is not None:
+        if isinstance(self._model, Ensemble):
             yield from self._learned_scores(self._model, sentences)
             return
         table = self._table
@@ -188,16 +190,28 @@ class Parser:
             takes_unknown=True,
         )
 
-    def parse(self, tokens: Iterable[str], *, decode: DecoderName | None = None) -> Tree | None:
+    def parse(
+        self,
+        tokens: Iterable[str],
+        *,
+        decode: DecoderName | None = None,
+        tags: _Tags | None = None,
+        exact: bool = False,
+    ) -> Tree | None:
         """Return the sentence's best tree.
 
         Parameters
         ----------
         tokens : iterable of str
             The sentence.
-        decode : {"viterbi", "mbr"}, optional
-            The likeliest tree, or the one with the fewest expected errors in its brackets. The
-            default is the first for a grammar, and the second for a learned model.
+        decode : {"viterbi", "mbr", "max-rule"}, optional
+            The likeliest tree; the one with the fewest expected errors in its brackets; or the one
+            with the likeliest rules. The defaults are the first for a grammar, the second for a
+            model from text, and the third for a split-merge model, which alone takes it.
+        tags : iterable of str or None, optional
+            For "max-rule": each token's tag, or None where the parser is to choose.
+        exact : bool
+            For "max-rule": do not prune, which is a thousand times slower. The others never prune.
 
         Returns
         -------
@@ -215,10 +229,16 @@ class Parser:
         >>> print(parser.parse(["a", "a"]))
         (S (S a) (S a))
         """
-        return next(self.parse_all([tokens], decode=decode))
+        each = None if tags is None else [tags]
+        return next(self.parse_all([tokens], decode=decode, tags=each, exact=exact))
 
     def parse_all(
-        self, sentences: _Tokenised, *, decode: DecoderName | None = None
+        self,
+        sentences: _Tokenised,
+        *,
+        decode: DecoderName | None = None,
+        tags: Iterable[_Tags] | None = None,
+        exact: bool = False,
     ) -> Iterator[Tree | None]:
         """Parse many sentences, on all threads.
 
@@ -226,18 +246,27 @@ class Parser:
         ----------
         sentences : iterable of iterables of str
             Any number of them; they are read a batch at a time.
-        decode : {"viterbi", "mbr"}, optional
-            The likeliest tree, or the one with the fewest expected errors in its brackets. The
-            default is the first for a grammar, and the second for a learned model.
+        decode : {"viterbi", "mbr", "max-rule"}, optional
+            The likeliest tree; the one with the fewest expected errors in its brackets; or the one
+            with the likeliest rules. The defaults are the first for a grammar, the second for a
+            model from text, and the third for a split-merge model, which alone takes it.
+        tags : iterable of iterables of str or None, optional
+            For "max-rule": each sentence's tags, or None where the parser is to choose.
+        exact : bool
+            For "max-rule": do not prune, which is a thousand times slower. The others never prune.
 
         Yields
         ------
         Tree or None
             The `parse` of each, in order.
         """
-        decode = decode or ("viterbi" if self._model is None else "mbr")
+        decode = decode or default_decoder(self._grammar)
         check_choice("decode", decode, get_args(DecoderName))
-        if decode == "mbr" and self._model is not None:
+        if decode == "max-rule":
+            return self._max_rule_trees(self._max_rule, sentences, tags, exact)
+        if tags is not None:
+            raise ValueError("tags need the max-rule decoder, and so a split-merge model")
+        if decode == "mbr" and isinstance(self._model, Ensemble):
             return self._learned_trees(self._model, sentences)
         if decode == "mbr":
             reader = self._posteriors
@@ -336,7 +365,22 @@ class Parser:
 
     def _learned_trees(self, model: Ensemble, sentences: _Tokenised) -> Iterator[Tree | None]:
         for batch in _batches(sentences, model.vocabulary):
-            yield from learned.minimum_risk_trees(model, batch, Threads(self._resources.n_threads))
+            pairs = [(sentence.words, sentence.tokens) for sentence in batch]
+            yield from learned.minimum_risk_trees(model, pairs, Threads(self._resources.n_threads))
+
+    def _max_rule_trees(
+        self,
+        decoder: MaxRuleDecoder,
+        sentences: _Tokenised,
+        tags: Iterable[_Tags] | None,
+        exact: bool,
+    ) -> Iterator[Tree | None]:
+        def parse(sentence: _Sentence, cancellation: Cancellation) -> Tree | None:
+            return decoder.parse(*sentence, exact, cancellation)
+
+        for batch in _batches(sentences, decoder.xbar, tags=tags):
+            done = _in_threads(parse, batch, int_range(len(batch)), self._resources.n_threads)
+            yield from map(done.pop, range(len(batch)))
 
     def _k_best(
         self, k: int, sentence: _Sentence, cancellation: Cancellation
@@ -389,7 +433,7 @@ class Parser:
         takes_unknown: bool = False,
     ) -> list[int]:
         found = []
-        for index, (words, tokens) in enumerate(batch):
+        for index, (words, tokens, _) in enumerate(batch):
             if detail := self._resources.why_too_long(len(words), bytes_needed):
                 logger.warning("a sentence is too long for --memory-limit: %s", detail)
             elif takes_unknown or UNKNOWN not in tokens:
@@ -426,6 +470,12 @@ class Parser:
         return engine
 
     @cached_property
+    def _max_rule(self) -> MaxRuleDecoder:
+        if not isinstance(self._model, LatentGrammars):
+            raise ValueError("the max-rule decoder needs a split-merge model")
+        return MaxRuleDecoder(self._model, self._resources.memory_limit)
+
+    @cached_property
     def _reduced(self) -> Reduced:
         return without_empty_rules(self._table)
 
@@ -446,12 +496,32 @@ class Parser:
         return self._table.is_cnf and MARKOVISED not in self._table.conventions
 
 
+def default_decoder(grammar: GrammarLike) -> DecoderName:
+    if not isinstance(grammar, Model):
+        return "viterbi"
+    return "mbr" if isinstance(content_of(grammar), Ensemble) else "max-rule"
+
+
 def _batches(
-    sentences: _Tokenised, table: HasTerminals, size: int = _BATCH_SIZE
+    sentences: _Tokenised,
+    table: HasTerminals,
+    size: int = _BATCH_SIZE,
+    tags: Iterable[_Tags] | None = None,
 ) -> Iterator[list[_Sentence]]:
     found = (_Sentence(w, terminal_ids(map(clean, w), table)) for w in map(tokens_of, sentences))
+    if tags is not None:
+        found = (_tagged(*pair) for pair in itertools.zip_longest(found, tags))
     while batch := list(itertools.islice(found, size)):
         yield batch
+
+
+def _tagged(sentence: _Sentence | None, tags: _Tags | None) -> _Sentence:
+    if sentence is None or tags is None:
+        raise ValueError("there must be as many lists of tags as sentences")
+    check_sentence(tags, "a list of tags")
+    if len(own := list(tags)) != len(sentence.words):
+        raise ValueError(f"a sentence of {len(sentence.words)} tokens has {len(own)} tags")
+    return sentence._replace(tags=own)
 
 
 def _joined(batch: list[_Sentence], chosen: list[int]) -> Selection:

@@ -4,11 +4,14 @@ from typing import NamedTuple
 from .tree import Tree
 
 HIDDEN: str
+ANY_TAGS: str
+FALLBACK_WEIGHT: float
 
 class Meaning(NamedTuple):
     labels: tuple[str, ...]
     below_root: tuple[str, ...] = ()
 
+def quoted(label: str) -> str: ...
 def meaning_of(name: str) -> Meaning: ...
 
 class Markoviser:

@@ -20,6 +20,8 @@ from .tree import Tree
 from .tree.cleaning import per_label
 
 HIDDEN = "@"
+# So that every sentence has a tree, the start may be any sequence of tags, with this weight.
+ANY_TAGS, FALLBACK_WEIGHT = "@@", 1e-12
 _SIGN = re.compile(r"[@^/|+~%]")
 _MARKS = re.compile(r"[/^].*")
 
@@ -46,7 +48,7 @@ def _chain(text):
 
 
 @per_label
-def _quoted(label):
+def quoted(label):
     return _SIGN.sub(lambda sign: f"%{ord(sign[0]):02X}", label)
 
 
@@ -98,10 +100,10 @@ cdef class Markoviser(Fold):
         return "^".join(path)
 
     cdef tuple binarised(self, label, tuple children):
-        names = [_quoted(c) if isinstance(c, str) else _bare((<Node>c).label) for c in children]
+        names = [quoted(c) if isinstance(c, str) else _bare((<Node>c).label) for c in children]
         if self.cnf:
             children = tuple(
-                [_tree(HIDDEN + _quoted(c), (c,)) if isinstance(c, str) else c for c in children]
+                [_tree(HIDDEN + quoted(c), (c,)) if isinstance(c, str) else c for c in children]
             )
         cdef Py_ssize_t place, memory = len(names)
         if self.horizontal is not None:
@@ -124,10 +126,10 @@ cdef class _Marking(Fold):
         self.root, self.marks_of = root, marks_of
 
     cdef leave(self, Node node, tuple children):
-        label = _quoted(node.label)
+        label = quoted(node.label)
         if node is not self.root:
             for mark in self.marks_of(node):
-                label = f"{label}/{_quoted(mark)}"
+                label = f"{label}/{quoted(mark)}"
         return revised(node, label, children)
 
 

@@ -39,6 +39,8 @@ class Iteration:
         The number of held-out sentences that were not parsed.
     restart : int or None
         Which of several runs this is, counted from 1.
+    dev_f1 : float or None
+        For `induce`, the labelled F1 on the dev trees of the model that the cycle left.
     """
 
     iteration: int
@@ -53,6 +55,7 @@ class Iteration:
     heldout_log_likelihood: float | None = None
     heldout_skipped: int | None = None
     restart: int | None = None
+    dev_f1: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -84,10 +87,12 @@ class Merit(NamedTuple):
     """Orders grammars. One that skips more sentences is worse, whatever it gives the rest."""
 
     minus_skipped: int
-    log_likelihood: float
+    score: float  # a log-likelihood, or an F1
 
 
 def heldout_merit(record: Iteration) -> Merit | None:
+    if record.dev_f1 is not None:
+        return Merit(0, record.dev_f1)
     if record.heldout_skipped is None or record.heldout_log_likelihood is None:
         return None
     return Merit(-record.heldout_skipped, record.heldout_log_likelihood)

@@ -15,6 +15,8 @@ def log_iteration(history: History) -> None:
         parts.append(
             f"held-out {record.heldout_log_likelihood:.6f}{_skipped(record.heldout_skipped)}"
         )
+    if record.dev_f1 is not None:
+        parts.append(f"dev F1 {record.dev_f1:.4f}")
     parts.append(f"RMSE {record.rmse:.6g} (from initial {record.rmse_from_initial:.6g})")
     parts += [count_of(record.rules, "rule"), f"{record.seconds:.2f} s"]
     verbose(0, "%s: %s", name_of(record), ", ".join(parts))

@@ -18,59 +18,15 @@ _MOST_OWN_TAGS = 100
 _LEAST_COUNT = 100
 
 
-def induce(
+def read_off(
     trees: Treebank,
-    *,
-    tags: bool = False,
-    cnf: bool = False,
-    vertical: int | None = None,
-    horizontal: int | None = None,
-    plain: bool = False,
+    tags: bool,
+    cnf: bool,
+    vertical: int | None,
+    horizontal: int | None,
+    plain: bool,
 ) -> Grammar:
-    """Give each rule of these trees its relative frequency. Traces and function tags are dropped.
-
-    Parameters
-    ----------
-    trees : path, or iterable of Tree or nltk.Tree
-        The treebank. A path is that of a file or a folder.
-    tags : bool
-        Take the tags for the words.
-    cnf : bool
-        Binarise the trees, and merge their unary chains.
-    vertical : int, optional
-        A phrase's symbol has this many labels: its own, its parent's, and so on. The default is 2.
-    horizontal : int, optional
-        Each child depends on this many siblings before it. The default is 1.
-    plain : bool
-        No split labels, unknown-word classes or fallback rules; no markovisation unless asked for.
-
-    Returns
-    -------
-    Grammar
-        Its start symbol is the label that all roots share, or else ``ROOT``.
-
-    Raises
-    ------
-    InputError
-        If no tree has a word.
-
-    References
-    ----------
-    .. [1] M. Johnson (1998). PCFG models of linguistic tree representations. Computational
-       Linguistics 24(4).
-    .. [2] D. Klein and C. D. Manning (2003). Accurate unlexicalized parsing. ACL.
-
-    Examples
-    --------
-    >>> from pcfgem import Tree, induce
-    >>> trees = [Tree.from_string(f"(S (N gulls) (V {verb}))") for verb in ("fly", "dive")]
-    >>> for rule in induce(trees, plain=True).rules:
-    ...     print(rule)
-    S --> N V [1.0]
-    N --> gulls [1.0]
-    V --> fly [0.5]
-    V --> dive [0.5]
-    """
+    """Give each rule its relative frequency. `induce` explains the arguments."""
     check_count("vertical", vertical, 1)
     check_count("horizontal", horizontal, 0)
     if not plain:

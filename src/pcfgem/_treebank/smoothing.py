@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import TypeAlias
 
 from .._model.lexicon import word_classes
-from .._model.markov import HIDDEN
+from .._model.markov import ANY_TAGS, FALLBACK_WEIGHT
 from .._model.rule import Terminal
 from .._model.rule_table import RuleTable
 
@@ -21,8 +21,6 @@ _UNCERTAIN = 10
 _CLASS_WEIGHT = 0.5
 # ... but not those with a smaller share than this, which would swell the lexicon.
 _LEAST_SHARE = 0.02
-_FALLBACK_WEIGHT = 1e-12
-ANY_TAGS = f"{HIDDEN}@"
 
 
 def add_word_classes(counts: Counts) -> None:
@@ -75,7 +73,7 @@ def add_fallback(counts: Counts, start: str) -> None:
     total = sum(count for (parent, _), count in counts.items() if parent == start)
     for tag in tags:
         for children in [(tag,), (tag, ANY_TAGS)]:
-            counts[start, children] += _FALLBACK_WEIGHT * total
+            counts[start, children] += FALLBACK_WEIGHT * total
             counts[ANY_TAGS, children] += 1
 
 
@@ -83,7 +81,7 @@ def without_fallback(table: RuleTable) -> RuleTable:
     """Drop the start symbol's rules that `add_fallback` gave it."""
     leads_on = table.last_child == table.signature.nonterminal_id(ANY_TAGS)
     # A rule for one tag alone shows only by its weight.
-    is_one_tag = table.is_unary & (table.weights < 2 * _FALLBACK_WEIGHT)
+    is_one_tag = table.is_unary & (table.weights < 2 * FALLBACK_WEIGHT)
     return table.select((table.lhs != table.start) | ~(leads_on | is_one_tag))
 
 

@@ -15,7 +15,7 @@ from pcfgem._model.tree import is_tag, walk
 from pcfgem._training.learning import learner
 
 from support.engines import ROOT
-from support.learned import SMALL, punctuated_text, small_model
+from support.learned import SMALL, bytes_of, punctuated_text, small_model
 
 ODD = [
     "ADA waits",
@@ -26,11 +26,6 @@ ODD = [
     '" Ada " waits',
 ]
 SENTENCES = [*punctuated_text()[:12], *map(str.split, ODD)]
-
-
-def bytes_of(model, tmp_path):
-    model.save(tmp_path / "saved")
-    return (tmp_path / "saved").read_bytes()
 
 
 def spans_of(tree):
@@ -192,7 +187,7 @@ def test_saving_and_copying_change_nothing(tmp_path):
 
 
 def test_a_saved_model_of_version_1():
-    parser = Parser(ROOT / "tests" / "formats" / "saved" / "1.model")
+    parser = Parser(ROOT / "tests" / "formats" / "saved" / "1.factored.model")
     words = ["The", "heron", ",", "waits", "."]
     assert parser.score(words) == pytest.approx(-12.370431156744253, rel=1e-9)
     assert parser.parse(words).leaves() == words

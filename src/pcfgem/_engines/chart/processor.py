@@ -1,9 +1,14 @@
-"""The choice of an instruction set, for every engine's kernels."""
+"""How every engine's kernels use the processor: its instruction set, and its arithmetic."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 
+import numpy as np
+
+from ..._util.blas import serial_blas
 from ..._util.errors import PcfgemError
-from ._kernels import instruction_sets
+from ._kernels import instruction_sets, subnormals_flushed
 
 
 def instruction_set() -> str:
@@ -15,3 +20,10 @@ def instruction_set() -> str:
             f"PCFGEM_SIMD is {chosen!r}, but this processor runs {', '.join(available)}"
         )
     return chosen
+
+
+@contextmanager
+def arithmetic() -> Iterator[None]:
+    """Set this thread up for charts. Subnormal numbers are slow, and BLAS's threads change sums."""
+    with serial_blas(), subnormals_flushed(), np.errstate(all="ignore"):
+        yield

@@ -22,13 +22,14 @@ class _Pickler(pickle.Pickler):
     def reducer_override(self, value: Any) -> Any:
         # NumPy's own pickles name its private modules, which moved in version 2.
         if isinstance(value, np.ndarray):
-            return _array, (value.tobytes(), value.dtype.str, value.shape)
+            dtype = value.dtype.descr if value.dtype.names else value.dtype.str
+            return _array, (value.tobytes(), dtype, value.shape)
         if isinstance(value, np.generic):
             return type(value.item()), (value.item(),)
         return NotImplemented
 
 
-def _array(data: bytes, dtype: str, shape: tuple[int, ...]) -> NDArray[Any]:
+def _array(data: bytes, dtype: Any, shape: tuple[int, ...]) -> NDArray[Any]:
     return np.frombuffer(data, dtype).reshape(shape).copy()
 
 

@@ -10,9 +10,7 @@ the derivative of the log probability with respect to a value or a message.
 """
 
 import math
-from collections.abc import Iterator
 from concurrent.futures import CancelledError
-from contextlib import contextmanager
 from functools import cached_property
 from typing import Any
 
@@ -21,10 +19,8 @@ from numpy.typing import NDArray
 
 from ..._model.holographic import Reals, Rules
 from ..._util.arrays import Floats, Ints, int_range, offsets_of, ranges
-from ..._util.blas import serial_blas
 from ..._util.scratch import Scratch
 from .._parallel import Cancellation
-from ..chart._kernels import subnormals_flushed
 from ..chart.processor import instruction_set
 from ._splits import Splits, add_rows
 
@@ -67,13 +63,6 @@ class Spans:
 def chart_bytes(n_nonterminals: int, length: int) -> int:
     """Return the memory that a sentence takes in double precision."""
     return 8 * _ROWS * n_nonterminals * length * (length + 1) // 2
-
-
-@contextmanager
-def arithmetic() -> Iterator[None]:
-    """Set this thread up for charts. Subnormal numbers are slow, and BLAS's threads change sums."""
-    with serial_blas(), subnormals_flushed(), np.errstate(all="ignore"):
-        yield
 
 
 class FactoredChart:

@@ -14,7 +14,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._engines._parallel import Cancellation
-from ..._engines.factored.chart import FactoredChart, arithmetic
+from ..._engines.chart.processor import arithmetic
+from ..._engines.factored.chart import FactoredChart
 from ..._engines.factored.words import Words
 from ..._model.encoded_corpus import Sentences
 from ..._model.holographic import Distributions, Parameters, Reals

@@ -10,12 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._corpus import CorpusLike, encode
+from ..._engines.chart.processor import arithmetic
 from ..._engines.dask.connection import cluster_of
-from ..._engines.factored.chart import arithmetic, chart_bytes
+from ..._engines.factored.chart import chart_bytes
 from ..._engines.factory import Resources, format_size
 from ..._engines.parallel import Threads
 from ..._inference.learned import LONGEST_PIECE, log_probabilities
-from ..._learned import FactoredModel
+from ..._learned import Model
 from ..._model.encoded_corpus import EncodedCorpus, Sentences
 from ..._model.ensemble import Ensemble
 from ..._model.holographic import Distributions
@@ -281,7 +282,7 @@ def learn(
     client: "Client | None" = None,
     progress: ProgressCallback | None = None,
     callback: Callable[[Iteration], object] | None = None,
-) -> FactoredModel:
+) -> Model:
     """Learn a grammar from tokenised text alone.
 
     Parameters
@@ -319,7 +320,7 @@ def learn(
 
     Returns
     -------
-    FactoredModel
+    Model
         For `Parser`, or to be saved.
 
     Raises
@@ -355,4 +356,4 @@ def learn(
         client=client,
     )
     learner.run(callback, progress)
-    return FactoredModel(learner.model)
+    return Model(learner.model)

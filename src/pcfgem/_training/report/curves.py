@@ -20,7 +20,9 @@ def section(run: History) -> str:
         return note("No iteration finished, so there are no curves.")
     is_last = run.best in (0, history[-1].iteration)
     kept = Marks("grammar kept", "kept", [] if is_last else [run.best])
-    return cards([_likelihood(history), _rmse(history), _heldout(history, kept)])
+    return cards(
+        [_likelihood(history), _rmse(history), _heldout(history, kept), _f1(history, kept)]
+    )
 
 
 def _likelihood(history: Sequence[Iteration]) -> str:
@@ -41,6 +43,16 @@ def _heldout(history: Sequence[Iteration], kept: Marks) -> str:
         "Of the parsed held-out sentences, under the grammar that each iteration left.",
         [_curve("held-out", history, lambda step: step.heldout_log_likelihood)],
         _curve("skipped", history, lambda step: step.heldout_skipped),
+        kept,
+    )
+
+
+def _f1(history: Sequence[Iteration], kept: Marks) -> str:
+    return _likelihood_figure(
+        "F1",
+        "Of labelled brackets on the dev trees, under the model that each iteration left.",
+        [_curve("F1", history, lambda step: step.dev_f1)],
+        _curve("skipped", history, lambda step: step.skipped),
         kept,
     )
 

@@ -1,0 +1,1 @@
+"""Inside-outside for grammars whose categories are split into latent states."""

@@ -1,0 +1,109 @@
+"""The first pass of coarse-to-fine parsing: a whole chart under the X-bar grammar, with no states.
+
+Its outside pass goes down from the root, and follows only edges whose posterior is above a
+threshold. Those are the forest for the finer grammars.
+"""
+
+import math
+from concurrent.futures import CancelledError
+
+import numpy as np
+
+from ..._model.latent import Refinement
+from ..._model.xbar import Kind
+from ..._util.arrays import (
+    Floats,
+    Ints,
+    Records,
+    Tokens,
+    group_offsets,
+    int_range,
+    make_records,
+    with_field,
+)
+from ..._util.scratch import Scratch
+from .._parallel import Cancellation
+from ..chart.processor import instruction_set
+from ._passes import SPANS_AT_ONCE, CoarsePasses
+from .forest import EDGE
+
+_FIELDS = "rule", "parent", "left", "right", "pair", "run"
+_RULE = np.dtype([*((name, np.int32) for name in _FIELDS), ("weight", np.float64)])
+_USUAL_EDGES = 2**16
+
+_memory, _edge_memory = Scratch(), Scratch()
+
+
+class CoarseGrammar:
+    """Sorts the rules of a refinement that has one state for each symbol."""
+
+    def __init__(self, unsplit: Refinement) -> None:
+        xbar = unsplit.layout.xbar
+        self.weights = unsplit.weights[unsplit.layout.shapes["offset"]].astype(np.float64)
+        own = np.flatnonzero(xbar.kinds != Kind.WORD)
+        parents, left, right = xbar.parents[own], xbar.lefts[own], xbar.rights[own]
+        # Few tags fit any one word, so the rules are sorted into runs that can be skipped whole.
+        n = xbar.n_symbols
+        runs = np.select(
+            [left < 0, right < xbar.n_tags, left < xbar.n_tags], [2 * n, n + right, 1 + left]
+        )
+        pairs = np.unique((runs * n + left) * n + right * (left >= 0), return_inverse=True)[1]
+        rules = make_records(
+            _RULE,
+            rule=own,
+            parent=parents,
+            left=left,
+            right=right,
+            pair=pairs,
+            weight=self.weights[own],
+        )
+
+        def ordered(order: Ints, keys: Ints) -> Records:
+            ends = np.searchsorted(keys[order], keys[order], side="right")
+            return with_field(rules[order], "run", ends - int_range(len(order)))
+
+        self.by_parent = ordered(np.lexsort([runs, parents]), parents * (2 * n + 1) + runs)
+        self.by_pair = ordered(np.argsort(pairs, kind="stable"), runs)
+        self.parent_offsets = group_offsets(parents, n)
+        self.n_tagless_pairs = len(np.unique(pairs[runs == 0]))
+        self.pair_offsets = group_offsets(pairs, 0)[:-1]  # The last group has the unary rules.
+        self.n_tags, self._n_phrases = xbar.n_tags, xbar.n_symbols - xbar.n_tags
+
+    def chart_size(self, length: int) -> int:
+        return (self.n_tags + self._n_phrases * length) * (length + SPANS_AT_ONCE)
+
+
+class CoarseChart:
+    """It lasts until this thread makes the next one.
+
+    `word_rules` and `scores` are [token, tag]. Nothing is rescaled, so each token's scores must be
+    scaled such that a span's value stays near 1.
+    """
+
+    def __init__(
+        self, grammar: CoarseGrammar, word_rules: Tokens, scores: Floats, cancellation: Cancellation
+    ) -> None:
+        length, size = len(scores), grammar.chart_size(len(scores))
+        inside, outside, items = _memory.take(3, size)
+        rules = np.zeros((grammar.n_tags, length + SPANS_AT_ONCE), np.int32)
+        inside.fill(0)
+        rules[:, :length] = word_rules.T
+        inside[: rules.size].reshape(rules.shape)[:, :length] = scores.T
+        items, self._cancellation = items.view(np.int32)[:size], cancellation
+        self._passes = CoarsePasses(
+            grammar, length, inside, outside, items, rules, cancellation, instruction_set()
+        )
+        self.has_tree = 1e-300 < self._passes.inside() < math.inf
+
+    def forest(self, threshold: float, most_edges: int) -> tuple[Records, int] | None:
+        """Return the edges and the number of items, of which the root is 1; or None if too many."""
+        needed = _USUAL_EDGES
+        while True:
+            edges = _edge_memory.take(2 * needed).view(EDGE)
+            needed, n_items = self._passes.outside(threshold, edges)
+            if self._cancellation.is_set():
+                raise CancelledError
+            if needed > most_edges:
+                return None
+            if needed <= len(edges):
+                return edges[:needed][::-1].copy(), n_items

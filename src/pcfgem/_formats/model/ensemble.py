@@ -1,0 +1,80 @@
+"""The file of a model from text: its vocabulary, its frame, and each member's parameters."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._model.ensemble import Ensemble, Frame
+from ..._model.holographic import Parameters
+from ..._model.lexicon import ANY_WORD
+from ..._model.punctuation import Mark
+from ..._model.vocabulary import Vocabulary
+from ..._util.archive import Archive
+
+_HOTTEST = 6  # the largest log temperature, far above any that training reaches
+
+
+def parts_of(model: Ensemble) -> tuple[dict[str, object], dict[str, NDArray[Any]]]:
+    nonterminals, preterminals, *_ = model.members[0]
+    sizes = len(model.members), len(nonterminals), *preterminals.shape
+    texts: dict[str, object] = {
+        "sizes": dict(
+            zip(("members", "nonterminals", "preterminals", "angles"), sizes, strict=True)
+        ),
+        "terminals": model.vocabulary.terminals,
+        "marks": model.vocabulary.marks,
+        "direction": model.direction,
+    }
+    arrays: dict[str, NDArray[Any]] = model.frame._asdict()
+    for number, member in enumerate(model.members):
+        arrays |= {f"{number}/{name}": array for name, array in member._asdict().items()}
+    return texts, arrays
+
+
+def read(file: Archive) -> Ensemble:
+    sizes, marks = file.text("sizes"), tuple(int(Mark(mark)) for mark in file.text("marks"))
+    vocabulary = Vocabulary(tuple(file.text("terminals")), marks)
+    n_words, angles = vocabulary.n_words, sizes["angles"]
+    rows = sizes["nonterminals"], sizes["preterminals"], 4, n_words
+    shapes = [*((n, angles) for n in rows), (3,)]
+    frame_shapes = (3,), (n_words,), (3, 2), (3, 2), (3, len(marks))
+    model = Ensemble(
+        vocabulary,
+        Frame(
+            *(
+                file.array(n, "f8").reshape(s)
+                for n, s in zip(Frame._fields, frame_shapes, strict=True)
+            )
+        ),
+        float(file.text("direction")),
+        tuple(
+            Parameters(
+                *(
+                    file.array(f"{number}/{name}", "f4").reshape(shape)
+                    for name, shape in zip(Parameters._fields, shapes, strict=True)
+                )
+            )
+            for number in range(sizes["members"])
+        ),
+    )
+    if min(*rows, angles, len(model.members)) < 1 or not _is_sound(model):
+        raise ValueError("it is no model that training gives")
+    return model
+
+
+def _is_sound(model: Ensemble) -> bool:
+    terminals, frame = model.vocabulary.terminals, model.frame
+    return (
+        all(isinstance(name, str) and name for name in terminals)
+        and len(set(terminals)) == len(terminals)
+        and ANY_WORD in terminals[: model.vocabulary.n_words]
+        and all(model.vocabulary.marks)
+        and abs(model.direction) <= 1
+        and all(((part >= 0) & (part <= 1)).all() for part in frame)
+        and all(np.allclose(part.sum(axis=-1), 1) for part in frame if part.size)
+        and bool(frame.sizes[1:].all() and frame.runs[:, 0].all())
+        and (bool(model.vocabulary.marks) or not (frame.sizes[0] or frame.runs[:, 1].any()))
+        and all(np.isfinite(part).all() for member in model.members for part in member)
+        and all(member.log_temperatures.max() < _HOTTEST for member in model.members)
+    )

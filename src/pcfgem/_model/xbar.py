@@ -1,0 +1,90 @@
+"""The X-bar grammar of a treebank: the binary skeleton whose symbols split-merge refines.
+
+A node of many children is binarised from the left, through hidden nodes such as ``@NP``. A whole
+chain of unary nodes is one rule, so a span has at most one of those. To that end, a category that
+heads such chains has a second symbol, its *top*. That stands where the category is a child, and
+either takes a chain, or *stays* what it is and goes on to the category's binary rules.
+
+Symbols are numbered tags first, then the other categories, then the tops, and last the root.
+"""
+
+import enum
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .._util.arrays import Ints, group_offsets
+from .._util.defaults import MARKOVISED, WORD_CLASSES
+from .signature import Signature
+from .tree import Tree
+
+
+class Kind(enum.IntEnum):
+    BINARY = 0
+    UNARY = 1
+    STAY = 2
+    WORD = 3
+
+
+@dataclass(frozen=True, eq=False)
+class XBar:
+    """The arrays from `kinds` on have an entry for each rule, and are sorted by parent."""
+
+    labels: tuple[str, ...]  # of the categories, the root's last; a hidden one's is that above it
+    is_hidden: tuple[bool, ...]
+    n_tags: int
+    terminals: tuple[str, ...]
+    chains: tuple[tuple[str, ...], ...]  # the labels that a unary rule may pass over
+    categories: Ints  # of each symbol
+    kinds: Ints
+    parents: Ints
+    lefts: Ints  # -1 unless the rule is binary
+    rights: Ints  # a word's rule has a terminal here
+    via: Ints  # a unary rule's chain; 0, which is the empty one, for the others
+
+    conventions = frozenset({MARKOVISED, WORD_CLASSES})
+
+    @property
+    def n_symbols(self) -> int:
+        return len(self.categories)
+
+    @property
+    def root(self) -> str:
+        return self.labels[-1]
+
+    @cached_property
+    def signature(self) -> Signature:
+        return Signature((), self.terminals)
+
+    @cached_property
+    def rule_offsets(self) -> Ints:
+        """Where each symbol's rules begin."""
+        return group_offsets(self.parents, self.n_symbols)
+
+    def tree(self, rules: list[int], words: Iterable[str]) -> Tree:
+        """Undo the binarisation. Each rule comes before its children's."""
+        last_first, built = reversed(list(words)), list[list[Tree | str]]()
+        for rule in reversed(rules):
+            kind, labels = self._meanings[rule]
+            children: list[Tree | str]
+            children = [next(last_first)] if kind == Kind.WORD else built.pop()
+            if kind == Kind.BINARY:
+                children += built.pop()
+            for label in labels:
+                children = [Tree(label, children)]
+            built.append(children)
+        return Tree(self.root, built.pop())
+
+    @cached_property
+    def _meanings(self) -> list[tuple[int, tuple[str, ...]]]:
+        """Each rule's kind, and the labels that it puts over its children, from the bottom up."""
+        own = [
+            () if hidden else (x,) for x, hidden in zip(self.labels, self.is_hidden, strict=True)
+        ]
+        columns = self.kinds, self.categories[self.parents], self.via
+        return [
+            (kind, () if kind == Kind.STAY else self.chains[via][::-1] + own[category])
+            for kind, category, via in zip(*np.array(columns).tolist(), strict=True)
+        ]

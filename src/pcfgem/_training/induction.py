@@ -1,0 +1,147 @@
+"""The public `induce`, which counts a treebank's rules, or trains on it by split-merge."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, overload
+
+from .._grammar import Grammar
+from .._learned import Model
+from .._treebank.induction import read_off
+from .._treebank.sources import Treebank
+from .._util import defaults
+from .._util.reading import StrPath
+from .._util.validation import ProgressCallback
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+    from .history import Iteration
+
+
+@overload
+def induce(trees: Treebank, *, splits: int, **options: Any) -> Model: ...
+@overload
+def induce(trees: Treebank, *, splits: None = None, **options: Any) -> Grammar: ...
+def induce(  # type: ignore[misc]
+    trees: Treebank,
+    *,
+    tags: bool = False,
+    cnf: bool = False,
+    vertical: int | None = None,
+    horizontal: int | None = None,
+    plain: bool = False,
+    splits: int | None = None,
+    members: int = 1,
+    dev: Treebank | None = None,
+    seed: int = 0,
+    checkpoint: StrPath | None = None,
+    resume: bool = False,
+    threads: int | None = None,
+    memory_limit: int = defaults.MEMORY_LIMIT,
+    client: "Client | None" = None,
+    progress: ProgressCallback | None = None,
+    callback: "Callable[[Iteration], object] | None" = None,
+) -> Grammar | Model:
+    """Get a grammar from a treebank. Traces and function tags are dropped.
+
+    Each rule gets its relative frequency. With `splits`, split-merge EM learns a model instead,
+    which parses far better. The arguments after that one go only with it, and those from `cnf` to
+    `plain` only without it.
+
+    Parameters
+    ----------
+    trees : path, or iterable of Tree or nltk.Tree
+        The treebank. A path is that of a file or a folder.
+    tags : bool
+        Take the tags for the words.
+    cnf : bool
+        Binarise the trees, and merge their unary chains.
+    vertical : int, optional
+        A phrase's symbol has this many labels: its own, its parent's, and so on. The default is 2.
+    horizontal : int, optional
+        Each child depends on this many siblings before it. The default is 1.
+    plain : bool
+        No split labels, unknown-word classes or fallback rules; no markovisation unless asked for.
+    splits : int, optional
+        The number of split-merge cycles. Four to six are usual.
+    members : int
+        How many grammars are trained, each from its own random start, and then combined.
+    dev : path, or iterable of Tree or nltk.Tree, optional
+        Their F1 is reported after each cycle, and the best cycle's model is the result.
+    seed : int
+        The same seed gives the same model, on any number of threads.
+    checkpoint : path, optional
+        Write the state here after each cycle.
+    resume : bool
+        Go on from `checkpoint`, if it exists.
+    threads : int, optional
+        All cores by default.
+    memory_limit : int
+        In bytes. A model that would need more is refused.
+    client : distributed.Client, optional
+        Train the members on its Dask cluster.
+    progress : callable, optional
+        Called with the number of trees that are done, and the number in all passes.
+    callback : callable, optional
+        Called with each cycle's `Iteration`; after resuming, with the earlier ones first.
+
+    Returns
+    -------
+    Grammar, or with `splits` a Model
+        Its start symbol is the label that all roots share, or else ``ROOT``.
+
+    Raises
+    ------
+    InputError
+        If no tree has a word.
+
+    References
+    ----------
+    .. [1] M. Johnson (1998). PCFG models of linguistic tree representations. Computational
+       Linguistics 24(4).
+    .. [2] D. Klein and C. D. Manning (2003). Accurate unlexicalized parsing. ACL.
+    .. [3] S. Petrov, L. Barrett, R. Thibaux and D. Klein (2006). Learning accurate, compact, and
+       interpretable tree annotation. COLING-ACL.
+
+    Examples
+    --------
+    >>> from pcfgem import Parser, Tree, induce
+    >>> trees = [Tree.from_string(f"(S (N gulls) (V {verb}))") for verb in ("fly", "dive")]
+    >>> for rule in induce(trees, plain=True).rules:
+    ...     print(rule)
+    S --> N V [1.0]
+    N --> gulls [1.0]
+    V --> fly [0.5]
+    V --> dive [0.5]
+    >>> print(Parser(induce(trees, splits=1)).parse(["terns", "dive"]))
+    (S (N terns) (V dive))
+    """
+    if splits is None:
+        given: dict[str, object] = {
+            "members": members != 1,
+            "dev": dev is not None,
+            "checkpoint": checkpoint,
+        }
+        if names := [name for name, value in given.items() if value]:
+            raise ValueError(f"{names[0]} needs splits")
+        return read_off(trees, tags, cnf, vertical, horizontal, plain)
+    given = {"cnf": cnf, "vertical": vertical, "horizontal": horizontal is not None, "plain": plain}
+    if names := [name for name, value in given.items() if value]:
+        raise ValueError(f"splits does not go with {names[0]}")
+
+    from .splitting.splitter import Splitter
+
+    splitter = Splitter(
+        trees,
+        dev,
+        tags=tags,
+        splits=splits,
+        members=members,
+        seed=seed,
+        checkpoint=checkpoint,
+        resume=resume,
+        threads=threads,
+        memory_limit=memory_limit,
+        client=client,
+    )
+    splitter.run(callback, progress)
+    return Model(splitter.model)

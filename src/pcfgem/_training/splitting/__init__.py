@@ -1,0 +1,1 @@
+"""Split-merge training on a treebank."""

@@ -1,0 +1,16 @@
+from ..._model.latent import Singles
+from ..._util.arrays import Floats
+from .states import Counts
+from .treebank import EncodedTreebank
+
+class MStep:
+    def __init__(
+        self,
+        treebank: EncodedTreebank,
+        counts: Counts,
+        weights: Singles,
+        priors: Floats,
+        smoothing: Floats,
+    ) -> None: ...
+    def forget(self, first: int, stop: int, kept: Singles) -> None: ...
+    def estimate(self, first: int, stop: int, kept: Singles) -> None: ...

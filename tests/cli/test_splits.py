@@ -1,0 +1,78 @@
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+from pcfgem._training.splitting.splitter import Splitter
+
+from support.learned import BIRD_TREES
+
+SPLIT = "induce t --splits 2 -s m"
+
+
+@pytest.fixture(autouse=True)
+def _trees(_in_a_folder_with_the_example):
+    shutil.copy(BIRD_TREES, "dev")
+    Path("t").write_text(BIRD_TREES.read_text() + "(ROOT (<i> (NN <b>x)))\n")
+
+
+def test_a_model_works_in_every_command(run):
+    assert run(f"{SPLIT} --members 2 --dev dev --history h --report r --sentences s").status == 0
+    records = [json.loads(line) for line in Path("h").read_text().splitlines()]
+    assert [record["iteration"] for record in records] == [1, 2]
+    report = Path("r").read_text("utf-8")
+    assert ("&lt;b&gt;x" in report, "<b>" in report, "<i>" in report) == (True, False, False)
+
+    Path("found").write_text(run("parse -g m -c s").out)
+    assert json.loads(run("eval t found --json").out)["f1"] > 0.9
+    assert run("parse -g m -c s --exact").out == Path("found").read_text()
+    assert run("parse -g m -c c -k 2 --scores").out.splitlines()[0].count("\t") == 3
+    assert run("convert -g m -s exact").status == run("convert -g m --prune -s small").status == 0
+    own, converted = ([*map(float, run(f"score -g {g} -c c").out.split())] for g in ("m", "exact"))
+    assert own == pytest.approx(converted, rel=1e-12)
+    assert run("score -g m -c c --surprisal").out.startswith("line\t")
+    assert len(run("sample -g m -n 5").out.splitlines()) == 5
+    assert json.loads(run("check -g m -c c --json").out)["coverage"] == 1
+
+
+def test_tagged_text(run):
+    run(SPLIT)
+    Path("tagged").write_text("the/_ a\\/b/NN heron/VBZ\n")
+    done = run("parse -g m -c tagged --tagged")
+    assert done == (0, "(ROOT (S (NP (DT the) (NN a/b)) (VP (VBZ heron))))\n", "")
+    assert "c:1: the token " in run("parse -g m -c c --tagged").err
+
+
+def test_ctrl_c_keeps_the_last_cycle(run, monkeypatch):
+    def interrupted(self, *arguments, cycle=Splitter._cycle):
+        if self.history:
+            raise KeyboardInterrupt
+        return cycle(self, *arguments)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Splitter, "_cycle", interrupted)
+        stopped = run(f"{SPLIT} --checkpoint k")
+    assert (stopped.status, "the model is that of cycle 1" in stopped.err) == (130, True)
+    assert run("parse -g m -c c").status == 0
+    assert "resuming after iteration 1" in run(f"{SPLIT} --checkpoint k --resume").err
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status", "cause"),
+    [
+        ("induce t --splits 2", 2, "--save must be a file"),
+        (f"{SPLIT} --cnf", 2, "--splits does not go with --cnf"),
+        (f"{SPLIT} --dev m", 2, "name the same file"),
+        ("induce t --members 2 -s m", 2, "--members goes with --splits"),
+        ("induce t broken --splits 2 -s m", 1, "broken:2: the tree that starts here lacks"),
+        (f"{SPLIT} --dev broken", 1, "broken:2:"),
+        (f"{SPLIT} --memory-limit 1K", 1, "ask for fewer"),
+        ("parse -g g -c c --tagged", 2, "--tagged needs a model"),
+        ("parse -g g -c c --decode max-rule", 2, "needs a model from induce --splits"),
+    ],
+)
+def test_refusals(run, arguments, status, cause):
+    Path("broken").write_text("(S (N a))\n(S (N b)\n")
+    done = run(arguments)
+    assert (done.status, cause in done.err, Path("m").exists()) == (status, True, False)
