@@ -81,6 +81,8 @@ setup(
         extension("_engines.factored._splits", [f"{FACTORED}/splits.c"]),
         extension("_engines.latent._passes", [f"{LATENT}/latent.c"]),
         extension("_training.splitting._m_step"),
+        extension("_inference._earley"),
+        extension("_inference._posterior_sampler"),
         extension("_inference._prefixes"),
         extension("_inference._sampler"),
         extension("_treebank.bracketing"),

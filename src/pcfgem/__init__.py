@@ -17,8 +17,11 @@ if TYPE_CHECKING:
     from ._inference.calculator import InsideOutsideCalculator as InsideOutsideCalculator
     from ._inference.diagnostics import Findings as Findings
     from ._inference.diagnostics import check as check
+    from ._inference.next_tokens import Prefix as Prefix
     from ._inference.parser import Parser as Parser
     from ._inference.sampling import sample as sample
+    from ._inference.sampling import sample_ids as sample_ids
+    from ._inference.sampling import sample_trees as sample_trees
     from ._learned import Model as Model
     from ._learned import load as load
     from ._model.rule import Rule as Rule
@@ -55,6 +58,7 @@ _HOMES = {
     "Model": "_learned",
     "Parser": "_inference.parser",
     "PcfgemError": "_util.errors",
+    "Prefix": "_inference.next_tokens",
     "Rule": "_model.rule",
     "Signature": "_model.signature",
     "SkippedSentence": "_training.skipping",
@@ -70,6 +74,8 @@ _HOMES = {
     "load": "_learned",
     "random_grammar": "_training.em.initial",
     "sample": "_inference.sampling",
+    "sample_ids": "_inference.sampling",
+    "sample_trees": "_inference.sampling",
     "train": "_training.em.trainer",
 }
 _PARTS = ("dependency", "dyna", "tagging")

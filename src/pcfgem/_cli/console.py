@@ -1,10 +1,12 @@
 """What the commands print alike: findings, log lines, and the progress bar."""
 
+import csv
 import dataclasses
+import io
 import json
 import logging
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, nullcontext
 from typing import TYPE_CHECKING, Any, NoReturn
 
@@ -14,10 +16,25 @@ from .._util.writing import write_text
 if TYPE_CHECKING:
     from tqdm import tqdm
 
+END = "</s>"
+# These spellings are read by R and by pandas.
+_NOT_FINITE = {"inf": "Inf", "nan": "NaN"}
+
 
 def print_findings(findings: Any, text: str, as_json: bool) -> None:
     """Print a dataclass's fields, or else the text."""
     write_text("-", (json.dumps(dataclasses.asdict(findings)) if as_json else text) + "\n")
+
+
+def write_rows(rows: Iterable[Iterable[object]]) -> None:
+    """Print rows of a table, with tabs between the cells."""
+    text = io.StringIO()
+    cells = (
+        [_NOT_FINITE.get(repr(cell), cell) if isinstance(cell, float) else cell for cell in row]
+        for row in rows
+    )
+    csv.writer(text, delimiter="\t", lineterminator="\n").writerows(cells)
+    write_text("-", text.getvalue())
 
 
 class _Formatter(logging.Formatter):

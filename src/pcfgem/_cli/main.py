@@ -25,9 +25,10 @@ _COMMANDS = (
     "tagger",
     "dep",
     "learn",
+    "predict",
 )
 _DEFAULT_COMMAND = "train"
-_WITH_CHARTS = ("train", "score", "parse", "check")
+_WITH_CHARTS = ("train", "score", "parse", "predict", "check")
 
 _FAILURE = 1
 _WRONG_USAGE = 2

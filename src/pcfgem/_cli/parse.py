@@ -9,7 +9,7 @@ from typing import get_args
 import pcfgem
 
 from .._grammar import grammar_from, table_of
-from .._inference.parser import default_decoder
+from .._inference.parser import default_decoder, scored_samples
 from .._model.markov import ANY_TAGS
 from .._model.tree import is_tag, walk
 from .._treebank.smoothing import without_fallback
@@ -43,6 +43,9 @@ def main(argv: Sequence[str]) -> None:
         "likeliest rules (default: viterbi; mbr for a model from text; max-rule for a split-merge "
         "model)",
     )
+    help = "N trees drawn from the sentence's posterior, laid out as by -k"
+    add("--sample", metavar="N", type=arguments.integer(1, MAX_TREES), help=help)
+    arguments.add_seed(parser, "--sample")
     add("--exact", action="store_true", help="let max-rule not prune; the others never do")
     add("--tagged", action="store_true", help="for max-rule: each token is word/TAG, or word/_")
     add("--scores", action="store_true", help="put its log probability before each tree")
@@ -54,7 +57,9 @@ def main(argv: Sequence[str]) -> None:
         help="draw the trees for a terminal, or as an SVG image on each line",
     )
     options = parser.parse_args(argv)
-    is_ranked = options.k > 1 or options.scores
+    if options.sample and (options.k > 1 or options.decode):
+        parser.error("--sample goes with neither -k nor --decode")
+    is_ranked = options.k > 1 or options.scores or options.sample
     if is_ranked and options.decode not in (None, "viterbi"):
         cause = "gives one tree, with no probability; drop -k and --scores"
         parser.error(f"--decode {options.decode} {cause}")
@@ -135,6 +140,8 @@ def _trees(
     tags: list[list[str | None]] | None,
     options: argparse.Namespace,
 ) -> Iterator[Sequence[tuple["pcfgem.Tree", float | None]]]:
+    if options.sample:
+        return scored_samples(parser, sentences, options.sample, options.seed)
     if options.decode == "viterbi":
         return parser.best_trees_all(sentences, options.k)
     trees = parser.parse_all(sentences, decode=options.decode, tags=tags, exact=options.exact)

@@ -21,9 +21,13 @@ def main(argv: Sequence[str]) -> None:
     arguments.add_seed(parser, "the draws")
     help = "reject longer sentences"
     arguments.add_integer(parser, "--max-length", lowest=1, default=SAMPLE_LENGTH, help=help)
+    parser.add_argument("--trees", action="store_true", help="print bracketed trees instead")
     options = parser.parse_args(argv)
     grammar = arguments.load_grammar(options)
-    for words in pcfgem.sample(
-        grammar, options.n, seed=options.seed, max_length=options.max_length
-    ):
-        write_text("-", " ".join(words) + "\n")
+    limits = {"seed": options.seed, "max_length": options.max_length}
+    if options.trees:
+        lines = map(str, pcfgem.sample_trees(grammar, options.n, **limits))
+    else:
+        lines = map(" ".join, pcfgem.sample(grammar, options.n, **limits))
+    for line in lines:
+        write_text("-", line + "\n")

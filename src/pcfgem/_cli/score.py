@@ -1,19 +1,18 @@
 """``pcfgem score``."""
 
-import csv
-import io
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
+import numpy as np
+
+from .._util.arrays import Floats
 from .._util.errors import count_of
 from .._util.log import format_probability, verbose
 from .._util.writing import write_text
 from . import arguments, streaming
+from .console import END, write_rows
 
 _COLUMNS = ("line", "position", "word", "surprisal")
-_END = "</s>"
-# These spellings are read by R and by pandas.
-_NOT_FINITE = {"inf": "Inf", "nan": "NaN"}
 
 
 def main(argv: Sequence[str]) -> None:
@@ -26,10 +25,15 @@ def main(argv: Sequence[str]) -> None:
     parser.add_argument(
         "--surprisal", action="store_true", help="print a table of each word's surprisal instead"
     )
+    help = "with --surprisal: add the entropy of the next token, before each word was seen"
+    parser.add_argument("--entropy", action="store_true", help=help)
     options = parser.parse_args(argv)
+    if options.entropy and not options.surprisal:
+        parser.error("--entropy goes with --surprisal")
     stream = streaming.Stream(parser, options)
     log_likelihood, n_sentences, n_tokens = 0.0, 0, 0
-    for number, words, score in (_surprisals if options.surprisal else _scores)(stream):
+    results = _surprisals(stream, options.entropy) if options.surprisal else _scores(stream)
+    for number, words, score in results:
         if not math.isfinite(score):
             stream.note_failure(number, words)
         else:
@@ -55,19 +59,20 @@ def _scores(stream: streaming.Stream) -> Iterator[tuple[int, list[str], float]]:
         yield from zip(numbers, sentences, scores, strict=True)
 
 
-def _surprisals(stream: streaming.Stream) -> Iterator[tuple[int, list[str], float]]:
-    _write_rows([_COLUMNS])
+def _surprisals(
+    stream: streaming.Stream, with_entropy: bool
+) -> Iterator[tuple[int, list[str], float]]:
+    write_rows([_COLUMNS + ("entropy",) * with_entropy])
     for numbers, sentences in stream.lines():
-        found = stream.parser.surprisals_all(sentences)
-        for number, words, values in zip(numbers, sentences, found, strict=True):
+        columns = [stream.parser.surprisals_all(sentences)]
+        columns += [_entropies(stream, sentences)] * with_entropy
+        for number, words, values, *more in zip(numbers, sentences, *columns, strict=True):
             if words or math.isfinite(values[0]):
-                cells = (_NOT_FINITE.get(text, text) for text in map(repr, values.tolist()))
-                pairs = zip([*words, _END], cells, strict=True)
-                _write_rows((number, position, *pair) for position, pair in enumerate(pairs, 1))
+                rows = zip([*words, END], *(own.tolist() for own in (values, *more)), strict=True)
+                write_rows((number, position, *row) for position, row in enumerate(rows, 1))
             yield number, words, -math.fsum(values.tolist())
 
 
-def _write_rows(rows: Iterable[Iterable[object]]) -> None:
-    text = io.StringIO()
-    csv.writer(text, delimiter="\t", lineterminator="\n").writerows(rows)
-    write_text("-", text.getvalue())
+def _entropies(stream: streaming.Stream, sentences: list[list[str]]) -> Iterator[Floats]:
+    for rows in stream.parser.next_token_probabilities_all(sentences):
+        yield 0 - (rows * np.log(np.where(rows > 0, rows, 1))).sum(axis=1)

@@ -17,6 +17,7 @@ from .._model.encoded_corpus import MAX_SENTENCE_LENGTH, Selection
 from .._model.rule_table import RuleTable
 from .._util.arrays import Floats
 from .._util.defaults import EngineName
+from .._util.errors import PcfgemError
 from .._util.validation import check_choice, check_count
 from .base import Engine, Workers
 from .parallel import Threads
@@ -89,6 +90,11 @@ def _usable_cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
+
+
+def check_size(what: str, size: int, memory_limit: int) -> None:
+    if size > memory_limit:
+        raise PcfgemError(f"{what} would take {format_size(size)}, which is over the memory limit")
 
 
 def format_size(size: int) -> str:

@@ -1,9 +1,13 @@
+import numpy as np
+
 from .._engines._parallel import Cancellation
 from .._model.rule_table import RuleTable
 from .._util.arrays import Floats, Records, Tokens
 from .._util.trie import SuffixTrie
 
 def weights_through(trie: SuffixTrie, table: RuleTable, masses: Floats) -> Floats: ...
+
+LINK: np.dtype[np.void]
 
 class Predictor:
     n_items: int

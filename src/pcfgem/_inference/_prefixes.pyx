@@ -36,20 +36,12 @@ def weights_through(trie, table, masses):
     return from_wide(result[n_symbols:])
 
 
-cdef struct Link:
-    int64_t source  # an item
-    int64_t target  # the item with one more child
-    double weight   # of the rules that go on so
-
 LINK = np.dtype([("source", np.int64), ("target", np.int64), ("weight", np.float64)])
 
 
 @cython.final
-cdef class _Links:
+cdef class Links:
     """Those that add the symbol s are ``links[offsets[s]:offsets[s + 1]]``."""
-
-    cdef const Link[::1] links
-    cdef const int64_t[::1] offsets
 
     def __init__(self, links, labels, Py_ssize_t n_symbols):
         self.links = links[np.argsort(labels, kind="stable")]
@@ -60,23 +52,17 @@ cdef class _Links:
 cdef class Predictor:
     """Threads may share it. The first items are the nonterminals, with no child matched yet."""
 
-    cdef _Links advances     # the links to items that go on
-    cdef _Links predictions  # the links by a terminal, and those from an item that has children
-    cdef const Step[::1] corner_steps
-    cdef Py_ssize_t start, n_nonterminals
-    cdef readonly Py_ssize_t n_items
-
     def __init__(self, trie, table, through, corner_steps):
         is_item = np.bincount(trie.rest, minlength=table.n_symbols + len(trie.rest)) > 0
         is_item[: table.n_nonterminals] = True
-        item = ranks_of(is_item)
+        self.item_of = item = ranks_of(is_item)
         links = np.empty(len(trie.rest), LINK)
         links["source"], links["target"] = item[trie.rest], item[table.n_symbols:]
         links["weight"] = through
         goes_on = is_item[table.n_symbols:]
         predicts = (trie.first >= table.n_nonterminals) | (trie.rest >= table.n_symbols)
-        self.advances = _Links(links[goes_on], trie.first[goes_on], table.n_symbols)
-        self.predictions = _Links(links[predicts], trie.first[predicts], table.n_symbols)
+        self.advances = Links(links[goes_on], trie.first[goes_on], table.n_symbols)
+        self.predictions = Links(links[predicts], trie.first[predicts], table.n_symbols)
         self.corner_steps, self.n_items = corner_steps, np.count_nonzero(is_item)
         self.start, self.n_nonterminals = table.start, table.n_nonterminals
 

@@ -1,4 +1,5 @@
 from .._model.rule_table import RuleTable
+from .._util.arrays import Ints, Tokens
 
 MAX_RULES: int
 
@@ -6,4 +7,4 @@ class Sampler:
     too_long: int
     too_large: int
     def __init__(self, table: RuleTable, seed: int, max_length: int) -> None: ...
-    def draw(self) -> list[int] | None: ...
+    def draw(self, n: int, enough: int, gives_rules: bool) -> tuple[Tokens, Ints]: ...

@@ -4,7 +4,7 @@ import numpy as np
 
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
-from libc.stdint cimport int64_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from .._util.arrays import group_offsets
 
@@ -25,6 +25,7 @@ cdef class Sampler:
     cdef double[::1] bounds             # the weight of each of those, and of its earlier siblings
     cdef const unsigned char[::1] solid  # for each symbol: it cannot be empty
     cdef int64_t[::1] stack
+    cdef int32_t[::1] output
     cdef Py_ssize_t start, n_nonterminals, max_length, steps
     cdef uint64_t state
     # The draws that were rejected for their tokens, and for their rules.
@@ -40,54 +41,78 @@ cdef class Sampler:
         self.start, self.n_nonterminals = table.start, table.n_nonterminals
         self.state, self.max_length = seed, max_length
         self.stack = np.empty(MAX_STEPS_A_DRAW + table.lengths.max(), np.int64)
+        self.output = np.empty(1024, np.int32)
         cdef Py_ssize_t symbol, i
         for symbol in range(self.n_nonterminals):
             for i in range(self.begins[symbol] + 1, self.begins[symbol + 1]):
                 self.bounds[i] += self.bounds[i - 1]
 
-    @cython.critical_section
-    def draw(self):
-        """Return a sentence's symbols, or None if too many draws in a row were rejected."""
-        self.steps = 0
-        while self.steps < MAX_STEPS_A_SENTENCE:
-            PyErr_CheckSignals()
-            if (words := self.attempt()) is not None:
-                return words
-            self.steps += STEPS_A_REJECTION
-        return None
+    def draw(self, Py_ssize_t n, Py_ssize_t enough, bint gives_rules):
+        """Draw n trees, or stop sooner once they have `enough` entries.
 
-    cdef list attempt(self):
-        cdef list words = []
-        cdef Py_ssize_t height = 1, symbol, rule, place, last_step = self.steps + MAX_STEPS_A_DRAW
+        Return all their terminals, counted from 0, or their rules; and where each tree's end.
+        There are none if too many draws in a row were rejected.
+        """
+        ends = np.empty(min(n, enough), np.int64)
+        cdef int64_t[::1] end = ends
+        cdef Py_ssize_t done = 0, size = 0, length
+        while done < len(end) and size < enough:
+            self.steps, length = 0, -1
+            while length < 0 and self.steps < MAX_STEPS_A_SENTENCE:
+                PyErr_CheckSignals()
+                length = self.attempt(size, gives_rules)
+                self.steps += STEPS_A_REJECTION
+            if length < 0:
+                return np.empty(0, np.int32), ends[:0]
+            size += length
+            end[done] = size
+            done += 1
+        return np.array(self.output[:size]), ends[:done]
+
+    cdef Py_ssize_t attempt(self, Py_ssize_t begin, bint gives_rules) except -2:
+        """Write a tree's entries from `begin` on. Return their number, or -1 if it is rejected."""
+        cdef Py_ssize_t height = 1, size = begin, symbol, rule, place, steps = 0
         cdef Py_ssize_t least_length = self.solid[self.start]
-        self.stack[0] = self.start
+        cdef int64_t* stack = &self.stack[0]
+        stack[0] = self.start
         while height:
             height -= 1
-            symbol = self.stack[height]
+            symbol = stack[height]
+            if size == len(self.output):
+                self.output = np.resize(self.output, 2 * size)
             if symbol >= self.n_nonterminals:
-                words.append(symbol)
+                self.output[size] = symbol - self.n_nonterminals
+                size += not gives_rules
                 continue
             rule = self.choose(symbol)
+            self.output[size] = rule
+            size += gives_rules
             least_length -= self.solid[symbol]
             for place in reversed(range(self.offsets[rule], self.offsets[rule + 1])):
-                self.stack[height] = self.rhs[place]
+                stack[height] = self.rhs[place]
                 least_length += self.solid[self.rhs[place]]
                 height += 1
-            self.steps += 1
+            steps += 1
             if least_length > self.max_length:
                 self.too_long += 1
-                return None
-            if self.steps == last_step or height > MAX_STEPS_A_DRAW:
+                size = begin - 1
+                break
+            if steps == MAX_STEPS_A_DRAW or height > MAX_STEPS_A_DRAW:
                 self.too_large += 1
-                return None
-        return words
+                size = begin - 1
+                break
+        self.steps += steps
+        return size - begin
 
     cdef Py_ssize_t choose(self, Py_ssize_t symbol) noexcept:
         cdef Py_ssize_t low = self.begins[symbol], high = self.begins[symbol + 1] - 1, middle
         cdef double point = self.uniform()
-        while low < high:
+        while high - low > 4:
             middle = (low + high) // 2
             low, high = (low, middle) if point < self.bounds[middle] else (middle + 1, high)
+        # Among a few rules, counting beats branches that cannot be predicted.
+        for middle in range(low, high):
+            low += point >= self.bounds[middle]
         return self.rules[low]
 
     cdef double uniform(self) noexcept:

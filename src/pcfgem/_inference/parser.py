@@ -5,53 +5,45 @@ import math
 import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import replace
 from functools import cached_property, partial
-from typing import NamedTuple, TypeAlias, TypeVar, get_args
+from typing import TypeVar, get_args
 
 import numpy as np
 
 from .._engines._parallel import Cancellation
-from .._engines.base import ChunkedEngine
 from .._engines.factored import chart as factored
-from .._engines.factory import Resources, compile_engine
-from .._engines.parallel import Threads, group_by_length
+from .._engines.factory import Resources, check_size, compile_engine
+from .._engines.parallel import Threads
 from .._engines.viterbi.best_tree import ViterbiEngine
 from .._engines.viterbi.kbest import ranked_trees
 from .._grammar import GrammarLike, table_of
 from .._learned import Model, content_of, load
-from .._model.encoded_corpus import Selection, Sentences
+from .._model.encoded_corpus import Sentences
 from .._model.ensemble import Ensemble
 from .._model.epsilon.reduction import Reduced, without_empty_rules
 from .._model.latent import LatentGrammars
-from .._model.lexicon import UNKNOWN, HasTerminals, terminal_ids
+from .._model.lexicon import UNKNOWN
 from .._model.rule_table import RuleTable
 from .._model.tree import Tree
 from .._util import defaults
-from .._util.arrays import Floats, Ints, Tokens, int_range, logs_of
+from .._util.arrays import Floats, int_range, logs_of
 from .._util.defaults import MARKOVISED, DecoderName
+from .._util.errors import count_of
 from .._util.log import logger
-from .._util.reading import clean
-from .._util.validation import check_choice, check_count, check_sentence, tokens_of
+from .._util.validation import check_choice, check_count, tokens_of
 from . import learned
+from .batches import BATCH_SIZE, Sentence, Tags, Tokenised, batches, cut_by_size, in_threads, joined
 from .max_rule import MaxRuleDecoder
 from .mbr import minimum_risk_tree
+from .next_tokens import LanguageModel, Prefix, prefix_of
 from .posteriors import PosteriorReader
 from .surprisal import Surprisals
+from .tree_posterior import TreePosterior
 from .trees import TreeBuilder
 
-# The results that are held at once: of this many sentences, or this many of the k best trees.
-_BATCH_SIZE = 2048
-
 _Result = TypeVar("_Result")
-_Tokenised: TypeAlias = Iterable[Iterable[str]]
-_Tags: TypeAlias = Iterable[str | None]
-
-
-class _Sentence(NamedTuple):
-    words: list[str]
-    tokens: Tokens
-    tags: list[str | None] | None = None
+_HELD_BYTES = 2**26  # of next-token distributions that wait to be yielded
+_TREE_BYTES = 200  # about what a tree takes for each token
 
 
 class Parser:
@@ -113,7 +105,7 @@ class Parser:
         """
         return next(self.score_all([tokens]))
 
-    def score_all(self, sentences: _Tokenised) -> Iterator[float]:
+    def score_all(self, sentences: Tokenised) -> Iterator[float]:
         """Score many sentences, on all threads.
 
         Parameters
@@ -130,11 +122,11 @@ class Parser:
             yield from self._learned_scores(self._model, sentences)
             return
         table = self._table
-        for batch in _batches(sentences, table):
+        for batch in batches(sentences, table):
             scores = np.full(len(batch), -math.inf)
             usable = self._usable(batch, compile_engine(table, "chart").bytes_needed)
             filled = [i for i in usable if batch[i].words]
-            scores[filled] = self._resources.scores(table, _joined(batch, filled))
+            scores[filled] = self._resources.scores(table, joined(batch, filled))
             if table.is_nullable[table.start]:
                 scores[[i for i in usable if not batch[i].words]] = self._reduced.log_empty
             yield from scores.tolist()
@@ -167,7 +159,7 @@ class Parser:
         """
         return next(self.surprisals_all([tokens]))
 
-    def surprisals_all(self, sentences: _Tokenised) -> Iterator[Floats]:
+    def surprisals_all(self, sentences: Tokenised) -> Iterator[Floats]:
         """Find the surprisals of many sentences, on all threads.
 
         Parameters
@@ -190,12 +182,177 @@ class Parser:
             takes_unknown=True,
         )
 
+    @property
+    def vocabulary(self) -> tuple[str, ...]:
+        """The terminals, in the order of the columns of `next_token_probabilities`."""
+        return self._table.signature.terminals
+
+    def next_token_probabilities(self, tokens: Iterable[str]) -> Floats:
+        """Return the exact distribution of the next token, after each prefix of a sentence.
+
+        Parameters
+        ----------
+        tokens : iterable of str
+            The sentence.
+
+        Returns
+        -------
+        ndarray of float, of shape (n + 1, V + 1)
+            Row i follows ``tokens[:i]``. It has a column for each of `vocabulary`, and last one for
+            the end. A row sums to 1, since it is conditioned on a finite tree. After an impossible
+            token, the rows are NaN.
+
+        Raises
+        ------
+        PcfgemError
+            If the result or the chart would pass the memory limit.
+
+        Examples
+        --------
+        >>> from pcfgem import Grammar, Parser
+        >>> parser = Parser(Grammar.from_string("S -> S S [0.25]\\nS -> a [0.75]"))
+        >>> parser.next_token_probabilities(["a"]).round(4).tolist()
+        [[1.0, 0.0], [0.25, 0.75]]
+        """
+        return next(self.next_token_probabilities_all([tokens]))
+
+    def next_token_probabilities_all(self, sentences: Tokenised) -> Iterator[Floats]:
+        """Find the next-token distributions of many sentences, on all threads.
+
+        Parameters
+        ----------
+        sentences : iterable of iterables of str
+            Any number of them; they are read a batch at a time.
+
+        Yields
+        ------
+        ndarray of float
+            The `next_token_probabilities` of each, in order.
+        """
+        model, resources = self._language_model, self._resources
+        for batch in batches(sentences, model.table):
+            for part in cut_by_size(
+                batch, model.result_bytes, min(_HELD_BYTES, resources.memory_limit)
+            ):
+                done = in_threads(
+                    lambda sentence, cancellation: model.rows(sentence.tokens, cancellation),
+                    part,
+                    int_range(len(part)),
+                    resources.n_threads,
+                )
+                yield from map(done.pop, range(len(part)))
+
+    def prefix(self, tokens: Iterable[str] = ()) -> Prefix:
+        """Begin a sentence that can be extended a token at a time.
+
+        Parameters
+        ----------
+        tokens : iterable of str
+            Its first tokens; none by default.
+
+        Returns
+        -------
+        Prefix
+            It knows its probability, and that of each next token.
+        """
+        return prefix_of(self._language_model, tokens_of(tokens))
+
+    def sample_trees(self, tokens: Iterable[str], n: int, seed: int = 0) -> list[Tree]:
+        """Draw trees of a sentence, each as often as its posterior says.
+
+        Parameters
+        ----------
+        tokens : iterable of str
+            The sentence.
+        n : int
+            How many trees. They are drawn independently, so one may come several times.
+        seed : int
+            The same seed and sentence always give the same trees.
+
+        Returns
+        -------
+        list of Tree
+            It is empty if the sentence has no tree.
+
+        Examples
+        --------
+        >>> from pcfgem import Grammar, Parser
+        >>> parser = Parser(Grammar.from_string("S -> S S [0.4]\\nS -> a [0.6]"))
+        >>> len(set(parser.sample_trees(["a", "a", "a"], 50)))
+        2
+        """
+        return next(self.sample_trees_all([tokens], n, seed))
+
+    def sample_trees_all(self, sentences: Tokenised, n: int, seed: int = 0) -> Iterator[list[Tree]]:
+        """Draw trees of many sentences.
+
+        Parameters
+        ----------
+        sentences : iterable of iterables of str
+            Any number of them; they are read a batch at a time.
+        n : int
+            How many trees. They are drawn independently, so one may come several times.
+        seed : int
+            The same seed and sentence always give the same trees.
+
+        Yields
+        ------
+        list of Tree
+            The `sample_trees` of each, in order.
+        """
+        return ([tree for tree, _ in own] for own in self._scored_samples(sentences, n, seed))
+
+    def tree_entropy(self, tokens: Iterable[str]) -> float:
+        """Return the entropy of the posterior over the sentence's trees.
+
+        Parameters
+        ----------
+        tokens : iterable of str
+            The sentence.
+
+        Returns
+        -------
+        float
+            In nats, or NaN if there is no tree. Derivations that show as one tree, as those of a
+            model may, count apart.
+
+        Examples
+        --------
+        >>> from pcfgem import Grammar, Parser
+        >>> parser = Parser(Grammar.from_string("S -> S S [0.4]\\nS -> a [0.6]"))
+        >>> round(parser.tree_entropy(["a", "a", "a"]), 4)
+        0.6931
+        """
+        return next(self.tree_entropy_all([tokens]))
+
+    def tree_entropy_all(self, sentences: Tokenised) -> Iterator[float]:
+        """Find the entropies of many sentences' trees, on all threads.
+
+        Parameters
+        ----------
+        sentences : iterable of iterables of str
+            Any number of them; they are read a batch at a time.
+
+        Yields
+        ------
+        float
+            The `tree_entropy` of each, in order.
+        """
+        posterior = self._tree_posterior
+        return self._map(
+            sentences,
+            self._table,
+            posterior.bytes_needed,
+            lambda sentence, cancellation: posterior.entropy(sentence.tokens, cancellation),
+            lambda _: math.nan,
+        )
+
     def parse(
         self,
         tokens: Iterable[str],
         *,
         decode: DecoderName | None = None,
-        tags: _Tags | None = None,
+        tags: Tags | None = None,
         exact: bool = False,
     ) -> Tree | None:
         """Return the sentence's best tree.
@@ -234,10 +391,10 @@ class Parser:
 
     def parse_all(
         self,
-        sentences: _Tokenised,
+        sentences: Tokenised,
         *,
         decode: DecoderName | None = None,
-        tags: Iterable[_Tags] | None = None,
+        tags: Iterable[Tags] | None = None,
         exact: bool = False,
     ) -> Iterator[Tree | None]:
         """Parse many sentences, on all threads.
@@ -289,7 +446,7 @@ class Parser:
             A tree and its log probability. Each is worked out only when it is asked for.
         """
         engine, table = self._viterbi, self._table
-        (sentence,) = next(_batches([tokens], table))
+        (sentence,) = next(batches([tokens], table))
         (forest,) = self._map(
             [sentence.words],
             table,
@@ -300,7 +457,7 @@ class Parser:
         ranked = () if forest is None else ranked_trees(forest, self._table, len(sentence.words))
         return self._distinct_trees(ranked, sentence)
 
-    def best_trees_all(self, sentences: _Tokenised, k: int) -> Iterator[list[tuple[Tree, float]]]:
+    def best_trees_all(self, sentences: Tokenised, k: int) -> Iterator[list[tuple[Tree, float]]]:
         """Find the best trees of many sentences, on all threads.
 
         Parameters
@@ -316,7 +473,7 @@ class Parser:
             The first `k` that `best_trees` has for each sentence, in order.
         """
         check_count("k", k, 1)
-        size = max(_BATCH_SIZE // k, self._resources.n_threads)
+        size = max(BATCH_SIZE // k, self._resources.n_threads)
         k_best = partial(self._k_best, k)
         return self._map(
             sentences,
@@ -352,9 +509,9 @@ class Parser:
         rows = () if found is None else zip(*(column.tolist() for column in found[:4]), strict=True)
         return {(reader.labels[label], start, end): p for label, start, end, p in rows}
 
-    def _learned_scores(self, model: Ensemble, sentences: _Tokenised) -> Iterator[float]:
+    def _learned_scores(self, model: Ensemble, sentences: Tokenised) -> Iterator[float]:
         bytes_needed = partial(factored.chart_bytes, len(model.members[0].nonterminals))
-        for batch in _batches(sentences, model.vocabulary):
+        for batch in batches(sentences, model.vocabulary):
             scores = np.full(len(batch), -math.inf)
             filled = [i for i in self._usable(batch, bytes_needed) if batch[i].words]
             encoded = Sentences.of(*(batch[i].tokens for i in filled))
@@ -363,27 +520,45 @@ class Parser:
             )
             yield from scores.tolist()
 
-    def _learned_trees(self, model: Ensemble, sentences: _Tokenised) -> Iterator[Tree | None]:
-        for batch in _batches(sentences, model.vocabulary):
+    def _learned_trees(self, model: Ensemble, sentences: Tokenised) -> Iterator[Tree | None]:
+        for batch in batches(sentences, model.vocabulary):
             pairs = [(sentence.words, sentence.tokens) for sentence in batch]
             yield from learned.minimum_risk_trees(model, pairs, Threads(self._resources.n_threads))
 
     def _max_rule_trees(
         self,
         decoder: MaxRuleDecoder,
-        sentences: _Tokenised,
-        tags: Iterable[_Tags] | None,
+        sentences: Tokenised,
+        tags: Iterable[Tags] | None,
         exact: bool,
     ) -> Iterator[Tree | None]:
-        def parse(sentence: _Sentence, cancellation: Cancellation) -> Tree | None:
+        def parse(sentence: Sentence, cancellation: Cancellation) -> Tree | None:
             return decoder.parse(*sentence, exact, cancellation)
 
-        for batch in _batches(sentences, decoder.xbar, tags=tags):
-            done = _in_threads(parse, batch, int_range(len(batch)), self._resources.n_threads)
+        for batch in batches(sentences, decoder.xbar, tags=tags):
+            done = in_threads(parse, batch, int_range(len(batch)), self._resources.n_threads)
             yield from map(done.pop, range(len(batch)))
 
+    def _scored_samples(
+        self, sentences: Tokenised, n: int, seed: int
+    ) -> Iterator[list[tuple[Tree, float]]]:
+        check_count("n", n, 0)
+        check_count("seed", seed, 0)
+        posterior, resources = self._tree_posterior, self._resources
+
+        def draw(sentence: Sentence, cancellation: Cancellation) -> list[tuple[Tree, float]]:
+            size = n * (len(sentence.words) + 1) * _TREE_BYTES
+            check_size(count_of(n, "tree"), size, resources.memory_limit)
+            derivations = posterior.derivations(sentence.tokens, n, seed, cancellation)
+            return [self._scored_tree(rules, sentence) for rules in derivations]
+
+        size = max(BATCH_SIZE // max(n, 1), resources.n_threads)
+        return self._map(
+            sentences, self._table, posterior.bytes_needed, draw, lambda _: [], batch_size=size
+        )
+
     def _k_best(
-        self, k: int, sentence: _Sentence, cancellation: Cancellation
+        self, k: int, sentence: Sentence, cancellation: Cancellation
     ) -> list[tuple[Tree, float]]:
         forest = self._viterbi.forest(self._table, sentence.tokens, None, cancellation)
         if k == 1:
@@ -395,7 +570,7 @@ class Parser:
         return list(itertools.islice(trees, min(k, sys.maxsize)))
 
     def _distinct_trees(
-        self, derivations: Iterable[list[int]], sentence: _Sentence
+        self, derivations: Iterable[list[int]], sentence: Sentence
     ) -> Iterator[tuple[Tree, float]]:
         seen: set[Tree] = set()
         for rules in derivations:
@@ -407,11 +582,11 @@ class Parser:
                 seen.add(tree)
             yield tree, log_probability
 
-    def _scored_tree(self, rules: list[int], sentence: _Sentence) -> tuple[Tree, float]:
+    def _scored_tree(self, rules: list[int], sentence: Sentence) -> tuple[Tree, float]:
         log_probability = math.fsum(logs_of(self._table.weights[rules]).tolist())
         return self._builder.build(rules, sentence.words), log_probability
 
-    def _least_risk(self, sentence: _Sentence, cancellation: Cancellation) -> Tree | None:
+    def _least_risk(self, sentence: Sentence, cancellation: Cancellation) -> Tree | None:
         root, reader = self._builder.root, self._posteriors
         if not sentence.words:
             return Tree(root) if self._reduced.log_empty > -math.inf else None
@@ -428,7 +603,7 @@ class Parser:
 
     def _usable(
         self,
-        batch: list[_Sentence],
+        batch: list[Sentence],
         bytes_needed: Callable[[int], int],
         takes_unknown: bool = False,
     ) -> list[int]:
@@ -442,19 +617,19 @@ class Parser:
 
     def _map(
         self,
-        sentences: _Tokenised,
+        sentences: Tokenised,
         table: RuleTable,
         bytes_needed: Callable[[int], int],
-        work: Callable[[_Sentence, Cancellation], _Result],
-        if_unusable: Callable[[_Sentence], _Result],
+        work: Callable[[Sentence, Cancellation], _Result],
+        if_unusable: Callable[[Sentence], _Result],
         *,
         takes_unknown: bool = False,
-        batch_size: int = _BATCH_SIZE,
+        batch_size: int = BATCH_SIZE,
     ) -> Iterator[_Result]:
         """Yield the result of `work` for each usable sentence, and else of `if_unusable`."""
-        for batch in _batches(sentences, table, batch_size):
+        for batch in batches(sentences, table, batch_size):
             usable = np.array(self._usable(batch, bytes_needed, takes_unknown), np.int64)
-            done = _in_threads(work, batch, usable, self._resources.n_threads)
+            done = in_threads(work, batch, usable, self._resources.n_threads)
             yield from (
                 done.pop(i) if i in done else if_unusable(batch[i]) for i in range(len(batch))
             )
@@ -484,6 +659,14 @@ class Parser:
         return Surprisals(*self._reduced)
 
     @cached_property
+    def _language_model(self) -> LanguageModel:
+        return LanguageModel(*self._reduced, self._resources.memory_limit)
+
+    @cached_property
+    def _tree_posterior(self) -> TreePosterior:
+        return TreePosterior(self._table)
+
+    @cached_property
     def _posteriors(self) -> PosteriorReader:
         return PosteriorReader(self._table, self._reduced.table)
 
@@ -502,47 +685,8 @@ def default_decoder(grammar: GrammarLike) -> DecoderName:
     return "mbr" if isinstance(content_of(grammar), Ensemble) else "max-rule"
 
 
-def _batches(
-    sentences: _Tokenised,
-    table: HasTerminals,
-    size: int = _BATCH_SIZE,
-    tags: Iterable[_Tags] | None = None,
-) -> Iterator[list[_Sentence]]:
-    found = (_Sentence(w, terminal_ids(map(clean, w), table)) for w in map(tokens_of, sentences))
-    if tags is not None:
-        found = (_tagged(*pair) for pair in itertools.zip_longest(found, tags))
-    while batch := list(itertools.islice(found, size)):
-        yield batch
-
-
-def _tagged(sentence: _Sentence | None, tags: _Tags | None) -> _Sentence:
-    if sentence is None or tags is None:
-        raise ValueError("there must be as many lists of tags as sentences")
-    check_sentence(tags, "a list of tags")
-    if len(own := list(tags)) != len(sentence.words):
-        raise ValueError(f"a sentence of {len(sentence.words)} tokens has {len(own)} tags")
-    return sentence._replace(tags=own)
-
-
-def _joined(batch: list[_Sentence], chosen: list[int]) -> Selection:
-    sentences = Sentences.of(*(batch[i].tokens for i in chosen))
-    terminals, ids = np.unique(sentences.tokens, return_inverse=True)
-    stored = replace(sentences, tokens=ids.astype(np.int32))
-    return Selection(stored, np.ones(len(chosen), np.bool_), terminals)
-
-
-def _in_threads(
-    work: Callable[[_Sentence, Cancellation], _Result],
-    batch: list[_Sentence],
-    chosen: Ints,
-    threads: int,
-) -> dict[int, _Result]:
-    def work_on(chunk: Ints, cancellation: Cancellation) -> dict[int, _Result]:
-        return {i: work(batch[i], cancellation) for i in chosen[chunk].tolist()}
-
-    done: dict[int, _Result] = {}
-    lengths = np.array([len(batch[i].words) for i in chosen], np.int64)
-    Threads(threads).map(
-        work_on, group_by_length(lengths, ChunkedEngine.smallest_chunk), done.update
-    )
-    return done
+def scored_samples(
+    parser: Parser, sentences: Tokenised, n: int, seed: int
+) -> Iterator[list[tuple[Tree, float]]]:
+    """Do as `Parser.sample_trees_all` does, but give each tree its log probability."""
+    return parser._scored_samples(sentences, n, seed)

@@ -27,9 +27,7 @@ class Surprisals:
     def __init__(self, table: RuleTable, log_empty: float) -> None:
         self.table, self._log_empty, self._engine = table, log_empty, chart_engine(table)
         self._engine.prepared(table)
-        trie = table.mirrored().rule_trie()
-        through = weights_through(trie, table, np.exp(finite_trees(table).log_probabilities))
-        self._predictor = Predictor(trie, table, through, _corner_steps(trie, table, through))
+        self._predictor, _, _ = predictor_for(table)
 
     def bytes_needed(self, length: int) -> int:
         return self._engine.bytes_needed(length) + length * self._predictor.n_items * WIDE.itemsize
@@ -54,6 +52,14 @@ class Surprisals:
         if (surprisals < -_ROUNDING).any() and not cancellation.is_set():
             raise InputError("for surprisal, the mass of some symbol is beyond double precision")
         return surprisals.clip(0)
+
+
+def predictor_for(table: RuleTable) -> tuple[Predictor, SuffixTrie, float]:
+    """Return with it the trie of its items, and the mass of the start symbol's finite trees."""
+    trie, masses = table.mirrored().rule_trie(), np.exp(finite_trees(table).log_probabilities)
+    through = weights_through(trie, table, masses)
+    predictor = Predictor(trie, table, through, _corner_steps(trie, table, through))
+    return predictor, trie, float(masses[table.start])
 
 
 def _corner_steps(trie: SuffixTrie, table: RuleTable, through: Floats) -> Records:

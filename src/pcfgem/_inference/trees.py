@@ -25,6 +25,7 @@ def under(labels: Sequence[str], children: list[Tree | str]) -> list[Tree | str]
 class TreeBuilder:
     def __init__(self, table: RuleTable) -> None:
         self._n_nonterminals = table.n_nonterminals
+        self._name = table.signature.name
         self._offsets: list[int] = table.offsets.tolist()
         self._rhs: list[int] = table.rhs.tolist()
         self._meanings = meanings(table)
@@ -32,9 +33,9 @@ class TreeBuilder:
             table.start
         )
 
-    def build(self, rules: Iterable[int], words: Iterable[str]) -> Tree:
-        """Take the rules, each before its children's. The leaves are the words as given."""
-        rules, words = iter(rules), iter(words)
+    def build(self, rules: Iterable[int], words: Iterable[str] | None) -> Tree:
+        """Take the rules, each before its children's. The leaves are the words, if given."""
+        rules, words = iter(rules), None if words is None else iter(words)
         below_root: tuple[str, ...] = ()
         pending: list[tuple[tuple[str, ...], Iterator[int], list[Tree | str]]] = []
         labels: tuple[str, ...] = ()
@@ -49,7 +50,7 @@ class TreeBuilder:
                 labels, symbols, children = pending.pop()
                 children += finished
             elif symbol >= self._n_nonterminals:
-                children.append(next(words))
+                children.append(self._name(symbol) if words is None else next(words))
             else:
                 pending.append((labels, symbols, children))
                 labels, marked = self._meanings[symbol]

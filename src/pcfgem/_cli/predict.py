@@ -1,0 +1,33 @@
+"""``pcfgem predict``."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from . import arguments, streaming
+from .console import END, write_rows
+
+_COLUMNS = ("line", "rank", "token", "probability")
+
+
+def main(argv: Sequence[str]) -> None:
+    parser = arguments.parser_for(
+        "pcfgem predict",
+        f"Take each line as a prefix, and print its likeliest next tokens; {END} is the end.",
+        "pcfgem predict -g grammar.pcfg -c prefixes.txt -k 5",
+    )
+    streaming.add_arguments(parser)
+    arguments.add_integer(parser, "-k", lowest=1, default=10, help="how many for each line")
+    options = parser.parse_args(argv)
+    stream, impossible = streaming.Stream(parser, options), streaming.LineLog()
+    tokens = (*stream.parser.vocabulary, END)
+    write_rows([_COLUMNS])
+    for numbers, prefixes in stream.lines():
+        found = stream.parser.next_token_probabilities_all(prefixes)
+        for number, (*_, row) in zip(numbers, found, strict=True):
+            if np.isnan(row[0]):
+                impossible.add(number)
+            possible = np.flatnonzero(row > 0)
+            best = possible[np.argsort(-row[possible], kind="stable")[: options.k]].tolist()
+            write_rows((number, rank, tokens[i], float(row[i])) for rank, i in enumerate(best, 1))
+    impossible.report("nothing can follow", stream.source)

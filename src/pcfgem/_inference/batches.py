@@ -1,0 +1,86 @@
+"""Reads any number of sentences a batch at a time, and shares a batch out among threads."""
+
+import itertools
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from typing import NamedTuple, TypeAlias, TypeVar
+
+import numpy as np
+
+from .._engines._parallel import Cancellation
+from .._engines.base import ChunkedEngine
+from .._engines.parallel import Threads, group_by_length
+from .._model.encoded_corpus import Selection, Sentences
+from .._model.lexicon import HasTerminals, terminal_ids
+from .._util.arrays import Ints, Tokens
+from .._util.reading import clean
+from .._util.validation import check_sentence, tokens_of
+
+# The results that are held at once: of this many sentences, or this many of the k best trees.
+BATCH_SIZE = 2048
+
+_Result = TypeVar("_Result")
+Tokenised: TypeAlias = Iterable[Iterable[str]]
+Tags: TypeAlias = Iterable[str | None]
+
+
+class Sentence(NamedTuple):
+    words: list[str]
+    tokens: Tokens
+    tags: list[str | None] | None = None
+
+
+def batches(
+    sentences: Tokenised,
+    table: HasTerminals,
+    size: int = BATCH_SIZE,
+    tags: Iterable[Tags] | None = None,
+) -> Iterator[list[Sentence]]:
+    found = (Sentence(w, terminal_ids(map(clean, w), table)) for w in map(tokens_of, sentences))
+    if tags is not None:
+        found = (_tagged(*pair) for pair in itertools.zip_longest(found, tags))
+    while batch := list(itertools.islice(found, size)):
+        yield batch
+
+
+def _tagged(sentence: Sentence | None, tags: Tags | None) -> Sentence:
+    if sentence is None or tags is None:
+        raise ValueError("there must be as many lists of tags as sentences")
+    check_sentence(tags, "a list of tags")
+    if len(own := list(tags)) != len(sentence.words):
+        raise ValueError(f"a sentence of {len(sentence.words)} tokens has {len(own)} tags")
+    return sentence._replace(tags=own)
+
+
+def joined(batch: list[Sentence], chosen: list[int]) -> Selection:
+    sentences = Sentences.of(*(batch[i].tokens for i in chosen))
+    terminals, ids = np.unique(sentences.tokens, return_inverse=True)
+    stored = replace(sentences, tokens=ids.astype(np.int32))
+    return Selection(stored, np.ones(len(chosen), np.bool_), terminals)
+
+
+def in_threads(
+    work: Callable[[Sentence, Cancellation], _Result],
+    batch: list[Sentence],
+    chosen: Ints,
+    threads: int,
+) -> dict[int, _Result]:
+    def work_on(chunk: Ints, cancellation: Cancellation) -> dict[int, _Result]:
+        return {i: work(batch[i], cancellation) for i in chosen[chunk].tolist()}
+
+    done: dict[int, _Result] = {}
+    lengths = np.array([len(batch[i].words) for i in chosen], np.int64)
+    Threads(threads).map(
+        work_on, group_by_length(lengths, ChunkedEngine.smallest_chunk), done.update
+    )
+    return done
+
+
+def cut_by_size(
+    batch: list[Sentence], size_of: Callable[[int], int], most: int
+) -> Iterator[list[Sentence]]:
+    """Cut a batch into parts of at least one sentence, whose sizes come to about `most`."""
+    sizes = (size_of(len(sentence.words)) for sentence in batch)
+    pairs = zip(itertools.accumulate(sizes), batch, strict=True)
+    for _, part in itertools.groupby(pairs, lambda pair: pair[0] // most):
+        yield [sentence for _, sentence in part]

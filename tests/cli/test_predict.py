@@ -1,0 +1,42 @@
+import math
+from pathlib import Path
+
+import pytest
+
+
+@pytest.fixture(autouse=True)
+def _coins(_in_a_folder_with_the_example):
+    Path("g").write_text("S -> S S [0.25]\nS -> a [0.75]\n")
+    Path("c").write_text("a\n\nb\na a a\n")
+
+
+def table(text):
+    return [line.split("\t") for line in text.splitlines()]
+
+
+def test_predict(run):
+    done = run("predict -g g -c c -k 5")
+    head, *rows = table(done.out)
+    assert head == ["line", "rank", "token", "probability"]
+    assert [row[:3] for row in rows[:3]] == [["1", "1", "</s>"], ["1", "2", "a"], ["2", "1", "a"]]
+    assert [float(row[3]) for row in rows[:3]] == pytest.approx([0.75, 0.25, 1])
+    assert "nothing can follow 1 sentence: line 3" in done.err
+    assert len(table(run("predict -g g -c c -k 1").out)) == 4
+
+
+def test_entropy(run):
+    head, *rows = table(run("score -g g -c c --surprisal --entropy").out)
+    assert [row[:4] for row in [head, *rows]] == table(run("score -g g -c c --surprisal").out)
+    assert (head[4], rows[0][4], rows[3][4]) == ("entropy", "0.0", "NaN")
+    assert float(rows[1][4]) == pytest.approx(-0.75 * math.log(0.75) - 0.25 * math.log(0.25))
+    assert run("score -g g -c c --entropy").status == 2
+
+
+def test_sampled_trees(run):
+    lines = table(run("parse -g g -c c --sample 30 --seed 2").out)
+    assert [(len(own), len(set(own))) for own in lines] == [(30, 1), (1, 1), (1, 1), (30, 2)]
+    score, tree = table(run("parse -g g -c c --sample 1 --scores").out)[0]
+    assert (float(score), tree) == (pytest.approx(math.log(0.75)), "(S a)")
+    assert run("parse -g g -c c --sample 2 -k 2").status == 2
+    trees, sentences = (run(f"sample -g g -n 20 {flag}").out for flag in ("--trees", ""))
+    assert trees.replace("(S ", "").replace(")", "") == sentences
