@@ -35,6 +35,8 @@ def _beside_the_examples(tmp_path, monkeypatch):
 
 @pages_with("pycon")
 def test_python_examples(page):
+    if page.name == "torch.md":
+        pytest.importorskip("torch")
     test = doctest.DocTestParser().get_doctest(
         "\n".join(blocks(page, "pycon")), {}, page.name, "", 0
     )

@@ -9,9 +9,8 @@ from functools import cached_property
 import pytest
 from numpydoc.docscrape import NumpyDocString
 
-import pcfgem
-
 from support.engines import ROOT
+from support.parts import PARTS
 
 PROPERTIES = (property, cached_property)
 
@@ -26,7 +25,7 @@ def members_of(cls):
 
 
 def public_names():
-    for part in pcfgem, pcfgem.dependency, pcfgem.dyna, pcfgem.tagging:
+    for part in PARTS:
         for name in part.__all__:
             path, value = f"{part.__name__}.{name}", getattr(part, name)
             yield pytest.param(path, value, id=path)

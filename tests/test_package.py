@@ -11,6 +11,7 @@ import pytest
 import pcfgem
 
 from support.engines import ROOT
+from support.parts import PARTS
 
 REFERENCE = (ROOT / "docs" / "api.md").read_text("utf-8")
 
@@ -33,9 +34,7 @@ def entries_for(name, value):
             yield member
 
 
-@pytest.mark.parametrize(
-    "part", [pcfgem, pcfgem.dependency, pcfgem.dyna, pcfgem.tagging], ids=lambda m: m.__name__
-)
+@pytest.mark.parametrize("part", PARTS, ids=lambda m: m.__name__)
 def test_the_reference_has_every_name_with_its_true_arguments(part):
     section = REFERENCE.partition(f"## `{part.__name__}`")[2].partition("\n## ")[0]
     entries = [entry for name in part.__all__ for entry in entries_for(name, getattr(part, name))]
@@ -47,7 +46,7 @@ def test_no_module_turns_the_gil_on():
     script = """if True:
         import importlib, pkgutil, sys, pcfgem
         for module in pkgutil.walk_packages(pcfgem.__path__, "pcfgem."):
-            if module.name.rpartition(".")[2].startswith("_") and "__" not in module.name:
+            if "__" not in module.name and "torch" not in module.name:
                 importlib.import_module(module.name)
         sys.exit(sys._is_gil_enabled())
     """

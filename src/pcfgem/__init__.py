@@ -1,6 +1,6 @@
 """Learn probabilistic context-free grammars from text by inside-outside EM.
 
-The names in ``__all__`` and in those of `dependency`, `dyna` and `tagging` are public.
+The names in ``__all__`` and in those of `dependency`, `dyna`, `tagging` and `torch` are public.
 """
 
 from importlib import import_module as _import_module
