@@ -41,7 +41,7 @@ class Model:
         ----------
         prune : float, optional
             Keep only the first member, and of its rules those with at least this weight. The
-            result is small enough to read, and `train` can refine it.
+            result is smaller, and `train` can refine it, but it may have no tree for a sentence.
 
         Returns
         -------

@@ -36,6 +36,18 @@ def test_a_model_works_in_every_command(run):
     assert json.loads(run("check -g m -c c --json").out)["coverage"] == 1
 
 
+def test_nothing_is_overwritten_that_cannot_be_had_back(run):
+    run(SPLIT)
+    Path("folder").mkdir()
+    shutil.copy("dev", "folder/a.ptb")
+    for command in (
+        "convert -g m -s m",
+        "train -g m -c c -s m",
+        f"{SPLIT} --dev folder -s folder/a.ptb",
+    ):
+        assert "name the same file" in run(command).err
+
+
 def test_tagged_text(run):
     run(SPLIT)
     Path("tagged").write_text("the/_ a\\/b/NN heron/VBZ\n")
@@ -61,7 +73,7 @@ def test_ctrl_c_keeps_the_last_cycle(run, monkeypatch):
 @pytest.mark.parametrize(
     ("arguments", "status", "cause"),
     [
-        ("induce t --splits 2", 2, "--save must be a file"),
+        ("induce t --splits 2", 2, "add -s FILE"),
         (f"{SPLIT} --cnf", 2, "--splits does not go with --cnf"),
         (f"{SPLIT} --dev m", 2, "name the same file"),
         ("induce t --members 2 -s m", 2, "--members goes with --splits"),

@@ -185,6 +185,11 @@ def refuse_same_file(parser: ArgumentParser, options: Namespace, output: str, *o
     if path in (None, "-") or (os.path.exists(path) and not os.path.isfile(path)):
         return
     others += ("lexicon",) * hasattr(options, "lexicon")
+    # A grammar may be replaced in place, but a model cannot be had back from its conversion.
+    if hasattr(options, "grammar") and os.path.isfile(path):
+        from .._formats.model.registry import is_model
+
+        others += ("grammar",) * is_model(path)
     for label, other in (pair for name in others for pair in _files(options, name)):
         if other != "-" and os.path.realpath(path) == os.path.realpath(other):
             parser.error(f"--{output} and {label} name the same file")

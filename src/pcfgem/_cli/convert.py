@@ -4,10 +4,13 @@ from collections.abc import Sequence
 
 import pcfgem
 
+from .._learned import content_of
+from .._model.latent import LatentGrammars
 from .._util.writing import check_writable
 from . import arguments
 
-_PRUNE = 0.01
+# A split-merge model spreads each weight over many pairs of states.
+_PRUNE, _PRUNE_IF_SPLIT = 0.01, 0.0001
 
 
 def main(argv: Sequence[str]) -> None:
@@ -24,14 +27,14 @@ def main(argv: Sequence[str]) -> None:
         action="store_true",
         help="convert to Chomsky normal form; every sentence keeps its probability",
     )
-    help = "of a learned model, keep only the first member's rules with a weight of X or more"
+    help = "of a model, keep only the first member's rules with a weight of X or more"
     parser.add_argument(
         "--prune",
         metavar="X",
         type=arguments.number(0, 1),
         nargs="?",
-        const=_PRUNE,
-        help=f"{help} (default: {_PRUNE})",
+        const=True,
+        help=f"{help} (default: {_PRUNE}, or {_PRUNE_IF_SPLIT} for a split-merge model)",
     )
     options = parser.parse_args(argv)
     arguments.refuse_shared_input(parser, options, "grammar")
@@ -39,7 +42,8 @@ def main(argv: Sequence[str]) -> None:
     check_writable(options.save)
     grammar = arguments.load_grammar_or_model(options)
     if isinstance(grammar, pcfgem.Model):
-        grammar = grammar.to_grammar(prune=options.prune)
+        default = _PRUNE_IF_SPLIT if isinstance(content_of(grammar), LatentGrammars) else _PRUNE
+        grammar = grammar.to_grammar(prune=default if options.prune is True else options.prune)
     elif options.prune is not None:
         parser.error("--prune takes a model; train --prune prunes a grammar")
     (grammar.to_cnf() if options.cnf else grammar).save(options.save, format=options.to)

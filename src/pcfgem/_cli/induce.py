@@ -59,6 +59,9 @@ def main(argv: Sequence[str]) -> None:
     if options.save == options.sentences == "-":
         parser.error("the grammar and the sentences cannot both go to standard output")
     options.trees = list(map(str, files_in(options.trees, TREE_SUFFIXES)))
+    options.dev = options.dev and list(map(str, files_in([options.dev], TREE_SUFFIXES)))
+    if options.splits and options.save == "-":
+        parser.error("--splits needs a file for the model: add -s FILE")
     arguments.refuse_same_file(parser, options, "save", "trees")
     arguments.refuse_same_file(parser, options, "sentences", "trees", "save", "dev")
     if options.splits is not None:
@@ -82,7 +85,7 @@ def _split(trees: "Iterable[pcfgem.Tree]", options: argparse.Namespace) -> None:
     from .._training.splitting.report import model_page
     from .._training.splitting.splitter import Splitter
 
-    dev = options.dev and load_treebank([options.dev], options.encoding)
+    dev = options.dev and load_treebank(options.dev, options.encoding)
     splitter_with = partial(Splitter, trees, dev, tags=options.tags, splits=options.splits)
     source = list_some(list(map(source_name, options.trees)), 3)
     modelling.train(options, "cycle", splitter_with, partial(model_page, source=source))

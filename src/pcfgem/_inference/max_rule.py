@@ -12,7 +12,7 @@ from .._engines._parallel import Cancellation
 from .._engines.chart.processor import arithmetic
 from .._engines.latent._passes import best_rules
 from .._engines.latent.forest import EDGE, ForestChart
-from .._engines.latent.pruning import CoarseChart, CoarseGrammar
+from .._engines.latent.pruning import CoarseGrammar, coarse_chart
 from .._model.latent import LatentGrammars, Refinement, Singles
 from .._model.lexicon import word_classes
 from .._model.punctuation import Mark, mark_of
@@ -20,7 +20,7 @@ from .._model.tree import Tree
 from .._model.tree.cleaning import category
 from .._model.xbar import Kind
 from .._util.arrays import Floats, Records, Tokens, group_offsets, int_range, ranges
-from .._util.errors import quote
+from .._util.errors import PcfgemError, count_of, quote
 from .._util.log import logger
 from .learned import pieces
 
@@ -68,6 +68,8 @@ class MaxRuleDecoder:
             if found:
                 children += xbar.tree(found, words[piece]).children
             else:
+                shown = quote(" ".join(words[piece]))
+                logger.warning("the model has no tree but a flat one for %s", shown)
                 best = (self._scores(rules[piece]) * self._model.tag_frequencies).argmax(axis=1)
                 for tag_id, word in zip(best.tolist(), words[piece], strict=True):
                     is_bare = xbar.is_hidden[tag_id]
@@ -98,17 +100,23 @@ class MaxRuleDecoder:
         rules[tag] = rule
 
     def _scores(self, rules: Tokens) -> Floats:
-        """Divided by the words' own probabilities, a span's value stays near 1."""
+        """Divide by each word's own probability, so that a span's value changes little with it."""
         scores = np.where(rules < 0, 0, self._coarse.weights[rules])
         return np.asarray(scores / (scores @ self._model.tag_frequencies)[:, np.newaxis])
 
     def _derivation(self, rules: Tokens, exact: bool, cancellation: Cancellation) -> list[int]:
-        chart = CoarseChart(self._coarse, rules, self._scores(rules), cancellation)
+        chart = coarse_chart(self._coarse, rules, self._scores(rules), cancellation)
+        if chart is None:
+            return []
         thresholds = *[0.0] * exact, _THRESHOLD, *_FALLBACK_THRESHOLDS
-        for threshold in thresholds if chart.has_tree else ():
+        size = count_of(len(rules), "token")
+        for threshold in thresholds:
             if (forest := chart.forest(threshold, self._most_edges)) is None:
-                message = "a sentence of %d tokens is too long to parse whole in --memory-limit"
-                logger.warning(message, len(rules))
+                if threshold:
+                    raise PcfgemError(f"a sentence of {size} needs a higher --memory-limit")
+                logger.warning(
+                    "a sentence of %s is too long for --memory-limit unless pruned", size
+                )
                 continue
             edges, n_items = forest
             guesses = np.ones(len(edges), np.float32)

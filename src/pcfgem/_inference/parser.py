@@ -14,6 +14,7 @@ from .._engines._parallel import Cancellation
 from .._engines.factored import chart as factored
 from .._engines.factory import Resources, check_size, compile_engine
 from .._engines.parallel import Threads
+from .._engines.viterbi._forest import Forest
 from .._engines.viterbi.best_tree import ViterbiEngine
 from .._engines.viterbi.kbest import ranked_trees
 from .._grammar import GrammarLike, table_of
@@ -21,7 +22,7 @@ from .._learned import Model, content_of, load
 from .._model.encoded_corpus import Sentences
 from .._model.ensemble import Ensemble
 from .._model.epsilon.reduction import Reduced, without_empty_rules
-from .._model.latent import LatentGrammars
+from .._model.latent import LatentGrammars, unsplit_rules
 from .._model.lexicon import UNKNOWN
 from .._model.rule_table import RuleTable
 from .._model.tree import Tree
@@ -43,6 +44,9 @@ from .trees import TreeBuilder
 
 _Result = TypeVar("_Result")
 _HELD_BYTES = 2**26  # of next-token distributions that wait to be yielded
+# With latent states, one tree may have billions of derivations that beat the next tree's. After
+# this many repeats, the search for the best trees passes over those that differ only in states.
+_MOST_REPEATS = 300
 _TREE_BYTES = 200  # about what a tree takes for each token
 
 
@@ -454,8 +458,9 @@ class Parser:
             lambda found, cancellation: engine.lasting_forest(table, found.tokens, cancellation),
             lambda _: None,
         )
-        ranked = () if forest is None else ranked_trees(forest, self._table, len(sentence.words))
-        return self._distinct_trees(ranked, sentence)
+        return (
+            iter(()) if forest is None else self._distinct_trees(forest, sentence, Cancellation())
+        )
 
     def best_trees_all(self, sentences: Tokenised, k: int) -> Iterator[list[tuple[Tree, float]]]:
         """Find the best trees of many sentences, on all threads.
@@ -564,23 +569,24 @@ class Parser:
         if k == 1:
             best = forest.best()
             return [] if best is None else [self._scored_tree(best.tolist(), sentence)]
-        ranked = ranked_trees(forest, self._table, len(sentence.words))
-        until_cancelled = itertools.takewhile(lambda _: not cancellation.is_set(), ranked)
-        trees = self._distinct_trees(until_cancelled, sentence)
+        trees = self._distinct_trees(forest, sentence, cancellation)
         return list(itertools.islice(trees, min(k, sys.maxsize)))
 
     def _distinct_trees(
-        self, derivations: Iterable[list[int]], sentence: Sentence
+        self, forest: Forest, sentence: Sentence, cancellation: Cancellation
     ) -> Iterator[tuple[Tree, float]]:
-        seen: set[Tree] = set()
-        for rules in derivations:
+        table, seen, repeats = self._table, set[Tree](), 0
+        derivations = ranked_trees(forest, table, len(sentence.words))
+        while not cancellation.is_set() and (rules := next(derivations, None)) is not None:
             tree, log_probability = self._scored_tree(rules, sentence)
             # Only undoing markovisation can make two derivations one tree.
-            if MARKOVISED in self._table.conventions:
-                if tree in seen:
-                    continue
+            if MARKOVISED not in table.conventions:
+                yield tree, log_probability
+            elif tree not in seen:
                 seen.add(tree)
-            yield tree, log_probability
+                yield tree, log_probability
+            elif (repeats := repeats + 1) == _MOST_REPEATS and (kinds := unsplit_rules(table)):
+                derivations = ranked_trees(forest, table, len(sentence.words), kinds)
 
     def _scored_tree(self, rules: list[int], sentence: Sentence) -> tuple[Tree, float]:
         log_probability = math.fsum(logs_of(self._table.weights[rules]).tolist())

@@ -5,7 +5,8 @@ for each pair of its children's states, and a unary one for each of its child's.
 one column. So has a rule that stays, which keeps the state. All matrices lie in one flat array.
 """
 
-from collections.abc import Iterator
+import re
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, TypeAlias
@@ -24,6 +25,7 @@ Singles: TypeAlias = NDArray[np.float32]
 
 # The columns of a last child's states are padded with zeros to a multiple of this, for vectors.
 _PADDING = 8
+_STATE = re.compile(r"(/(?:t|top|unary)?)\d+(?:_\d+)?$")  # in the name of a converted symbol
 _SHAPE = np.dtype(
     [("offset", np.int64), *((n, np.int32) for n in ("stride", "n_parent", "n_left", "n_right"))]
 )
@@ -97,8 +99,8 @@ class Refinement(NamedTuple):
 class LatentGrammars:
     """Members that share an X-bar grammar.
 
-    The `guides` prune for them. They are the first member with ever fewer states merged, starting
-    with one state for each category.
+    The `guides` prune for them. Each is the first member with the splits of its later cycles merged
+    back. The first guide has one state for each category, and each later one has more.
     """
 
     xbar: XBar
@@ -125,6 +127,15 @@ class LatentGrammars:
                 f"the limit is {MAX_GENERATED_RULES:,}"
             )
         return _tabulate(self)
+
+
+def unsplit_rules(table: RuleTable) -> Callable[[int], Hashable] | None:
+    """If the table is a converted model, return what maps a rule to its children without states."""
+    names = [_STATE.sub(r"\1", name) for name in table.signature.nonterminals]
+    if not any(name.endswith("/t") for name in names):
+        return None
+    names += table.signature.terminals
+    return lambda rule: tuple(names[s] for s in table.rhs[slice(*table.offsets[rule : rule + 2])])
 
 
 class _Rules(NamedTuple):
@@ -162,9 +173,9 @@ def _tabulate(model: LatentGrammars) -> RuleTable:
 def _fallback_rules(tags: Ints, total: float) -> Iterator[_Rules]:
     """As in a plain treebank grammar, the start may be any sequence of tags."""
     ones = np.ones_like(tags)
-    for parent, weight in (0, total * FALLBACK_WEIGHT), (1, 1.0):
-        yield _Rules(parent * ones, -ones, tags, np.full(len(tags), weight))
-        yield _Rules(parent * ones, tags, ones, np.full(len(tags), weight))
+    yield _Rules(0 * ones[:1], -ones[:1], ones[:1], np.full(1, total * FALLBACK_WEIGHT))
+    yield _Rules(ones, -ones, tags, np.ones(len(tags)))
+    yield _Rules(ones, tags, ones, np.ones(len(tags)))
 
 
 def _member_rules(member: Refinement, suffix: str, names: list[str]) -> Iterator[_Rules]:

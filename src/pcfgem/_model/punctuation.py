@@ -9,8 +9,8 @@ _SPELLED_OUT = {"``": "(", "''": ")", "-LSB-": "(", "-RSB-": ")", "-LCB-": "(", 
 _HYPHENS = {"-", "\u2010", "\u2011", "\u2013", "\u30fb"}
 # Which of these opens and which closes depends on the language.
 _QUOTES = set('"\u201c\u201d\u201e\u00ab\u00bb')
-# Unicode calls these punctuation, but they are read out as words.
-_SPOKEN = set("%&/#*@'_\u00a7\u2032\uff05\uff0f")
+# Unicode calls these punctuation, but they are read out as words, or may be apostrophes.
+_SPOKEN = set("%&/#*@'\u2018\u2019_\u00a7\u2032\uff05\uff0f")
 
 
 class Mark(enum.IntEnum):

@@ -119,7 +119,11 @@ def induce(  # type: ignore[misc]
         given: dict[str, object] = {
             "members": members != 1,
             "dev": dev is not None,
+            "seed": seed,
             "checkpoint": checkpoint,
+            "resume": resume,
+            "client": client,
+            "callback": callback,
         }
         if names := [name for name, value in given.items() if value]:
             raise ValueError(f"{names[0]} needs splits")

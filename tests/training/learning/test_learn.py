@@ -217,8 +217,10 @@ def test_a_damaged_model_is_refused(tmp_path, member, content, cause):
 def test_what_is_refused_or_warned_of(caplog):
     with pytest.raises(InputError, match="no sentence has two words"):
         learn([["鳥が飛ぶ。"], ["魚が泳ぐ。"]])
-    with pytest.raises(InputError, match="every sentence has over 100 words"):
+    with pytest.raises(InputError, match="no sentence has 2 to 100 words"):
         learn([["a"] * 101])
+    with pytest.raises(InputError, match="a token is empty"):
+        learn([["a", "", "b"]])
     with pytest.raises(PcfgemError, match=r"of 100,000 nonterminals may need \d+[GT]"):
         learn([["a", "b"]], nonterminals=100_000)
     with pytest.raises(ValueError, match="members must be at least 1"):

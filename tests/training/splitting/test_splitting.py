@@ -110,6 +110,28 @@ def test_a_very_long_sentence():
     assert Parser(birds()).parse(3 * words).leaves() == 3 * words
 
 
+def test_long_sentences_whose_totals_pass_a_double():
+    parts = "".join(f"(T{i % 30} w{i % 30}) (P{i % 30} " for i in range(270))
+    tree = Tree.from_string(f"(S {parts}(E e){')' * 271}")
+    assert len(Parser(induce([tree], splits=1)).parse(tree.leaves()).children) == 2
+
+
+def test_a_flat_tree_is_warned_of(caplog):
+    assert str(Parser(birds()).parse(["the"])) == "(ROOT (DT the))"
+    assert "no tree but a flat one for 'the'" in caplog.text
+
+
+def test_the_best_trees_are_not_lost_among_one_trees_derivations():
+    words = ["Ada", "watches", "the", "heron", *["near", "the", "heron"] * 3]
+    trees, scores = zip(*next(Parser(birds(3)).best_trees_all([words], 10)), strict=True)
+    assert (len(set(trees)), list(scores)) == (10, sorted(scores, reverse=True))
+
+
+def test_a_treebank_of_single_words():
+    parser = Parser(induce([Tree.from_string("(S (A a))")], splits=2))
+    assert parser.surprisals(["a"]).sum() == pytest.approx(-parser.score(["a"]))
+
+
 def test_given_tags(caplog):
     parser, words = Parser(birds()), ["the", "watches", "heron"]
     tree = parser.parse(words, tags=[None, "NN-HLN", "VBZ"])

@@ -30,6 +30,8 @@ from .forest import EDGE
 _FIELDS = "rule", "parent", "left", "right", "pair", "run"
 _RULE = np.dtype([*((name, np.int32) for name in _FIELDS), ("weight", np.float64)])
 _USUAL_EDGES = 2**16
+# The total is to be within this many nats of 1, and is moved by that many, so often at most.
+_RANGE, _MOST_MOVES = 600, 8
 
 _memory, _edge_memory = Scratch(), Scratch()
 
@@ -76,8 +78,7 @@ class CoarseGrammar:
 class CoarseChart:
     """It lasts until this thread makes the next one.
 
-    `word_rules` and `scores` are [token, tag]. Nothing is rescaled, so each token's scores must be
-    scaled such that a span's value stays near 1.
+    `word_rules` and `scores` are [token, tag]. Nothing is rescaled, so `total` may be out of range.
     """
 
     def __init__(
@@ -93,7 +94,7 @@ class CoarseChart:
         self._passes = CoarsePasses(
             grammar, length, inside, outside, items, rules, cancellation, instruction_set()
         )
-        self.has_tree = 1e-300 < self._passes.inside() < math.inf
+        self.total = self._passes.inside()
 
     def forest(self, threshold: float, most_edges: int) -> tuple[Records, int] | None:
         """Return the edges and the number of items, of which the root is 1; or None if too many."""
@@ -107,3 +108,17 @@ class CoarseChart:
                 return None
             if needed <= len(edges):
                 return edges[:needed][::-1].copy(), n_items
+
+
+def coarse_chart(
+    grammar: CoarseGrammar, word_rules: Tokens, scores: Floats, cancellation: Cancellation
+) -> CoarseChart | None:
+    """Scale the words' scores until the total is in range. None means that there is no tree."""
+    for _ in range(_MOST_MOVES):
+        chart = CoarseChart(grammar, word_rules, scores, cancellation)
+        if math.exp(-_RANGE) < chart.total < math.exp(_RANGE):
+            return chart
+        if len(scores) < 10 or cancellation.is_set():  # So few words cannot leave the range.
+            break
+        scores = scores * math.exp((_RANGE if chart.total < 1 else -_RANGE) / len(scores))
+    return None

@@ -7,7 +7,7 @@ repeats an earlier one up to some choice, takes the next option there, and then 
 
 import heapq
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Hashable, Iterator
 from functools import cache
 from typing import NamedTuple, TypeAlias
 
@@ -33,14 +33,22 @@ _Goals: TypeAlias = "tuple[_Goal, _Goals] | None"
 _Rules: TypeAlias = "tuple[int, _Rules, int] | None"  # the last rule, the others, and how many
 
 
-def ranked_trees(forest: Forest, table: RuleTable, length: int) -> Iterator[list[int]]:
-    """Yield each tree's rules, each before its children's."""
+def ranked_trees(
+    forest: Forest, table: RuleTable, length: int, kind_of: Callable[[int], Hashable] | None = None
+) -> Iterator[list[int]]:
+    """Yield each tree's rules, each before its children's.
+
+    With `kind_of`, which sorts rules into kinds, a tree is given up as soon as a better one has
+    begun with the same kinds and splits. So no two are alike in those, but some come too late.
+    """
+    paths: dict[tuple[int, Hashable], int] = {}  # numbers each such beginning
     options_of = cache(lambda goal: _options(forest, goal))
     subgoals_of = cache(lambda goal, choice: _subgoals(table, goal, choice))
     ticket, root = itertools.count(), _Goal(0, length, table.start)
-    queue: list[tuple[float, int, int, _Goals, _Rules]] = [(0, next(ticket), 0, (root, None), None)]
+    queue: list[tuple[float, int, int, _Goals, _Rules, int]]
+    queue = [(0, next(ticket), 0, (root, None), None, -1)]
     while queue:
-        loss, _, rank, goals, rules = heapq.heappop(queue)
+        loss, _, rank, goals, rules, path = heapq.heappop(queue)
         while goals is not None:
             goal = goals[0]
             if not (options := options_of(goal)):
@@ -48,7 +56,11 @@ def ranked_trees(forest: Forest, table: RuleTable, length: int) -> Iterator[list
             choice, score = options[rank]
             if rank + 1 < len(options):
                 further = loss + (score - options[rank + 1][1])
-                heapq.heappush(queue, (further, next(ticket), rank + 1, goals, rules))
+                heapq.heappush(queue, (further, next(ticket), rank + 1, goals, rules, path))
+            if kind_of is not None:
+                if (step := (path, kind_of(choice) if goal.rule < 0 else choice)) in paths:
+                    break
+                paths[step] = path = len(paths)
             rank, goals = 0, goals[1]
             for subgoal in reversed(subgoals_of(goal, choice)):
                 goals = subgoal, goals
@@ -56,7 +68,8 @@ def ranked_trees(forest: Forest, table: RuleTable, length: int) -> Iterator[list
                 rules = choice, rules, 1 + (rules[2] if rules else 0)
                 if rules[2] > MAX_NODES:
                     raise InputError(TOO_MANY_NODES)
-        yield _unlinked(rules)
+        else:
+            yield _unlinked(rules)
 
 
 def _options(forest: Forest, goal: _Goal) -> list[tuple[int, float]]:

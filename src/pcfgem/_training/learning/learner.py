@@ -80,6 +80,8 @@ class Learner:
             raise ValueError("resume needs a checkpoint")
         self.resources = Resources("chart", threads, memory_limit, max_length, cluster_of(client))
         self.corpus, self._seed = encode(corpus), seed
+        if "" in self.corpus.words:
+            raise InputError("a token is empty; split lines with split(), and not split(' ')")
         self._heldout = None if heldout is None else encode(heldout)
         self._survey = found = survey(self.corpus)
         warn_of_unfit_text(self.corpus, found)
@@ -226,7 +228,7 @@ class Learner:
         limit = self.resources.max_length or min(max(_USUAL_LENGTH, median), _LONGEST_DEFAULT)
         usable = np.flatnonzero((lengths > 1) & (lengths <= limit))
         if not len(usable):
-            cause = f"every sentence has over {limit} words; split the lines, or raise --max-length"
+            cause = f"no sentence has 2 to {limit} words; split the lines, or raise --max-length"
             raise InputError(cause, source)
         sizes = count_of(len(usable), "sentence"), limit, f"{len(lengths):,}"
         message = "learning from %s of 2 to %d words, out of %s"
