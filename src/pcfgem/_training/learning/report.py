@@ -15,6 +15,7 @@ from .learner import Learner
 
 _SYMBOLS, _EXAMPLES, _LONGEST_PHRASE = 24, 6, 8
 _TREES, _BEST_LENGTH = 5, 10
+_LIKELIHOOD = "Of a sample of the sentences, under the model that each epoch left."
 
 
 def model_page(learner: Learner) -> str:
@@ -51,7 +52,7 @@ def model_page(learner: Learner) -> str:
         summary.figure("Members", f"{len(model.members):,}", size),
         summary.figure("Branching", side, f"with the weight {abs(model.direction):.2f}"),
     ]
-    return page(corpus.source, learner.history, figures, sections)
+    return page(corpus.source, learner.history, figures, sections, _LIKELIHOOD)
 
 
 def _symbols(nodes: Iterable[Tree]) -> str:

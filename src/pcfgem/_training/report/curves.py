@@ -14,21 +14,26 @@ from .plot import Curve, Marks, plot
 _WIDE_RANGE = 100
 
 
-def section(run: History) -> str:
+def section(run: History, likelihood_caption: str) -> str:
     history = run.records
     if not history:
         return note("No iteration finished, so there are no curves.")
     is_last = run.best in (0, history[-1].iteration)
     kept = Marks("grammar kept", "kept", [] if is_last else [run.best])
     return cards(
-        [_likelihood(history), _rmse(history), _heldout(history, kept), _f1(history, kept)]
+        [
+            _likelihood(history, likelihood_caption),
+            _rmse(history),
+            _heldout(history, kept),
+            _f1(history, kept),
+        ]
     )
 
 
-def _likelihood(history: Sequence[Iteration]) -> str:
+def _likelihood(history: Sequence[Iteration], caption: str) -> str:
     return _likelihood_figure(
         "Log-likelihood",
-        "Of the parsed sentences, under the grammar that each iteration started with.",
+        caption,
         [
             _curve("log-likelihood", history, lambda step: step.log_likelihood),
             _curve("lower bound", history, lambda step: step.lower_bound),

@@ -16,6 +16,7 @@ _STYLE_HASH = base64.b64encode(hashlib.sha256(STYLE.encode()).digest()).decode()
 _POLICY = (
     f"default-src 'none'; style-src 'sha256-{_STYLE_HASH}'; base-uri 'none'; form-action 'none'"
 )
+_LIKELIHOOD = "Of the parsed sentences, under the grammar that each iteration started with."
 
 
 def grammar_page(
@@ -33,10 +34,17 @@ def grammar_page(
 
 
 def page(
-    source: str, history: History, figures: Sequence[str], sections: Sequence[tuple[str, str, str]]
+    source: str,
+    history: History,
+    figures: Sequence[str],
+    sections: Sequence[tuple[str, str, str]],
+    likelihood: str = _LIKELIHOOD,
 ) -> str:
-    """Report any trainer's run. It adds its own figures, and sections: anchor, title and body."""
-    sections = [("curves", "Curves", curves.section(history)), *sections]
+    """Report any trainer's run. It adds its own figures, and sections: anchor, title and body.
+
+    `likelihood` is the caption of that curve.
+    """
+    sections = [("curves", "Curves", curves.section(history, likelihood)), *sections]
     links = " ".join(f'<a href="#{anchor}">{title}</a>' for anchor, title, _ in sections)
     main = "\n".join(
         f'<section id="{anchor}">\n<h2>{title}</h2>\n{body}\n</section>'

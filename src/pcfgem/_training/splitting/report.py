@@ -1,31 +1,36 @@
 """The web page about a split-merge model: each category's states, with their typical words."""
 
+from collections import Counter, defaultdict
+
 import numpy as np
 
-from ..._model.latent import Layout
+from ..._engines._parallel import Cancellation
+from ..._engines.parallel import Threads
 from ..._model.xbar import Kind
-from ..._util.arrays import Ints
+from ..._util.arrays import int_range
 from ..._util.errors import count_of
 from ..report import summary
 from ..report.markup import code, folded, note, text
 from ..report.page import page
+from .em import Estimator
 from .splitter import Splitter
-from .states import Counts
 
-_EXAMPLES = 5
-_LONGEST_PHRASE = 12
+_EXAMPLES, _LONGEST_PHRASE = 5, 10
+_MOST_BATCHES = 8
+_LIKELIHOOD = "Of the training trees, during the last pass of each cycle."
 
 
 def model_page(splitter: Splitter, source: str) -> str:
     counts, xbar = splitter.best[0].counts, splitter.treebank.xbar
-    layout, examples, frequencies = counts.layout, _Examples(counts), counts.by_state()
+    layout, frequencies = counts.layout, counts.by_state()
+    yields = _yields(Estimator(splitter.treebank, counts), Threads(splitter.resources.n_threads))
     totals = np.add.reduceat(frequencies, layout.first_states[:-1])
 
     def table(category: int) -> str:
         own = frequencies[slice(*layout.first_states[category : category + 2])]
         rows = "".join(
             f"<tr><td>{code(f'{xbar.labels[category]}/{state}')}</td>"
-            f'<td dir="auto">{" · ".join(map(text, examples.of(category, state)))}</td>'
+            f'<td dir="auto">{" · ".join(map(text, _commonest(yields[category, state])))}</td>'
             f"<td>{own[state]:,.0f}</td></tr>"
             for state in np.argsort(-own, kind="stable").tolist()
         )
@@ -33,46 +38,40 @@ def model_page(splitter: Splitter, source: str) -> str:
         return folded(title, f'<table class="rules"><tbody>{rows}</tbody></table>')
 
     shown = [c for c in np.argsort(-totals, kind="stable").tolist() if not xbar.is_hidden[c]]
-    tags = note("The first member's states, each with its commonest words and its count.")
-    tags += "".join(table(category) for category in shown if category < xbar.n_tags)
-    phrases = note(
-        "Each example takes one of the state's commonest rules, and below that always the "
-        "commonest one. So it is typical, but need not be in the treebank."
-    )
-    phrases += "".join(table(category) for category in shown if category >= xbar.n_tags)
+    origin = note("The first member's states, with their commonest words in the trees, and counts.")
+    tags = origin + "".join(table(category) for category in shown if category < xbar.n_tags)
+    phrases = origin + "".join(table(category) for category in shown if category >= xbar.n_tags)
     members = count_of(len(splitter.best), "member")
     figure = summary.figure("States", f"{len(frequencies):,}", f"in the first of {members}")
     sections = [("tags", "Tags", tags), ("phrases", "Phrases", phrases)]
-    return page(source, splitter.history, [figure], sections)
+    return page(source, splitter.history, [figure], sections, _LIKELIHOOD)
 
 
-class _Examples:
-    def __init__(self, counts: Counts) -> None:
-        self._layout: Layout = counts.layout
-        self._commonest: list[Ints] = []  # [symbol][state]: its columns, among all
-        for symbol in range(counts.layout.xbar.n_symbols):
-            matrix = counts.layout.matrix(counts.values, symbol)
-            order = np.argsort(-matrix, axis=1, kind="stable")[:, :_EXAMPLES]
-            is_seen = np.take_along_axis(matrix, order, 1) > 0
-            columns = np.where(is_seen, order, order[:, :1])
-            self._commonest.append(counts.layout.bounds[symbol] + columns)
+def _yields(estimator: Estimator, threads: Threads) -> dict[tuple[int, int], Counter[str]]:
+    """Count the words of short nodes, by category and likeliest state."""
+    xbar, layout = estimator.treebank.xbar, estimator.counts.layout
+    found: dict[tuple[int, int], Counter[str]] = defaultdict(Counter)
+    for batch in estimator.treebank.batches[:_MOST_BATCHES]:
+        chart, _ = estimator.e_step(batch, threads, Cancellation())
+        rules = batch.edges["rule"]
+        is_state = int_range(layout.room) < layout.rows[xbar.parents[rules], np.newaxis]
+        states = (np.where(is_state, chart.values[1:], 0) * chart.adjoints[1:]).argmax(axis=1)
+        columns = (
+            xbar.kinds[rules],
+            xbar.rights[rules],
+            xbar.categories[xbar.parents[rules]],
+            states,
+        )
+        words: list[tuple[str, ...]] = [()]  # of each item, up to one more than are shown
+        for (_, _, left, right), kind, terminal, category, state in zip(
+            batch.edges.tolist(), *(column.tolist() for column in columns), strict=True
+        ):
+            own = (xbar.terminals[terminal],) if kind == Kind.WORD else words[left] + words[right]
+            words.append(own[: _LONGEST_PHRASE + 1])
+            if kind != Kind.STAY and len(own) <= _LONGEST_PHRASE:
+                found[category, state][" ".join(own)] += 1
+    return found
 
-    def of(self, category: int, state: int) -> list[str]:
-        xbar = self._layout.xbar
-        symbols = np.flatnonzero(xbar.categories == category)
-        symbol = next(s for s in symbols if self._commonest[s].size)
-        return list(dict.fromkeys(self._words(c, state) for c in self._commonest[symbol][state]))
 
-    def _words(self, column: int, state: int) -> str:
-        xbar, words, pending = self._layout.xbar, list[str](), [(column, state)]
-        # The commonest rules may form a cycle.
-        while pending and len(words) + len(pending) <= _LONGEST_PHRASE:
-            column, state = pending.pop()
-            rule, left, right, _ = (own[column] for own in self._layout.columns)
-            if (kind := xbar.kinds[rule]) == Kind.WORD:
-                words.append(xbar.terminals[xbar.rights[rule]])
-                continue
-            children = [(xbar.rights[rule], state if kind == Kind.STAY else right)]
-            children += [(xbar.lefts[rule], left)] if kind == Kind.BINARY else []
-            pending += [(self._commonest[symbol][own, 0], own) for symbol, own in children]
-        return " ".join(words + ["…"] * bool(pending))
+def _commonest(counts: Counter[str]) -> list[str]:
+    return [words for words, _ in counts.most_common(_EXAMPLES)]
