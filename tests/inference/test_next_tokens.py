@@ -65,6 +65,21 @@ def test_rows_are_conditioned_on_a_finite_tree():
     assert_allclose(rows, [[1, 0], [0.1, 0.9]])
 
 
+@pytest.mark.parametrize("empty", [0.1, 0.25, 0.49])
+def test_a_critical_grammar_with_an_empty_rule(empty):
+    parser = Parser(grammar_of(f"S -> S S [.5]; S -> [{empty}]; S -> a [{0.5 - empty}]"))
+    lengths = np.exp([parser.score(["a"] * n) for n in range(4)])
+    at_least = 1 - np.cumsum([0, *lengths[:-1]])
+    assert_allclose(parser.next_token_probabilities(["a"] * 3)[:, -1], lengths / at_least)
+
+
+def test_balanced_brackets():
+    parser, words = Parser(grammar_of("S -> S S; S -> l S r; S -> [1]")), list("llrrlr")
+    rows = parser.next_token_probabilities(words)
+    chosen = rows[range(7), [*map(parser.vocabulary.index, words), -1]]
+    assert np.log(chosen).sum() == pytest.approx(parser.score(words))
+
+
 def test_an_analysis_that_no_double_can_hold_still_counts():
     rules = "S -> A x; S -> B y; A -> a A [.9]; A -> a [.1]; B -> a B [1e-5]; B -> a [1]"
     parser, words = Parser(grammar_of(rules)), ["a"] * 200 + ["y"]
@@ -104,6 +119,6 @@ def test_too_large_a_result_is_refused():
     with pytest.raises(PcfgemError, match="distributions for 1,000 tokens would take"):
         Parser(astronomers(), memory_limit=10_000).next_token_probabilities(["saw"] * 1000)
     with pytest.raises(PcfgemError, match="1,000,000,000,000 sentences would take"):
-        pcfgem.sample_ids(astronomers(), 10**12)
+        pcfgem.sample_ids(astronomers(), np.int64(10**12))
     with pytest.raises(PcfgemError, match="trees would take"):
         Parser(astronomers()).sample_trees(["stars", "saw", "stars"], 10**12)

@@ -120,6 +120,23 @@ def test_a_long_sentence_has_the_catalan_number_of_trees():
     assert factored_log_partition(terms, *halves, torch.zeros(1)) == pytest.approx(expected)
 
 
+@KINDS
+def test_a_huge_score_that_all_trees_share_changes_no_gradient(kind):
+    inputs = scores_for(kind)
+    gradients = []
+    for shared in 0, torch.finfo(torch.float32).min:
+        inputs[0].data[:, 1] = shared
+        gradients.append(values_and_gradients(ours, inputs)[1:])
+    torch.testing.assert_close(*gradients)
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_under_compilation():
+    inputs = scores_for("shared")
+    compiled = torch.compile(ours, backend="eager")
+    torch.testing.assert_close(*(values_and_gradients(own, inputs) for own in (compiled, ours)))
+
+
 def test_what_is_refused():
     terms, rules, roots, _ = scores_for("shared")
     for arguments, cause in [

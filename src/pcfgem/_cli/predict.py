@@ -22,9 +22,11 @@ def main(argv: Sequence[str]) -> None:
     stream, impossible = streaming.Stream(parser, options), streaming.LineLog()
     tokens = (*stream.parser.vocabulary, END)
     write_rows([_COLUMNS])
-    for numbers, prefixes in stream.lines():
-        found = stream.parser.next_token_probabilities_all(prefixes)
-        for number, (*_, row) in zip(numbers, found, strict=True):
+    for lines in stream.lines():
+        for number, rows in zip(lines.numbers, stream.distributions(lines), strict=True):
+            if rows is None:
+                continue
+            row = rows[-1]
             if np.isnan(row[0]):
                 impossible.add(number)
             possible = np.flatnonzero(row > 0)

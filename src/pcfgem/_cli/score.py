@@ -65,7 +65,7 @@ def _surprisals(
     write_rows([_COLUMNS + ("entropy",) * with_entropy])
     for numbers, sentences in stream.lines():
         columns = [stream.parser.surprisals_all(sentences)]
-        columns += [_entropies(stream, sentences)] * with_entropy
+        columns += [_entropies(stream, streaming.Lines(numbers, sentences))] * with_entropy
         for number, words, values, *more in zip(numbers, sentences, *columns, strict=True):
             if words or math.isfinite(values[0]):
                 rows = zip([*words, END], *(own.tolist() for own in (values, *more)), strict=True)
@@ -73,6 +73,9 @@ def _surprisals(
             yield number, words, -math.fsum(values.tolist())
 
 
-def _entropies(stream: streaming.Stream, sentences: list[list[str]]) -> Iterator[Floats]:
-    for rows in stream.parser.next_token_probabilities_all(sentences):
-        yield 0 - (rows * np.log(np.where(rows > 0, rows, 1))).sum(axis=1)
+def _entropies(stream: streaming.Stream, lines: streaming.Lines) -> Iterator[Floats]:
+    for words, rows in zip(lines.sentences, stream.distributions(lines), strict=True):
+        if rows is None:
+            yield np.full(len(words) + 1, math.nan)
+        else:
+            yield 0 - (rows * np.log(np.where(rows > 0, rows, 1))).sum(axis=1)

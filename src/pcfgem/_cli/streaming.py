@@ -2,13 +2,16 @@
 
 import argparse
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
 import pcfgem
 
+from .._engines.factory import TooLargeError
 from .._formats.corpus.sentences import PlainText
 from .._grammar import table_of
 from .._model.lexicon import UNKNOWN, terminal_ids
+from .._util.arrays import Floats
 from .._util.errors import count_of, locate, quote
 from .._util.log import logger
 from .._util.reading import open_blocks, source_name
@@ -73,6 +76,20 @@ class Stream:
             for block in filter(None, blocks):
                 tokens = [line.split() if are_tagged else plain.words(n, line) for n, line in block]
                 yield Lines([n for n, _ in block], tokens)
+
+    def distributions(self, lines: Lines) -> Iterator[Floats | None]:
+        """Yield each line's next-token probabilities, or with a warning None if they do not fit."""
+        done = 0
+        with suppress(TooLargeError):
+            for rows in self.parser.next_token_probabilities_all(lines.sentences):
+                done += 1
+                yield rows
+        for number, words in list(zip(*lines, strict=True))[done:]:
+            try:
+                yield self.parser.next_token_probabilities(words)
+            except TooLargeError as error:
+                logger.warning(locate(str(error), self.source, number))
+                yield None
 
     def note_failure(self, number: int, words: list[str]) -> None:
         """Blank lines are no sentences, and need no tree."""

@@ -92,9 +92,15 @@ def _usable_cores() -> int:
     return os.cpu_count() or 1
 
 
+class TooLargeError(PcfgemError):
+    pass
+
+
 def check_size(what: str, size: int, memory_limit: int) -> None:
     if size > memory_limit:
-        raise PcfgemError(f"{what} would take {format_size(size)}, which is over the memory limit")
+        raise TooLargeError(
+            f"{what} would take {format_size(size)}, which is over the memory limit"
+        )
 
 
 def format_size(size: int) -> str:

@@ -50,7 +50,7 @@ cdef class Sampler:
     def draw(self, Py_ssize_t n, Py_ssize_t enough, bint gives_rules):
         """Draw n trees, or stop sooner once they have `enough` entries.
 
-        Return all their terminals, counted from 0, or their rules; and where each tree's end.
+        Return all their terminals, counted from 0, or their rules; and where each tree ends.
         There are none if too many draws in a row were rejected.
         """
         ends = np.empty(min(n, enough), np.int64)

@@ -53,7 +53,7 @@ class InsideOutsideCalculator:
         self._arguments = grammar_from(given), tokens
         if given not in _reduced:
             # It takes a copy, because a value that is its own key would never be freed.
-            _reduced[given], _ = without_empty_rules(given.reweighted(given.weights))
+            _reduced[given] = without_empty_rules(given.reweighted(given.weights)).table
         table = _reduced[given]
         ids = terminal_ids(map(clean, tokens), table)
         if len(ids) > MAX_SENTENCE_LENGTH:

@@ -10,8 +10,8 @@ import numpy as np
 
 from .._engines._parallel import Cancellation
 from .._engines.factory import check_size
+from .._model.epsilon.reduction import Reduced
 from .._model.lexicon import UNKNOWN, terminal_ids
-from .._model.rule_table import RuleTable
 from .._model.unary import unary_groups, unary_steps
 from .._util.arrays import Floats, Tokens
 from .._util.errors import InputError, count_of
@@ -31,11 +31,12 @@ class Chart(NamedTuple):
 
 
 class LanguageModel:
-    """Takes a table without empty rules, and the log probability of the empty sentence."""
+    """Threads may share it. Tokens are ids in `table`, which has no empty rules."""
 
-    def __init__(self, table: RuleTable, log_empty: float, memory_limit: int) -> None:
-        self.table, self._log_empty, self._memory_limit = table, log_empty, memory_limit
-        predictor, trie, mass = predictor_for(table)
+    def __init__(self, reduced: Reduced, memory_limit: int) -> None:
+        table, log_empty, _ = reduced
+        self.table, self._reduced, self._memory_limit = table, reduced, memory_limit
+        predictor, trie, mass = predictor_for(reduced)
         empty, steps = math.exp(log_empty), unary_steps(table, unary_groups(table))
         self._earley = Earley(predictor, trie, table, steps, mass + empty, empty)
         self._n_rows = predictor.n_items + table.n_nonterminals
@@ -44,7 +45,7 @@ class LanguageModel:
         self.start = self._on_wide_numbers(()) if first is None else Chart((), (first,))
 
     def __reduce__(self) -> tuple[object, ...]:
-        return type(self), (self.table, self._log_empty, self._memory_limit)
+        return type(self), (self._reduced, self._memory_limit)
 
     def extended(self, chart: Chart | None, token: int) -> Chart | None:
         """None stands for an impossible prefix."""
@@ -132,7 +133,7 @@ class Prefix:
 
     @property
     def log_probability(self) -> float:
-        """The log probability that a sentence with a finite tree begins with them."""
+        """The log probability that a sentence begins with them, given that its tree is finite."""
         return -math.inf if self._chart is None else self._chart.columns[-1].log_probability
 
     @cached_property

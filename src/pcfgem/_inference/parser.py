@@ -552,7 +552,7 @@ class Parser:
         posterior, resources = self._tree_posterior, self._resources
 
         def draw(sentence: Sentence, cancellation: Cancellation) -> list[tuple[Tree, float]]:
-            size = n * (len(sentence.words) + 1) * _TREE_BYTES
+            size = int(n) * (len(sentence.words) + 1) * _TREE_BYTES
             check_size(count_of(n, "tree"), size, resources.memory_limit)
             derivations = posterior.derivations(sentence.tokens, n, seed, cancellation)
             return [self._scored_tree(rules, sentence) for rules in derivations]
@@ -662,11 +662,11 @@ class Parser:
 
     @cached_property
     def _surprisals(self) -> Surprisals:
-        return Surprisals(*self._reduced)
+        return Surprisals(self._reduced)
 
     @cached_property
     def _language_model(self) -> LanguageModel:
-        return LanguageModel(*self._reduced, self._resources.memory_limit)
+        return LanguageModel(self._reduced, self._resources.memory_limit)
 
     @cached_property
     def _tree_posterior(self) -> TreePosterior:

@@ -144,7 +144,9 @@ def sample_ids(
         ids.append(own if table.signature is given.signature else new_ids[own])
         offsets.append(offsets[-1][-1] + ends)
         n_done += len(ends)
-        check_size(f"{n:,} sentences", n * (8 + 4 * int(offsets[-1][-1]) // n_done), memory_limit)
+        check_size(
+            f"{n:,} sentences", int(n) * (8 + 4 * int(offsets[-1][-1]) // n_done), memory_limit
+        )
     return np.concatenate(ids), np.concatenate(offsets)
 
 
@@ -179,7 +181,7 @@ def _only_finite(table: RuleTable) -> RuleTable:
 def _without_long_cycles(table: RuleTable) -> RuleTable:
     """Return a table that gives each sentence the same probability, in trees of a fair size."""
     with suppress(InputError):  # If it cannot be solved, the draws are tried as they are.
-        reduced, _ = without_empty_rules(table)
+        reduced = without_empty_rules(table).table
         steps = unary_steps(reduced, unary_groups(reduced))
         if apply_steps(steps, np.ones(reduced.n_nonterminals)).max() > _MOST_ROUNDS:
             return chomsky_normal_form(replace(table, conventions=frozenset()))

@@ -7,11 +7,13 @@ import numpy as np
 from .._engines._parallel import Cancellation
 from .._engines.chart.inside_outside import chart_engine
 from .._model.encoded_corpus import Sentences
+from .._model.epsilon.derivations import EmptyDerivations
+from .._model.epsilon.reduction import Reduced
 from .._model.lexicon import UNKNOWN
 from .._model.partition import finite_trees
 from .._model.rule_table import RuleTable
 from .._model.unary import WIDE, unary_groups, unary_steps
-from .._util.arrays import Floats, Records, Tokens, int_range
+from .._util.arrays import Floats, Records, Tokens, int_range, logs_of
 from .._util.errors import InputError
 from .._util.trie import SuffixTrie
 from ._prefixes import Predictor, weights_through
@@ -22,12 +24,11 @@ _ROUNDING = 1e-6
 
 
 class Surprisals:
-    """Takes a table without empty rules, and the log probability of the empty sentence."""
-
-    def __init__(self, table: RuleTable, log_empty: float) -> None:
+    def __init__(self, reduced: Reduced) -> None:
+        table, log_empty, _ = reduced
         self.table, self._log_empty, self._engine = table, log_empty, chart_engine(table)
         self._engine.prepared(table)
-        self._predictor, _, _ = predictor_for(table)
+        self._predictor, _, _ = predictor_for(reduced)
 
     def bytes_needed(self, length: int) -> int:
         return self._engine.bytes_needed(length) + length * self._predictor.n_items * WIDE.itemsize
@@ -54,12 +55,37 @@ class Surprisals:
         return surprisals.clip(0)
 
 
-def predictor_for(table: RuleTable) -> tuple[Predictor, SuffixTrie, float]:
+def predictor_for(reduced: Reduced) -> tuple[Predictor, SuffixTrie, float]:
     """Return with it the trie of its items, and the mass of the start symbol's finite trees."""
-    trie, masses = table.mirrored().rule_trie(), np.exp(finite_trees(table).log_probabilities)
+    table, masses = reduced.table, _masses(reduced)
+    trie = table.mirrored().rule_trie()
     through = weights_through(trie, table, masses)
     predictor = Predictor(trie, table, through, _corner_steps(trie, table, through))
     return predictor, trie, float(masses[table.start])
+
+
+def _masses(reduced: Reduced) -> Floats:
+    """Return the mass of each symbol's finite trees, under the table without empty rules."""
+    table, _, given = reduced
+    try:
+        return np.asarray(np.exp(finite_trees(table).log_probabilities))
+    except InputError:
+        if table is given:
+            raise
+    # A critical grammar can be solved only as it was given, with weights that sum to 1.
+    n, masses = (
+        given.n_nonterminals,
+        np.where(int_range(table.n_symbols) < table.n_nonterminals, 0.0, 1.0),
+    )
+    finite, empty = (
+        own.log_probabilities[:n] for own in (finite_trees(given), EmptyDerivations(given))
+    )
+    masses[:n] = (np.exp(finite) - np.exp(empty)).clip(0)
+    # A helper stands for the end of a rule, and so depends only on the helpers for shorter ends.
+    for _ in range(given.lengths.max()):
+        children = np.exp(np.bincount(table.owners, logs_of(masses)[table.rhs], len(table)))
+        masses[n : table.n_nonterminals] = table.sum_by_lhs(table.weights * children)[n:]
+    return masses
 
 
 def _corner_steps(trie: SuffixTrie, table: RuleTable, through: Floats) -> Records:
@@ -77,6 +103,6 @@ def _corner_steps(trie: SuffixTrie, table: RuleTable, through: Floats) -> Record
     if (size := np.bincount(groups).max()) > MAX_LEFT_RECURSION:
         raise InputError(
             f"{size:,} nonterminals can each begin with all the others; "
-            f"for surprisal, the limit is {MAX_LEFT_RECURSION:,}"
+            f"for surprisal and prediction, the limit is {MAX_LEFT_RECURSION:,}"
         )
     return unary_steps(corners, groups)

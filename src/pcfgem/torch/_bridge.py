@@ -16,7 +16,7 @@ Forward: TypeAlias = Callable[..., tuple[Floats, Backward]]
 
 
 def differentiable(forward: Forward, *inputs: Tensor) -> Tensor:
-    result: Tensor = _Function.apply(forward, *inputs)  # type: ignore[no-untyped-call]
+    result: Tensor = _Function.apply(forward, *inputs)
     return result
 
 
@@ -42,12 +42,12 @@ class _Function(torch.autograd.Function):
         inputs = context.saved_tensors
         gradients = list(map(_like, context.to_gradients(_array(weights[0])), inputs))
         if torch.is_grad_enabled():  # as under create_graph=True
-            gradients = [_Last.apply(own, *weights, *inputs) for own in gradients]  # type: ignore[no-untyped-call]
+            gradients = [_Last.apply(own, *weights, *inputs) for own in gradients]
         return None, *gradients
 
 
 class _Last(torch.autograd.Function):
-    """Left alone, a gradient would pass for a constant, and a second derivative for zero."""
+    """Passes a gradient on, but refuses to be differentiated, which else would silently give 0."""
 
     @staticmethod
     def forward(context: Any, gradient: Tensor, *_: Tensor) -> Tensor:

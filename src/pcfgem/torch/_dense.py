@@ -47,21 +47,21 @@ class DenseChart:
         # [sentence, start, width], and as [sentence, end, n - width].
         self._by_start, self._by_end = np.zeros((2, size, n + 1, n + 1, m))
         start_logs, end_logs = np.zeros((2, size, n + 1, n + 1))
-        start_logs[:, :n, 1] = end_logs[:, 1:, n - 1] = (term_logs + spans.diagonal(1, 1, 2)).clip(
-            LOWEST
-        )
         for width in range(2, n + 1):
             count = n - width + 1
             splits = start_logs[:, :count, 1:width] + end_logs[:, width:, n - width + 1 : n]
             factors, logs = scaled(splits, 2)
             values = self._inside(width, factors)
-            logs += np.log(self._widths[width].largest[..., 0]) + rule_logs[:, np.newaxis]
+            logs += np.log(self._widths[width].largest[..., 0])
             logs = (logs + spans.diagonal(width, 1, 2)).clip(LOWEST)
             self._by_start[:, :count, width] = self._by_end[:, width:, n - width] = values
             start_logs[:, :count, width] = end_logs[:, width:, n - width] = logs
         self._wholes = self._by_start[range(size), 0, lengths]
         self._totals = (self._wholes * self._roots).sum(axis=1)
-        self.log_partitions = np.log(self._totals) + root_logs + start_logs[range(size), 0, lengths]
+        # What all trees share is added last, so that however large, it rounds nothing away.
+        shared = (term_logs + spans.diagonal(1, 1, 2).clip(LOWEST, dtype=np.float64)).sum(axis=1)
+        shared += root_logs + (lengths - 1) * rule_logs
+        self.log_partitions = np.log(self._totals) + start_logs[range(size), 0, lengths] + shared
 
     def _inside(self, width: int, factors: Floats) -> Floats:
         m, (size, count, _) = self._n, factors.shape

@@ -55,7 +55,7 @@ class GrammarLayer(torch.nn.Module):
     ) -> None:
         super().__init__()
         self._table, self._resources = table_of(grammar), Resources("chart", threads, memory_limit)
-        # Weight decay would turn a logit of minus infinity into NaN, and this one gives 0 as well.
+        # A weight of 0 gets a finite logit, since weight decay would turn minus infinity into NaN.
         self.logits = torch.nn.Parameter(torch.from_numpy(logs_of(self._table.weights).clip(-1e4)))
 
     def forward(self, sentences: Iterable[Iterable[str]]) -> Tensor:

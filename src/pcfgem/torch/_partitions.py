@@ -133,9 +133,11 @@ def _check_type(name: str, tensor: object) -> None:
 
 def _checked_lengths(lengths: Tensor | Sequence[int] | None, size: int, n: int) -> Ints:
     given = torch.as_tensor([n] * size if lengths is None else lengths).cpu()
-    if given.shape != (size,) or (size and given.is_floating_point()):
+    if given.shape != (size,) or (
+        size and (given.is_floating_point() or given.dtype == torch.bool)
+    ):
         raise ValueError(f"lengths must be {size} whole numbers, one for each sentence")
-    if ((given < 1) | (given > n)).any():
+    if ((given.long() < 1) | (given.long() > n)).any():
         raise ValueError(f"lengths must be from 1 to {n}, the number of words in terms")
     return np.asarray(given.long().numpy())
 
@@ -148,6 +150,9 @@ def _applied(
     given_lengths: Tensor | Sequence[int] | None,
 ) -> Tensor:
     """Each of the grammar's tensors has a first axis, of 1 if the sentences share it."""
+    if torch.compiler.is_compiling():  # It cannot trace the engines.
+        untraced: Callable[..., Tensor] = torch.compiler.disable(_applied)
+        return untraced(engine, terms, grammar, spans, given_lengths)
     size, n, _ = terms.shape
     lengths = _checked_lengths(given_lengths, size, n)
     spans = terms.new_zeros(size, n + 1, n + 1) if spans is None else spans
@@ -182,9 +187,11 @@ def _of_all_lengths(
         lengths[is_long], *(a[r] for a, r in zip(inputs, rows, strict=True))
     )
 
+    has_tree = values > -math.inf
+
     def gradients(weights: Floats) -> list[Floats]:
         # A loss may give an impossible sentence a weight that is no number.
-        results = list(backward(np.where(values > -math.inf, weights, 0)[is_long]))
+        results = list(backward(np.where(has_tree, weights, 0)[is_long]))
         for i, (own, chosen) in enumerate(zip(inputs, rows, strict=True)):
             if chosen is is_long:
                 results[i], part = np.zeros_like(own), results[i]
@@ -251,6 +258,7 @@ def _in_logarithms(
         terms, *others = (own[i % len(own)] for own in tensors)
         return inside(terms[: lengths[i]], *others)
 
+    @torch.inference_mode(False)
     def backward(weights: Floats) -> list[Floats]:
         tensors = [torch.from_numpy(own).double().requires_grad_() for own in inputs]
         gradients = [np.zeros_like(own) for own in inputs]

@@ -55,10 +55,11 @@ class Reduction:
 class Reduced(NamedTuple):
     table: RuleTable
     log_empty: float  # the log probability of the empty sentence, which the table lacks
+    given: RuleTable
 
 
 def without_empty_rules(table: RuleTable) -> Reduced:
     if not table.has_empty_rules:
-        return Reduced(table, -np.inf)
+        return Reduced(table, -np.inf, table)
     reduction = Reduction(table)
-    return Reduced(reduction.table, float(reduction.log_empty[table.start]))
+    return Reduced(reduction.table, float(reduction.log_empty[table.start]), table)
