@@ -16,7 +16,7 @@ Forward: TypeAlias = Callable[..., tuple[Floats, Backward]]
 
 
 def differentiable(forward: Forward, *inputs: Tensor) -> Tensor:
-    result: Tensor = _Function.apply(forward, *inputs)
+    result: Tensor = _Function.apply(forward, *inputs)  # type: ignore[no-untyped-call]
     return result
 
 
@@ -42,7 +42,7 @@ class _Function(torch.autograd.Function):
         inputs = context.saved_tensors
         gradients = list(map(_like, context.to_gradients(_array(weights[0])), inputs))
         if torch.is_grad_enabled():  # as under create_graph=True
-            gradients = [_Last.apply(own, *weights, *inputs) for own in gradients]
+            gradients = [_Last.apply(own, *weights, *inputs) for own in gradients]  # type: ignore[no-untyped-call]
         return None, *gradients
 
 

@@ -151,7 +151,8 @@ def _applied(
 ) -> Tensor:
     """Each of the grammar's tensors has a first axis, of 1 if the sentences share it."""
     if torch.compiler.is_compiling():  # It cannot trace the engines.
-        untraced: Callable[..., Tensor] = torch.compiler.disable(_applied)
+        untraced: Callable[..., Tensor]
+        untraced = torch.compiler.disable(_applied)  # type: ignore[no-untyped-call]
         return untraced(engine, terms, grammar, spans, given_lengths)
     size, n, _ = terms.shape
     lengths = _checked_lengths(given_lengths, size, n)

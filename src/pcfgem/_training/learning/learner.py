@@ -28,7 +28,7 @@ from ..._util.reading import StrPath
 from ..._util.validation import ProgressCallback, check_count
 from ..checkpoint import Checkpoint, Saved, corpus_digest
 from ..history import History, Iteration
-from ..monitor import log_iteration
+from ..monitor import log_iteration, replay
 from .gradient import (
     ANGLES,
     BATCH_SIZE,
@@ -133,10 +133,7 @@ class Learner:
         self, callback: Callable[[Iteration], object] | None, progress: ProgressCallback | None
     ) -> None:
         callback = callback or (lambda _: None)
-        if self.history:
-            verbose(0, "resuming after iteration %d", len(self.history))
-        for record in self.history.records:
-            callback(record)
+        replay(self.history, callback)
         while len(self.history) < self._epochs:
             began, before = time.perf_counter(), self._children()
             members = self._epoch(progress or (lambda *_: None))

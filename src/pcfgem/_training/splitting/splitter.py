@@ -28,7 +28,7 @@ from ..._util.reading import StrPath
 from ..._util.validation import ProgressCallback, check_count
 from ..checkpoint import Checkpoint, Saved
 from ..history import History, Iteration
-from ..monitor import log_iteration
+from ..monitor import log_iteration, replay
 from .cycle import GROWTH, Cycle, Member, epochs_for, model_of, run_cycle, unsplit
 from .em import Estimator
 from .states import Counts, spread
@@ -103,10 +103,7 @@ class Splitter:
         self, callback: Callable[[Iteration], object] | None, progress: ProgressCallback | None
     ) -> None:
         callback = callback or (lambda _: None)
-        if self.history:
-            verbose(0, "resuming after iteration %d", len(self.history))
-        for record in self.history.records:
-            callback(record)
+        replay(self.history, callback)
         while len(self.history) < self._splits:
             began, (before, best, history) = time.perf_counter(), self._state
             if needed := self._excess([member.counts.layout.sizes for member in before]):
