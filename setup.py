@@ -20,8 +20,8 @@ else:
     FLAGS = ["-O1", "-g1", "-UNDEBUG", *SANITIZERS] if DEBUG else ["-O3", "-g0"]
     FLAGS += ["-fno-wrapv", "-ffp-contract=off"]
 
-ENGINES = [f"src/pcfgem/_engines/{name}" for name in ("chart", "factored", "latent", "viterbi")]
-CHART, FACTORED, LATENT, VITERBI = ENGINES
+ENGINES = [f"src/pcfgem/_engines/{name}" for name in ("chart", "factored", "latent")]
+CHART, FACTORED, LATENT = ENGINES
 HEADERS = ["src/pcfgem/_util", *ENGINES]
 
 # Cython's own support code, which would otherwise be compiled again for each module.
@@ -85,6 +85,9 @@ setup(
         extension("_inference._posterior_sampler"),
         extension("_inference._prefixes"),
         extension("_inference._sampler"),
+        extension("_inference.mbr"),
+        extension("_inference.posteriors"),
+        extension("_inference.trees"),
         extension("_treebank.bracketing"),
         extension("_treebank.subtrees"),
         extension("dependency._decoding"),
@@ -97,7 +100,8 @@ setup(
         extension("_util.perceptron"),
         extension("tagging._greedy"),
         extension("tagging._words"),
-        extension("_engines.viterbi._forest", [f"{VITERBI}/scores.c"]),
+        extension("_engines.viterbi._forest"),
+        extension("_engines.viterbi.kbest"),
     ],
     cmdclass={"build_ext": BuildExtensions},
     options={"build_ext": {"parallel": True}},

@@ -30,6 +30,9 @@ class Sentence(NamedTuple):
     tags: list[str | None] | None = None
 
 
+ChunkWork: TypeAlias = Callable[[list[Sentence], Cancellation], Iterable[_Result]]
+
+
 def batches(
     sentences: Tokenised,
     table: HasTerminals,
@@ -65,14 +68,27 @@ def in_threads(
     chosen: Ints,
     threads: int,
 ) -> dict[int, _Result]:
+    return in_chunks(one_by_one(work), batch, chosen, threads)
+
+
+def one_by_one(work: Callable[[Sentence, Cancellation], _Result]) -> ChunkWork[_Result]:
+    return lambda chunk, cancellation: (work(sentence, cancellation) for sentence in chunk)
+
+
+def in_chunks(
+    work: ChunkWork[_Result],
+    batch: list[Sentence],
+    chosen: Ints,
+    threads: int,
+    smallest_chunk: int = ChunkedEngine.smallest_chunk,
+) -> dict[int, _Result]:
     def work_on(chunk: Ints, cancellation: Cancellation) -> dict[int, _Result]:
-        return {i: work(batch[i], cancellation) for i in chosen[chunk].tolist()}
+        places = chosen[chunk].tolist()
+        return dict(zip(places, work([batch[i] for i in places], cancellation), strict=True))
 
     done: dict[int, _Result] = {}
     lengths = np.array([len(batch[i].words) for i in chosen], np.int64)
-    Threads(threads).map(
-        work_on, group_by_length(lengths, ChunkedEngine.smallest_chunk), done.update
-    )
+    Threads(threads).map(work_on, group_by_length(lengths, smallest_chunk), done.update)
     return done
 
 

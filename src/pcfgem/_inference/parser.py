@@ -1,6 +1,5 @@
 """A grammar at work on sentences."""
 
-import itertools
 import math
 import os
 import sys
@@ -16,7 +15,7 @@ from .._engines.factory import Resources, check_size, compile_engine
 from .._engines.parallel import Threads
 from .._engines.viterbi._forest import Forest
 from .._engines.viterbi.best_tree import ViterbiEngine
-from .._engines.viterbi.kbest import ranked_trees
+from .._engines.viterbi.kbest import Ranking
 from .._grammar import GrammarLike, table_of
 from .._learned import Model, content_of, load
 from .._model.encoded_corpus import Sentences
@@ -33,11 +32,11 @@ from .._util.errors import count_of
 from .._util.log import logger
 from .._util.validation import check_choice, check_count, tokens_of
 from . import learned
-from .batches import BATCH_SIZE, Sentence, Tags, Tokenised, batches, cut_by_size, in_threads, joined
+from .batches import BATCH_SIZE, Sentence, Tags, Tokenised, batches, cut_by_size, in_chunks, in_threads, joined
 from .max_rule import MaxRuleDecoder
 from .mbr import minimum_risk_tree
 from .next_tokens import LanguageModel, Prefix, prefix_of
-from .posteriors import PosteriorReader
+from .posteriors import PosteriorReader, Posteriors
 from .surprisal import Surprisals
 from .tree_posterior import TreePosterior
 from .trees import TreeBuilder
@@ -430,10 +429,7 @@ class Parser:
         if decode == "mbr" and isinstance(self._model, Ensemble):
             return self._learned_trees(self._model, sentences)
         if decode == "mbr":
-            reader = self._posteriors
-            return self._map(
-                sentences, reader.table, reader.bytes_needed, self._least_risk, lambda _: None
-            )
+            return self._from_posteriors(sentences, self._least_risk)
         return (found[0][0] if found else None for found in self.best_trees_all(sentences, 1))
 
     def best_trees(self, tokens: Iterable[str]) -> Iterator[tuple[Tree, float]]:
@@ -458,9 +454,7 @@ class Parser:
             lambda found, cancellation: engine.lasting_forest(table, found.tokens, cancellation),
             lambda _: None,
         )
-        return (
-            iter(()) if forest is None else self._distinct_trees(forest, sentence, Cancellation())
-        )
+        return iter(()) if forest is None else self._distinct_trees(forest, sentence, None)
 
     def best_trees_all(self, sentences: Tokenised, k: int) -> Iterator[list[tuple[Tree, float]]]:
         """Find the best trees of many sentences, on all threads.
@@ -503,16 +497,8 @@ class Parser:
             From (label, start, end) to a probability, for those that some tree has. Spans are
             half-open, like slices, and not empty.
         """
-        reader = self._posteriors
-        (found,) = self._map(
-            [tokens],
-            reader.table,
-            reader.bytes_needed,
-            lambda sentence, cancellation: reader.of(sentence.tokens, cancellation),
-            lambda _: None,
-        )
-        rows = () if found is None else zip(*(column.tolist() for column in found[:4]), strict=True)
-        return {(reader.labels[label], start, end): p for label, start, end, p in rows}
+        (found,) = self._from_posteriors([tokens], lambda _, found: found)
+        return {} if found is None else found.as_dict()
 
     def _learned_scores(self, model: Ensemble, sentences: Tokenised) -> Iterator[float]:
         bytes_needed = partial(factored.chart_bytes, len(model.members[0].nonterminals))
@@ -566,39 +552,53 @@ class Parser:
         self, k: int, sentence: Sentence, cancellation: Cancellation
     ) -> list[tuple[Tree, float]]:
         forest = self._viterbi.forest(self._table, sentence.tokens, None, cancellation)
-        if k == 1:
-            best = forest.best()
-            return [] if best is None else [self._scored_tree(best.tolist(), sentence)]
-        trees = self._distinct_trees(forest, sentence, cancellation)
-        return list(itertools.islice(trees, min(k, sys.maxsize)))
+        return list(self._distinct_trees(forest, sentence, min(k, sys.maxsize)))
 
     def _distinct_trees(
-        self, forest: Forest, sentence: Sentence, cancellation: Cancellation
+        self, forest: Forest, sentence: Sentence, k: int | None
     ) -> Iterator[tuple[Tree, float]]:
-        table, seen, repeats = self._table, set[Tree](), 0
-        derivations = ranked_trees(forest, table, len(sentence.words))
-        while not cancellation.is_set() and (rules := next(derivations, None)) is not None:
-            tree, log_probability = self._scored_tree(rules, sentence)
-            # Only undoing markovisation can make two derivations one tree.
-            if MARKOVISED not in table.conventions:
+        """Yield the best k, or without a k all, each of which is found only when it is due."""
+        table, ranking, seen = self._table, Ranking(forest), set[Tree]()
+        # Only undoing markovisation can make two derivations one tree.
+        may_repeat = MARKOVISED in table.conventions and k != 1
+        n_found = repeats = 0
+        while derivations := ranking.take(1 if k is None else min(k - n_found, BATCH_SIZE)):
+            for rules, log_probability in derivations:
+                tree = self._builder.build(rules, sentence.words)
+                if may_repeat and tree in seen:
+                    if (repeats := repeats + 1) == _MOST_REPEATS and (kinds := unsplit_rules(table)):
+                        ranking = Ranking(forest, kinds)
+                        break
+                    continue
+                if may_repeat:
+                    seen.add(tree)
+                n_found += 1
                 yield tree, log_probability
-            elif tree not in seen:
-                seen.add(tree)
-                yield tree, log_probability
-            elif (repeats := repeats + 1) == _MOST_REPEATS and (kinds := unsplit_rules(table)):
-                derivations = ranked_trees(forest, table, len(sentence.words), kinds)
 
     def _scored_tree(self, rules: list[int], sentence: Sentence) -> tuple[Tree, float]:
         log_probability = math.fsum(logs_of(self._table.weights[rules]).tolist())
         return self._builder.build(rules, sentence.words), log_probability
 
-    def _least_risk(self, sentence: Sentence, cancellation: Cancellation) -> Tree | None:
-        root, reader = self._builder.root, self._posteriors
+    def _from_posteriors(
+        self, sentences: Tokenised, use: Callable[[Sentence, Posteriors | None], _Result]
+    ) -> Iterator[_Result | None]:
+        reader, threads = self._posteriors, self._resources.n_threads
+
+        def work(chunk: list[Sentence], cancellation: Cancellation) -> Iterator[_Result]:
+            return map(use, chunk, reader.of([s.tokens for s in chunk], cancellation))
+
+        for batch in batches(sentences, reader.table):
+            usable = np.array(self._usable(batch, reader.engine.bytes_needed), np.int64)
+            done = in_chunks(work, batch, usable, threads, reader.engine.smallest_chunk)
+            yield from (done.pop(i, None) for i in range(len(batch)))
+
+    def _least_risk(self, sentence: Sentence, found: Posteriors | None) -> Tree | None:
+        root = self._builder.root
         if not sentence.words:
             return Tree(root) if self._reduced.log_empty > -math.inf else None
-        if (found := reader.of(sentence.tokens, cancellation)) is None:
+        if found is None:
             return None
-        return minimum_risk_tree(found, reader.labels, root, sentence.words, binary=self._is_binary)
+        return minimum_risk_tree(found, root, sentence.words, binary=self._is_binary)
 
     def __repr__(self) -> str:
         return f"<Parser rules={len(self._table) if self._model is None else self._model.n_rules}>"

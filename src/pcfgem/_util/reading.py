@@ -84,6 +84,8 @@ def bad_line(cause: str, line: str, source: str, number: int) -> InputError:
 
 def clean(text: str) -> str:
     """Drop invisible marks and compose accents, so that text that looks the same is the same."""
+    if text.isascii() and text.isprintable():
+        return text
     return unicodedata.normalize("NFC", _without_marks(text).replace("\u200b", ""))
 
 

@@ -2,7 +2,7 @@
 
 from libc.stdint cimport int32_t, int64_t
 
-from ._buffer cimport Buffer, extend
+from .._util.buffer cimport Buffer, extend
 from ._store cimport NONE
 
 

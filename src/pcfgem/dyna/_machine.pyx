@@ -9,7 +9,7 @@ import numpy as np
 
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
-from cpython.mem cimport PyMem_Free
+from cpython.mem cimport PyMem_RawFree
 from libc.math cimport fabs
 from libc.stdint cimport INT32_MAX, int32_t, int64_t
 from libc.string cimport memcpy
@@ -17,7 +17,7 @@ from libc.string cimport memcpy
 from .._util.wide cimport Wide
 from ._agenda cimport Agenda, add_item, is_waiting, schedule, take_first
 from ._algebra cimport MAX_ROUNDS, SUM, Kind, is_out_of_range, matters, merit, plus, times, zero
-from ._buffer cimport Buffer, copy_buffer, extend
+from .._util.buffer cimport Buffer, copy_buffer, extend
 from ._interrupts cimport allow_interrupt
 from ._store cimport (
     ARGUMENTS, FUNCTOR, NONE, SLOT, Store, intern, intern_integer, read_integer, record
@@ -109,7 +109,7 @@ cdef class Machine:
 
     def __dealloc__(self):
         for i in range(N_BUFFERS):
-            PyMem_Free(self.buffer(i).data)
+            PyMem_RawFree(self.buffer(i).data)
 
     cdef Buffer* buffer(self, int number) noexcept:
         cdef (Buffer*)[<int>N_BUFFERS] buffers = [
@@ -155,7 +155,7 @@ cdef class Machine:
                 given[i] = argument
             return intern(&self.store, functor, given, <int>len(arguments), True)
         finally:
-            PyMem_Free(numbers.data)
+            PyMem_RawFree(numbers.data)
 
     def integer(self, int64_t value):
         return intern_integer(&self.store, value)

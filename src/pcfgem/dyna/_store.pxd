@@ -4,11 +4,11 @@ A record is a functor, a slot for the owner's use, and the arguments' numbers. A
 functor INTEGER, and its 64 bits in place of two arguments.
 """
 
-from cpython.mem cimport PyMem_Free
+from cpython.mem cimport PyMem_RawFree
 from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
-from ._buffer cimport Buffer, extend
+from .._util.buffer cimport Buffer, extend
 
 
 cdef enum:
@@ -110,6 +110,6 @@ cdef inline int _grow(Store* store) except -1:
             while entries[place].term != NONE:
                 place = (place + 1) & mask
             entries[place] = old[i]
-    PyMem_Free(old)
+    PyMem_RawFree(old)
     store.table = larger
     return 0

@@ -1,5 +1,5 @@
 from libc.stddef cimport ptrdiff_t
-from libc.stdint cimport int32_t, uint64_t
+from libc.stdint cimport int16_t, int32_t, uint64_t
 from libc.string cimport memset
 
 from ..._util.wide cimport Wide
@@ -20,7 +20,8 @@ cdef extern from "kernels/kernel.h" nogil:
         uint64_t categories
         double scale
         int32_t component
-        int32_t is_helper
+        int16_t is_recursive
+        int16_t is_helper
         int32_t unaries
         int32_t hooks
 
@@ -44,6 +45,10 @@ cdef extern from "kernels/kernel.h" nogil:
         int32_t parent
         int32_t child
 
+    ctypedef struct InnerHook:
+        int32_t parent
+        int32_t child
+
     ctypedef struct InnerUnary:
         double weight
         int32_t parent
@@ -57,7 +62,7 @@ cdef extern from "kernels/kernel.h" nogil:
 
     ctypedef struct Component:
         int32_t symbols
-        int32_t hooks
+        int32_t inner_hooks
         int32_t inner_unaries
         int32_t steps
 
@@ -65,7 +70,9 @@ cdef extern from "kernels/kernel.h" nogil:
         int32_t n_nonterminals
         int32_t n_terminals
         int32_t n_hooks
-        int32_t longest_rule
+        int32_t n_nodes
+        int32_t n_long_rules
+        int32_t most_columns
 
     ctypedef struct Program:
         Shape shape
@@ -76,6 +83,7 @@ cdef extern from "kernels/kernel.h" nogil:
         const Edge* unaries
         const Hook* hooks
         const Component* components
+        const InnerHook* inner_hooks
         const InnerUnary* inner_unaries
         const Step* steps
 
@@ -99,6 +107,9 @@ cdef extern from "kernels/kernel.h" nogil:
         int32_t symbol
         int32_t start
         int32_t end
+
+    ctypedef struct Scores:
+        pass
 
     ctypedef struct Product:
         ptrdiff_t m, k, n
@@ -135,6 +146,8 @@ cdef extern from "kernels/kernel.h" nogil:
         Wide (*inside)(const Parse* parse) noexcept nogil
         void (*outside)(const Parse* parse, Wide total, double* counts) noexcept nogil
         size_t (*list_constituents)(const Parse*, bint with_counts, Constituent*) noexcept nogil
+        double (*log_per_token)(const Parse* parse) noexcept nogil
+        Scores (*best_scores)(const Parse* parse) noexcept nogil
         int (*dense_inside)(const Batch* batch, const double* weights, double least) except -1 nogil
         int (*dense_outside)(const Batch* batch, const double* weights, double* out) except -1 nogil
         const Kernel* for_short
@@ -144,6 +157,7 @@ cdef extern from "kernels/kernel.h" nogil:
     const int C_MAX_TILE_SPANS "MAX_TILE_SPANS"
     const Kernel wide_kernel
     const Kernel* find_kernel(const char* name)
+    const double* scores_ending(const Scores* scores, ptrdiff_t item, int end)
     unsigned flush_subnormals()
     void restore_subnormals(unsigned mode)
 
@@ -160,3 +174,4 @@ cdef inline Parse new_parse(const Program* program, void* memory, int* cancelled
 cdef class LoadedProgram:
     cdef object arrays  # owns what `program` points to
     cdef Program program
+    cdef const Kernel* kernel

@@ -3,7 +3,7 @@ from contextlib import AbstractContextManager
 import numpy as np
 
 from ..._model.encoded_corpus import Sentences
-from ..._util.arrays import Floats, Records, Tokens
+from ..._util.arrays import Floats, Ints, Records, Tokens
 from .._parallel import Cancellation
 from .compiler import Program, Shape
 
@@ -14,12 +14,14 @@ SYMBOL: np.dtype[np.void]
 NODE: np.dtype[np.void]
 EDGE: np.dtype[np.void]
 HOOK: np.dtype[np.void]
+INNER_HOOK: np.dtype[np.void]
 INNER_UNARY: np.dtype[np.void]
 STEP: np.dtype[np.void]
 COMPONENT: np.dtype[np.void]
 
 def instruction_sets() -> list[str]: ...
-def chart_bytes(shape: Shape, length: int) -> int: ...
+def chart_bytes(shape: Shape, length: int, wide: bool = ...) -> int: ...
+def dense_constituents(values: Floats, counts: Floats, symbols: Ints) -> Records: ...
 def subnormals_flushed() -> AbstractContextManager[None]: ...
 
 class SparseKernel:
@@ -34,12 +36,14 @@ class SparseKernel:
     ) -> Floats: ...
     def constituents(
         self,
-        sentence: Sentences,
+        sentences: Sentences,
+        index: int,
         safe: Floats | None,
         counts: Floats | None,
+        old_ids: Ints,
         memory: Floats,
         cancellation: Cancellation,
-    ) -> tuple[float, Records]: ...
+    ) -> tuple[float, Records] | None: ...
 
 class DenseBatch:
     def __init__(
@@ -56,4 +60,4 @@ class DenseBatch:
         cancellation: Cancellation,
     ) -> None: ...
     def inside(self, transposed_weights: Floats, floor: float) -> None: ...
-    def outside(self, weights: Floats, derivatives: Floats) -> None: ...
+    def outside(self, weights: Floats, derivatives: Floats | None) -> None: ...

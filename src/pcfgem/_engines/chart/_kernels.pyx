@@ -22,33 +22,45 @@ MAX_TILE_SPANS = C_MAX_TILE_SPANS
 cdef double log_balanced = 200 * log(2)
 LOG_BALANCED = log_balanced
 
+cdef enum:
+    TRIAL_LENGTH = 24  # A long sentence's first tokens show how fast its values will fall.
+
 
 def _struct(**fields):
     return np.dtype(list(fields.items()), align=True)
 
 
 SYMBOL = _struct(
-    categories="u8", scale="f8", component="i4", is_helper="i4", unaries="i4", hooks="i4"
+    categories="u8",
+    scale="f8",
+    component="i4",
+    is_recursive="i2",
+    is_helper="i2",
+    unaries="i4",
+    hooks="i4",
 )
 NODE = _struct(needs="u8", item="i4", children="i4", edges="i4")
 EDGE = _struct(needs="u8", weight="f8", target="i4", rule="i4")
 HOOK = _struct(needs="u8", weight="f8", rule="i4", item="i4", parent="i4", child="i4")
+INNER_HOOK = _struct(parent="i4", child="i4")
 INNER_UNARY = _struct(weight="f8", parent="i4", child="i4", rule="i4")
 STEP = _struct(coefficient=np.dtype(WIDE.descr, align=True), target="i4", source="i4")
 CONSTITUENT = _struct(
     inside=np.dtype(WIDE.descr, align=True), count="f8", symbol="i4", start="i4", end="i4"
 )
-COMPONENT = _struct(symbols="i4", hooks="i4", inner_unaries="i4", steps="i4")
+COMPONENT = _struct(symbols="i4", inner_hooks="i4", inner_unaries="i4", steps="i4")
 
 
 def instruction_sets():
     """Name the kernels that this processor can run, the fastest first."""
-    return [name for name in ("avx512", "avx2", "baseline") if find_kernel(name.encode()) != NULL]
+    names = "avx512", "avx2", "neon", "baseline"
+    return [name for name in names if find_kernel(name.encode()) != NULL]
 
 
-def chart_bytes(shape, int length):
-    """Return the most memory that a sentence of this length can take."""
-    return wide_kernel.chart_bytes(shape._asdict(), length)
+def chart_bytes(shape, int length, bint wide=True):
+    """Return the most memory that a sentence of this length can take, in wide numbers or doubles."""
+    cdef const Kernel* kernel = &wide_kernel if wide else find_kernel(b"baseline")
+    return kernel.chart_bytes(shape._asdict(), length)
 
 
 @contextmanager
@@ -62,19 +74,20 @@ def subnormals_flushed():
 
 
 cdef class LoadedProgram:
-    """A compiled program, as the kernels take it."""
+    """A compiled program, and the kernel that runs it."""
 
     @cython.boundscheck(False)  # Some are empty, and then their address is never read.
-    def __init__(self, arrays):
+    def __init__(self, arrays, str instruction_set):
         cdef const Symbol[::1] symbols = arrays.symbols
         cdef const Node[::1] nodes = arrays.nodes
         cdef const Edge[::1] edges = arrays.edges
         cdef const Edge[::1] unaries = arrays.unaries
         cdef const Hook[::1] hooks = arrays.hooks
         cdef const Component[::1] components = arrays.components
+        cdef const InnerHook[::1] inner_hooks = arrays.inner_hooks
         cdef const InnerUnary[::1] inner_unaries = arrays.inner_unaries
         cdef const Step[::1] steps = arrays.steps
-        self.arrays = arrays
+        self.arrays, self.kernel = arrays, _kernel_for(instruction_set)
         self.program = Program(
             shape=arrays.shape._asdict(),
             start=arrays.start,
@@ -84,6 +97,7 @@ cdef class LoadedProgram:
             unaries=&unaries[0],
             hooks=&hooks[0],
             components=&components[0],
+            inner_hooks=&inner_hooks[0],
             inner_unaries=&inner_unaries[0],
             steps=&steps[0],
         )
@@ -118,17 +132,11 @@ cdef class _Chunk:
 
 
 cdef class SparseKernel(LoadedProgram):
-    """A program on one instruction set. Threads may share it.
+    """Sums over trees. Threads may share it.
 
     `safe` has for each sentence the log probability above which underflow does no harm. Without
     it, wide numbers are used at once. With it, the counts may overflow, and the caller checks them.
     """
-
-    cdef const Kernel* kernel
-
-    def __init__(self, arrays, str instruction_set):
-        super().__init__(arrays)
-        self.kernel = _kernel_for(instruction_set)
 
     def count(
         self,
@@ -154,32 +162,46 @@ cdef class SparseKernel(LoadedProgram):
 
     def constituents(
         self,
-        sentence,
+        sentences,
+        Py_ssize_t index,
         const double[::1] safe,
         double[::1] counts,
+        const int64_t[::1] old_ids,
         double[::1] memory,
         Cancellation cancellation,
     ):
-        """Do as `count` does for one sentence, and also return its chart as CONSTITUENTs."""
-        cdef _Chunk chunk = _Chunk(sentence)
+        """Do as `count` does for one sentence, and also return its chart as CONSTITUENTs.
+
+        They have the table's ids and direction. The result is None if doubles have overflowed.
+        """
+        cdef _Chunk chunk = _Chunk(sentences)
         cdef double* sums = NULL if counts is None else &counts[0]
         cdef Parse parse = new_parse(&self.program, &memory[0], &cancellation.flag)
         cdef const Kernel* kernel = self.kernel
         cdef double log_p
         with nogil:
-            chunk.select(0, &parse)
-            if safe is None or not self.count_fast(&parse, safe[0], sums, &log_p):
+            chunk.select(index, &parse)
+            if safe is None or not self.count_fast(&parse, safe[index], sums, &log_p):
                 kernel, log_p = &wide_kernel, _count_wide(&parse, sums)
         if cancellation.flag:
             return -INFINITY, np.empty(0, CONSTITUENT)
         result = np.empty(kernel.list_constituents(&parse, False, NULL), CONSTITUENT)
         cdef Constituent[::1] found = result
         cdef Wide[::1] scales = np.empty(parse.length + 1, WIDE)
+        cdef bint is_mirrored = self.arrays.mirrored, is_finite = True
+        cdef Constituent* it
         if len(found):
             with nogil:
                 kernel.list_constituents(&parse, sums != NULL and log_p > -INFINITY, &found[0])
-                _unscale(&parse, found, scales)
-        return log_p, result
+                if sums == NULL:
+                    _unscale(&parse, found, scales)
+                for index in range(len(found)):
+                    it = &found[index]
+                    it.symbol = <int32_t>old_ids[it.symbol]
+                    if is_mirrored:
+                        it.start, it.end = parse.length - it.end, parse.length - it.start
+                    is_finite &= it.count < INFINITY
+        return (log_p, result) if is_finite or safe is None else None
 
     cdef bint count_fast(
         self, Parse* parse, double safe, double* counts, double* log_p
@@ -187,17 +209,32 @@ cdef class SparseKernel(LoadedProgram):
         """Count one sentence in doubles, unless the inside pass shows that they cannot hold it."""
         cdef unsigned mode = flush_subnormals()
         cdef Wide total
-        cdef int flags = self.try_inside(parse, 1, &total)
+        cdef double boost = 1 if parse.length <= SHORT_LENGTH else self.likely_boost(parse[0])
+        cdef int flags = self.try_inside(parse, boost, &total)
         log_p[0] = _unscaled_log(parse, total)
-        cdef bint harmless = log_p[0] > safe
+        cdef bint exact = _is_exact(flags, log_p[0], safe)
+        if not exact:
+            boost *= exp(-self.kernel.log_per_token(parse))
+            flags = self.try_inside(parse, max(boost, 1), &total)
+            log_p[0] = _unscaled_log(parse, total)
+            exact = _is_exact(flags, log_p[0], safe)
         # Small counts would underflow long before a small probability does.
-        if counts and flags == FE_UNDERFLOW and harmless and wide_log(total) < -log_balanced:
-            flags = self.try_inside(parse, exp(-wide_log(total) / parse.length), &total)
-        cdef bint exact = flags == 0 or (flags == FE_UNDERFLOW and harmless)
+        if counts != NULL and exact and flags != 0 and wide_log(total) < -log_balanced:
+            boost = parse.boost * exp(-wide_log(total) / parse.length)
+            flags = self.try_inside(parse, boost, &total)
+            exact = _is_exact(flags, log_p[0], safe)
         if counts and exact and total.mantissa != 0:
             self.kernel_for(parse).outside(parse, total, counts)
         restore_subnormals(mode)
         return exact
+
+    cdef double likely_boost(self, Parse parse) noexcept nogil:
+        """Return the factor for each word that should keep a long sentence's values near 1."""
+        cdef int length = parse.length
+        parse.length, parse.boost = TRIAL_LENGTH, 1
+        self.kernel.inside(&parse)
+        cdef double fall = -self.kernel.log_per_token(&parse)
+        return exp(fall) if fall * length > log_balanced else 1
 
     cdef const Kernel* kernel_for(self, const Parse* parse) noexcept nogil:
         return self.kernel.for_short if parse.length <= SHORT_LENGTH else self.kernel
@@ -208,6 +245,11 @@ cdef class SparseKernel(LoadedProgram):
         feclearexcept(FE_INVALID | FE_OVERFLOW | FE_UNDERFLOW)
         total[0] = self.kernel_for(parse).inside(parse)
         return fetestexcept(FE_INVALID | FE_OVERFLOW | FE_UNDERFLOW)
+
+
+cdef inline bint _is_exact(int flags, double log_p, double safe) noexcept nogil:
+    """`safe` holds for any boost of 1 or more, since that only makes an underflow lose less."""
+    return flags == 0 or (flags == FE_UNDERFLOW and log_p > safe)
 
 
 cdef double _count_wide(Parse* parse, double* counts) noexcept nogil:
@@ -221,7 +263,7 @@ cdef double _count_wide(Parse* parse, double* counts) noexcept nogil:
 cdef double _unscaled_log(Parse* parse, Wide total) noexcept nogil:
     cdef int i
     for i in range(parse.length):
-        total = wide_div(total, wide(parse.program.symbols[parse.tokens[i]].scale))
+        total = wide_div(total, wide(parse.program.symbols[parse.tokens[i]].scale * parse.boost))
     return wide_log(total)
 
 
@@ -308,8 +350,32 @@ cdef class DenseBatch:
             self.kernel.dense_inside(&self.batch, &transposed_weights[0, 0], floor)
 
     def outside(self, const double[:, ::1] weights, double[:, ::1] derivatives):
+        cdef double* sums = NULL if derivatives is None else &derivatives[0, 0]
         with nogil:
-            self.kernel.dense_outside(&self.batch, &weights[0, 0], &derivatives[0, 0])
+            self.kernel.dense_outside(&self.batch, &weights[0, 0], sums)
+
+
+def dense_constituents(
+    const double[:, :, ::1] values, const double[:, :, ::1] counts, const int64_t[::1] symbols
+):
+    """List those of one sentence's dense chart that have a count. `symbols` gives their ids."""
+    cdef int32_t start, width, length = <int32_t>values.shape[0]
+    result = np.empty(length * (length + 1) // 2 * len(symbols), CONSTITUENT)
+    cdef Constituent[::1] found = result
+    cdef Py_ssize_t i, size = 0
+    with nogil:
+        for start in range(length):
+            for width in range(length - start):
+                for i in range(len(symbols)):
+                    found[size] = Constituent(
+                        wide(values[start, width, i]),
+                        counts[start, width, i],
+                        <int32_t>symbols[i],
+                        start,
+                        start + width + 1,
+                    )
+                    size += counts[start, width, i] > 0
+    return result[:size]
 
 
 cdef const Kernel* _kernel_for(str instruction_set) except NULL:

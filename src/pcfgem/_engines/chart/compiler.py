@@ -31,7 +31,7 @@ from ..._util.arrays import (
 from ..._util.graph import spread_bits, strong_components
 from ..._util.trie import suffix_trie
 from . import _kernels
-from .lookahead import find_lookahead
+from .lookahead import find_lookahead, most_needed
 
 _POWERS_OF_TWO: Floats = np.ldexp(1.0, int_range(1001).astype(np.intc))
 
@@ -42,7 +42,9 @@ class Shape(NamedTuple):
     n_nonterminals: int
     n_terminals: int
     n_hooks: int
-    longest_rule: int
+    n_nodes: int
+    n_long_rules: int
+    most_columns: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,11 +61,15 @@ class Program:
     unaries: Records
     hooks: Records
     components: Records
+    inner_hooks: Records
     inner_unaries: Records
     steps: Records
 
-    def weighted(self, table: RuleTable, steps: Records) -> "Program":
-        """Fill in the table's weights, and the steps that apply its unary rules."""
+    def weighted(self, table: RuleTable, steps: Records, one: float = 1.0) -> "Program":
+        """Fill in the table's weights, and the steps that apply its unary rules.
+
+        `one` is the weight that changes nothing, which among logarithms is 0.
+        """
 
         def with_weights(rules: Records) -> Records:
             return with_field(rules, "weight", table.weights.take(rules["rule"]))
@@ -79,7 +85,7 @@ class Program:
             symbols=with_field(self.symbols, "scale", _scales(table)),
             edges=with_weights(self.edges),
             unaries=with_weights(self.unaries),
-            hooks=with_weights(self.hooks),
+            hooks=with_field(self.hooks, "weight", np.append(table.weights, one)[self.hooks["rule"]]),
             components=with_field(self.components, "steps", step_offsets),
             inner_unaries=with_weights(self.inner_unaries),
             steps=make_records(
@@ -105,26 +111,34 @@ def _terminals_in_rules(table: RuleTable) -> tuple[Ints, Ints]:
     return table.rhs[places], table.owners[places]
 
 
-@structural
-def choose_direction(table: RuleTable) -> tuple[bool, Shape]:
-    """Say whether the mirrored table has fewer hooks, and give the shape of the better one."""
+def _hooks_each_way(table: RuleTable) -> tuple[int, ...]:
+    """Count the hooks of the table, and of its mirror image."""
     long = table.lengths > 1
     parents = table.lhs[long] * table.n_symbols
-    forward, backward = (
+    return tuple(
         int(np.count_nonzero(np.diff(np.sort(parents + children[long]), prepend=-1)))
         for children in (table.last_child, table.first_child)
     )
-    n_terminals = int(np.count_nonzero(table.is_inner_terminal)) + 1
-    shape = Shape(
-        table.n_nonterminals, n_terminals, min(forward, backward), int(table.lengths.max(initial=1))
+
+
+def largest_shape(table: RuleTable) -> Shape:
+    """Bound the program's shape without compiling it, as if the next word ruled nothing out."""
+    n, n_hooks = table.n_nonterminals, min(table.compiled(_hooks_each_way))
+    return Shape(
+        n_nonterminals=n,
+        n_terminals=int(np.count_nonzero(table.is_inner_terminal)) + 1,
+        n_hooks=n_hooks,
+        n_nodes=int((table.lengths - 2).clip(0).sum()),
+        n_long_rules=int(np.count_nonzero(table.lengths > 1)),
+        most_columns=n + 1 + n_hooks,
     )
-    return backward < forward, shape
 
 
 @structural
 def compile_program(table: RuleTable) -> Program:
-    """Compile a table's structure. Terminals keep their ids."""
-    mirrored, shape = choose_direction(table)
+    """Compile a table's structure, in the direction with fewer hooks. Terminals keep their ids."""
+    forward, backward = table.compiled(_hooks_each_way)
+    mirrored, shape = backward < forward, largest_shape(table)
     table, n = table.mirrored() if mirrored else table, table.n_nonterminals
     recursive = table.last_child < n
     component = strong_components(n, table.lhs[recursive], table.last_child[recursive])
@@ -155,13 +169,21 @@ class _Compiler:
         table = self.table
         hooks, hook_offsets, hook_of_rule = self._hooks()
         own_edge = ~self._fold_in_lone_rules(hooks, hook_of_rule)
-        nodes, edges = self._nodes(np.flatnonzero(self.is_long)[own_edge], hook_of_rule[own_edge])
+        n_outer = hook_offsets[table.n_symbols]
+        outer, inner = np.split(hooks, [n_outer])
+        with_columns = np.r_[n_outer : len(hooks), np.flatnonzero(outer["rule"] < 0)]
+        hooks["item"][with_columns] = self.first_hook + int_range(len(with_columns))
+        rules = np.flatnonzero(self.is_long)[own_edge]
+        nodes, edges = self._nodes(rules, hooks["item"][hook_of_rule[own_edge]])
         unaries, inner_unaries, unary_offsets = self._unaries()
         members = group_offsets(self.component[: table.n_nonterminals], self.n_components)
+        is_recursive = np.zeros(self.n_components + 1, np.bool_)  # The last is for the terminals.
+        is_recursive[self.component[np.append(inner["parent"], inner_unaries["parent"])]] = True
         symbols = make_records(
             _kernels.SYMBOL,
             categories=np.append(self.lookahead.first, np.uint64(0)),
             component=np.append(self.component, 0),
+            is_recursive=np.append(is_recursive[self.component], False),
             is_helper=is_helper,
             unaries=unary_offsets[: table.n_symbols + 1],
             hooks=hook_offsets[: table.n_symbols + 1],
@@ -169,20 +191,31 @@ class _Compiler:
         components = make_records(
             _kernels.COMPONENT,
             symbols=members,
-            hooks=hook_offsets[table.n_symbols :],
+            inner_hooks=hook_offsets[table.n_symbols :] - n_outer,
             inner_unaries=unary_offsets[table.n_symbols :] - len(unaries),
+        )
+        first_members = members[self.component[inner["parent"]]]
+        shape = self.shape._replace(
+            n_hooks=len(with_columns),
+            n_nodes=len(nodes) - len(symbols),
+            most_columns=self._most_columns(hooks["child"][with_columns], components),
         )
         return Program(
             mirrored=mirrored,
             numbers=numbers,
-            shape=self.shape,
+            shape=shape,
             start=table.start,
             symbols=symbols,
             nodes=nodes,
             edges=edges,
             unaries=unaries,
-            hooks=hooks,
+            hooks=outer,
             components=components,
+            inner_hooks=make_records(
+                _kernels.INNER_HOOK,
+                parent=inner["parent"] - first_members,
+                child=inner["child"] - first_members,
+            ),
             inner_unaries=inner_unaries,
             steps=np.empty(0, _kernels.STEP),
         )
@@ -200,17 +233,10 @@ class _Compiler:
         )
         children, parents = np.divmod(keys, n)
         order, offsets = self._arrange(parents, children)
+        parents, children = parents[order], children[order]
         needs = self.lookahead.follow[parents]
-        places = places_in(order)
-        hooks = make_records(
-            _kernels.HOOK,
-            needs=needs,
-            rule=-1,
-            item=self.first_hook + places,
-            parent=parents,
-            child=children,
-        )
-        return hooks[order], offsets, places[key_of_rule]
+        hooks = make_records(_kernels.HOOK, needs=needs, rule=-1, parent=parents, child=children)
+        return hooks, offsets, places_in(order)[key_of_rule]
 
     def _fold_in_lone_rules(self, hooks: Records, hook_of_rule: Ints) -> Bools:
         """Find the binary rules that have a hook to themselves, as most do after binarising."""
@@ -223,7 +249,7 @@ class _Compiler:
         hooks["item"][places] = self.item[table.first_child[rules]]
         return is_lone
 
-    def _nodes(self, rules: Ints, hook_of_rule: Ints) -> tuple[Records, Records]:
+    def _nodes(self, rules: Ints, targets: Ints) -> tuple[Records, Records]:
         table, n_symbols = self.table, self.table.n_symbols
         trie = suffix_trie(table.rhs, table.offsets[rules], table.offsets[rules + 1] - 1, n_symbols)
         n_nodes = n_symbols + len(trie.rest)
@@ -239,13 +265,19 @@ class _Compiler:
             children=n_symbols + group_offsets(trie.rest, n_nodes),
             edges=group_offsets(trie.node_of, n_nodes),
         )
+        order = np.argsort(trie.node_of * (self.first_hook + self.shape.n_hooks) + targets)
         edges = make_records(
-            _kernels.EDGE,
-            needs=edge_needs,
-            target=self.first_hook + hook_of_rule,
-            rule=rules,
+            _kernels.EDGE, needs=edge_needs[order], target=targets[order], rule=rules[order]
         )
-        return nodes, edges[np.argsort(trie.node_of * self.shape.n_hooks + hook_of_rule)]
+        return nodes, edges
+
+    def _most_columns(self, last_children: Ints, components: Records) -> int:
+        """Bound the columns at one position: the word's, the nonterminals' and the hooks'."""
+        n, (first, follow) = self.table.n_nonterminals, self.lookahead
+        # A component's members get their columns together.
+        together = np.bitwise_or.reduceat(follow[:n], components["symbols"][:-1])
+        needs = np.concatenate([together[self.component[:n]], first[last_children]])
+        return 1 + most_needed(needs, first[n:])
 
     def _unaries(self) -> tuple[Records, Records, Ints]:
         table, rules = self.table, np.flatnonzero(~self.is_long)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._model.encoded_corpus import Sentences
 from ..._model.rule_table import RuleTable
-from ..._util.arrays import Bools, Floats
+from ..._util.arrays import Bools, Floats, Records
 from .._parallel import Cancellation
 from ..base import Counts
 from ._kernels import LANES, LOG_BALANCED, subnormals_flushed
@@ -50,20 +50,34 @@ class DenseBackend:
             counts += rest
         return log_probabilities, counts
 
+    def constituents(
+        self, sentences: Sentences, cancellation: Cancellation
+    ) -> list[tuple[float, Records | None]]:
+        """List them for the sentences that are too likely for underflow to matter."""
+        chart = DenseChart(self._matrix, sentences, cancellation)
+        with subnormals_flushed(), np.errstate(all="ignore"):
+            logs, exact = self._inside(chart, sentences, with_counts=True)
+            return list(zip(logs.tolist(), chart.constituents(exact), strict=True))
+
     def _count_likely(
         self, sentences: Sentences, cancellation: Cancellation, with_counts: bool
     ) -> tuple[Floats, Counts]:
-        """Take the sentences that are too likely for underflow to matter."""
         chart = DenseChart(self._matrix, sentences, cancellation)
         with subnormals_flushed(), np.errstate(all="ignore"):
-            totals = chart.inside()
-            logs = np.log(totals)
-            exact = (self._weighted.safe_bounds(sentences) < logs) & (logs < np.inf)
-            # Small counts would underflow long before a small probability does.
-            if with_counts and (logs[exact] < -LOG_BALANCED).any():
-                chart.balance(totals)
-                chart.inside()
-            return _result(chart, logs, exact, with_counts)
+            return _result(chart, *self._inside(chart, sentences, with_counts), with_counts)
+
+    def _inside(
+        self, chart: DenseChart, sentences: Sentences, with_counts: bool
+    ) -> tuple[Floats, Bools]:
+        """Return the log probabilities, and which are too high for underflow to matter."""
+        totals = chart.inside()
+        logs = np.log(totals)
+        exact = (self._weighted.safe_bounds(sentences) < logs) & (logs < np.inf)
+        # Small counts would underflow long before a small probability does.
+        if with_counts and (logs[exact] < -LOG_BALANCED).any():
+            chart.balance(totals)
+            chart.inside()
+        return logs, exact
 
     def _count_scaled(
         self, sentences: Sentences, cancellation: Cancellation, with_counts: bool

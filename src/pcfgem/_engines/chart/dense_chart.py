@@ -5,6 +5,7 @@ span, the kernel sums the outer products of its left and right parts into a row 
 matrix product then applies every rule to a *tile* of spans at once.
 """
 
+import itertools
 from functools import cached_property
 
 import numpy as np
@@ -13,11 +14,11 @@ from ..._model.encoded_corpus import Sentences
 from ..._model.lexicon import WordRules
 from ..._model.rule_table import RuleTable
 from ..._model.unary import closure, from_wide
-from ..._util.arrays import Bools, Floats, int_range
+from ..._util.arrays import Bools, Floats, Records, int_range
 from ..._util.scratch import Scratch, aligned
 from .._parallel import Cancellation
 from ..base import Counts
-from ._kernels import LANES, MAX_TILE_SPANS, DenseBatch
+from ._kernels import LANES, MAX_TILE_SPANS, DenseBatch, dense_constituents
 from .weighted import Weighted
 
 # Measured: beyond this many symbols, the rules outgrow the cache, and BLAS's copying pays.
@@ -141,21 +142,39 @@ class DenseChart:
         matrix, values, adjoints = self._matrix, self._values, self._adjoints
         if not wanted.all():
             values[np.repeat(~wanted, self._sentences.lengths)] = 0
-        totals = values[self._roots]
-        adjoints[:] = 0
-        adjoints[self._roots] = np.where(wanted, self._sentences.weights / totals, 0)
         derivatives = matrix.layout.derivative_memory.take(*matrix.weights.shape)
         derivatives[:] = 0
-        self._batch.outside(matrix.weights, derivatives)
+        self._fill_adjoints(wanted, derivatives)
+        totals = values[self._roots]
         lexical = (adjoints[:, 0] @ matrix.closure)[self._words] * self._word_weights
         counts = [*matrix.counts(derivatives, values, adjoints), (self._word_rules, lexical)]
         is_finite = all(np.isfinite(part).all() for part in (totals, *(c for _, c in counts)))
         return counts if is_finite else None
 
+    def constituents(self, wanted: Bools) -> list[Records | None]:
+        """After `inside`, list each wanted sentence's, unless something has overflowed there."""
+        self._fill_adjoints(wanted, None)
+        values, counts, offsets = self._values, self._adjoints, self._sentences.offsets.tolist()
+        if len(self._matrix.layout.unary):
+            counts = counts @ self._matrix.closure
+        counts *= values
+        return [
+            dense_constituents(values[begin:end], counts[begin:end], self._matrix.layout.order)
+            if is_wanted and counts[begin:end].sum() < np.inf
+            else None
+            for is_wanted, (begin, end) in zip(wanted, itertools.pairwise(offsets), strict=True)
+        ]
+
+    def _fill_adjoints(self, wanted: Bools, derivatives: Floats | None) -> None:
+        self._adjoints[:] = 0
+        totals = self._values[self._roots]
+        self._adjoints[self._roots] = np.where(wanted, self._sentences.weights / totals, 0)
+        self._batch.outside(self._matrix.weights, derivatives)
+
     def _new_batch(self, cancellation: Cancellation) -> DenseBatch:
         layout, instruction_set = self._matrix.layout, self._matrix.instruction_set
         n_parents, row = layout.n_parents, layout.row
-        with_blas = instruction_set == "baseline" or layout.n_symbols > _MOST_OWN_SYMBOLS
+        with_blas = not instruction_set.startswith("avx") or layout.n_symbols > _MOST_OWN_SYMBOLS
         least = _MIN_BLAS_SPANS if with_blas else _MIN_TILE_SPANS
         tile = min(max(_TILE_BYTES // (8 * row), least), MAX_TILE_SPANS)
         pairs, spare = np.split(layout.tile_memory.take(tile + n_parents, row), [tile])

@@ -1,6 +1,7 @@
 """The chart engine, which sends each chunk of sentences to the backend that suits it."""
 
 import threading
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
@@ -12,13 +13,15 @@ from ..._util.blas import serial_blas
 from .._parallel import Cancellation
 from ..base import ChunkedEngine, Counts
 from ._kernels import chart_bytes
-from .compiler import choose_direction, compile_program
+from .compiler import compile_program, largest_shape
 from .dense import DenseBackend, suits_dense_backend
 from .processor import instruction_set
 from .sparse import SparseBackend
 from .weighted import weighted
 
-_MIN_DENSE_CHUNK = 2048  # in spans, of which a matrix product wants many at once
+# In spans. A matrix product wants many at once, and a sparse chunk should take much longer than
+# handing it out does. With more rules, fewer spans are enough for that.
+_LARGE_CHUNK, _SPANS_TIMES_RULES = 2048, 2**24
 
 
 class _Backends:
@@ -45,10 +48,13 @@ class ChartEngine(ChunkedEngine[_Backends]):
     def __init__(self, structure: RuleTable, instruction_set: str) -> None:
         super().__init__()
         self._instruction_set = instruction_set
-        _, self._shape = choose_direction(structure)
         self._is_dense = suits_dense_backend(structure)
         if self._is_dense:
-            self.smallest_chunk = _MIN_DENSE_CHUNK
+            self._shape, self.smallest_chunk = largest_shape(structure), _LARGE_CHUNK
+        else:
+            self._shape = compile_program(structure).shape
+            enough = _SPANS_TIMES_RULES // max(self._shape.n_long_rules, 1)
+            self.smallest_chunk = min(max(enough, self.smallest_chunk), _LARGE_CHUNK)
 
     def bytes_needed(self, length: int) -> int:
         return chart_bytes(self._shape, length)
@@ -59,9 +65,7 @@ class ChartEngine(ChunkedEngine[_Backends]):
         if not self._is_dense:
             return self._sparse(table).count(sentences, cancellation, with_counts)
         with serial_blas():
-            with (backends := self.prepared(table)).lock:
-                dense = backends.dense
-            log_probabilities, counts = dense.count(sentences, cancellation, with_counts)
+            log_probabilities, counts = self._dense(table).count(sentences, cancellation, with_counts)
         if len(unsure := np.flatnonzero(np.isnan(log_probabilities))):
             log_probabilities[unsure], rest = self._sparse(table).count(
                 sentences.take(unsure), cancellation, with_counts
@@ -75,16 +79,34 @@ class ChartEngine(ChunkedEngine[_Backends]):
         """Return one sentence's log probability, and the nonterminals in its chart.
 
         Those that the neighbouring words rule out may be missing, or have too low a value.
+        With counts, the inside values are right only up to a factor for each span.
         """
-        return self._sparse(table).constituents(sentence, cancellation, with_counts)
+        return next(self._sparse(table).constituents(sentence, cancellation, with_counts))
+
+    def counted_constituents(
+        self, table: RuleTable, sentences: Sentences, cancellation: Cancellation
+    ) -> Iterator[tuple[float, Records]]:
+        """Do the same for each sentence of a chunk. Those with no count may be missing too."""
+        if not self._is_dense or sentences.has_scores:
+            yield from self._sparse(table).constituents(sentences, cancellation, True)
+            return
+        with serial_blas():
+            results = self._dense(table).constituents(sentences, cancellation)
+        for i, (log_probability, found) in enumerate(results):
+            if found is None:
+                yield self.constituents(table, sentences.take(np.array([i])), cancellation, True)
+            else:
+                yield log_probability, found
+
+    def _dense(self, table: RuleTable) -> DenseBackend:
+        with (backends := self.prepared(table)).lock:
+            return backends.dense
 
     def _sparse(self, table: RuleTable) -> SparseBackend:
         with (backends := self.prepared(table)).lock:
             return backends.sparse
 
     def _prepare(self, table: RuleTable) -> _Backends:
-        if not self._is_dense:
-            compile_program(table)  # now, and not on a worker, which Ctrl-C cannot interrupt
         return _Backends(table, self._instruction_set)
 
 

@@ -15,6 +15,7 @@ from ..._util.graph import spread_bits
 
 # The highest bit of a mask; the categories have those below.
 _END_OF_SENTENCE = 63
+_MOST_PAIRS = 2**22  # of masks that are compared, which bounds the time and the memory
 
 
 class Lookahead(NamedTuple):
@@ -42,3 +43,12 @@ def find_lookahead(table: RuleTable) -> Lookahead:
     np.bitwise_or.at(follow, table.rhs[places], first[table.rhs[places + 1]])
     spread_bits(follow, table.lhs, table.last_child)
     return Lookahead(first, follow)
+
+
+def most_needed(needs: Masks, words: Masks) -> int:
+    """Bound how many of the needs any one word, or the end of the sentence, meets."""
+    kinds, sizes = np.unique(needs, return_counts=True)
+    words = np.append(np.unique(words), np.uint64(1 << _END_OF_SENTENCE))
+    if len(kinds) * len(words) > _MOST_PAIRS:
+        return len(needs)
+    return int((((words[:, np.newaxis] & kinds) != 0) @ sizes).max())

@@ -1,5 +1,6 @@
 """The backend that takes any grammar and any sentence: the C kernels, a sentence at a time."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -50,20 +51,18 @@ class SparseBackend:
         return logs[:: -1 if self._program.mirrored else 1], [(rules, counts)]
 
     def constituents(
-        self, sentence: Sentences, cancellation: Cancellation, with_counts: bool
-    ) -> tuple[float, Records]:
-        compiled, length = self._as_compiled(sentence), len(sentence.tokens)
+        self, sentences: Sentences, cancellation: Cancellation, with_counts: bool
+    ) -> Iterator[tuple[float, Records]]:
+        compiled = self._as_compiled(sentences)
         sums = np.zeros(len(self._weighted.table)) if with_counts else None
-        for safe in self._weighted.safe_bounds(compiled), None:
-            log_p, found = self._kernel.constituents(
-                compiled, safe, sums, self._chart(compiled), cancellation
-            )
-            if np.isfinite(found["count"]).all():
-                break
-        found["symbol"] = self._old_ids[found["symbol"]]
-        if self._program.mirrored:
-            found["start"], found["end"] = length - found["end"], length - found["start"]
-        return log_p, found
+        bounds, chart = self._weighted.safe_bounds(compiled), self._chart(compiled)
+        for index in range(len(compiled))[:: -1 if self._program.mirrored else 1]:
+            for safe in bounds, None:
+                if found := self._kernel.constituents(
+                    compiled, index, safe, sums, self._old_ids, chart, cancellation
+                ):
+                    yield found
+                    break
 
     def _as_compiled(self, sentences: Sentences) -> Sentences:
         """Put the sentences in the program's direction, and its nonterminals' order."""

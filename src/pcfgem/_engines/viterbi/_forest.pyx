@@ -1,4 +1,4 @@
-"""Reads trees out of a chart of best scores.
+"""Reads the ways to build a constituent out of a chart of best scores.
 
 The chart knows only nonterminals and spans. Which of the user's rules builds one, and where its
 children meet, is worked out here, and only for the spans that a tree has.
@@ -10,66 +10,24 @@ cimport cython
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t
 
+from ..._util.buffer cimport Buffer, extend
 from .._parallel cimport Cancellation
-from ..chart._kernels cimport LoadedProgram, Parse, Shape, new_parse
+from ..chart._kernels cimport LoadedProgram, Parse, new_parse, scores_ending
 
-from ..._util.arrays import group_offsets, int_range
-from ..._util.errors import InputError
-
-
-cdef extern from "scores.h" nogil:
-    ctypedef struct Scores:
-        pass
-    size_t scores_bytes(Shape shape, int length)
-    Scores fill_scores(const Parse* parse)
-    double score_at(const Scores* scores, Py_ssize_t item, int start, int end)
-
-
-cdef enum:
-    NONE = -1
-
-# Empty rules can make a tree exponentially larger than its grammar.
-MAX_NODES = 1_000_000
-TOO_MANY_NODES = f"a tree has over {MAX_NODES:,} nodes"
-
-cdef struct Span:
-    int32_t symbol
-    int32_t start
-    int32_t end
-
-cdef struct Option:
-    int64_t choice  # a rule, or a position
-    double score
-
-OPTION = np.dtype([("choice", np.int64), ("score", np.float64)])
-
-cdef struct Search:
-    Option best
-    Option* found  # if not NULL, gets every rule that is possible
-    Py_ssize_t n_found
+from ..._util.arrays import group_offsets, int_range, logs_of
+from ..chart._kernels import chart_bytes
 
 
 @cython.final
 cdef class Rules(LoadedProgram):
     """The user's rules, beside the program that fills their chart. Threads may share it."""
 
-    cdef bint mirrored             # the program reads backwards
-    cdef int32_t start, n_nonterminals, n_levels
-    cdef const int64_t[::1] item   # for each nonterminal: its number in the program
-    cdef const int64_t[::1] offsets, rhs
-    cdef const double[::1] scores  # for each rule
-    cdef const double[::1] empty   # for each symbol: its best score over no word
-    # A trie of each nonterminal's rules from their last child back, whose root is that symbol.
-    cdef const int64_t[::1] branches  # for each node: where its children begin
-    cdef const int64_t[::1] label     # the symbol that it puts in front; siblings are sorted by it
-    cdef const int64_t[::1] rule      # the one that is complete there, or NONE
-
-    def __init__(self, program, table, scores, empty):
-        super().__init__(program)
+    def __init__(self, program, instruction_set, table, scores, empty):
+        super().__init__(program, instruction_set)
         self.mirrored, self.item = program.mirrored, program.numbers
         self.start, self.n_nonterminals = table.start, table.n_nonterminals
         self.offsets, self.rhs, self.scores, self.empty = table.offsets, table.rhs, scores, empty
-        self.n_levels = table.lengths.max() + 1
+        self.logs, self.n_levels = logs_of(table.weights), table.lengths.max() + 1
 
         trie = table.rule_trie()
         n_nodes = table.n_symbols + len(trie.rest)
@@ -81,22 +39,13 @@ cdef class Rules(LoadedProgram):
 
 
 def forest_bytes(shape, Py_ssize_t longest_rule, int length):
-    """Return the memory for a chart, and for a level of scores for each child of a rule."""
-    return scores_bytes(shape._asdict(), length) + 8 * (longest_rule + 1) * (length + 1)
+    """Return the memory for a chart, and for a level for each child of a rule."""
+    return chart_bytes(shape, length, wide=False) + 8 * (longest_rule + 1) * (length + 3)
 
 
 @cython.final
 cdef class Forest:
     """All the trees of one sentence. It lives in `memory`, of at least `forest_bytes`."""
-
-    cdef Rules rules
-    cdef const int32_t[::1] tokens
-    cdef int32_t length
-    cdef double[::1] memory
-    cdef public Cancellation cancellation
-    cdef Scores chart
-    # [depth][position]: the best score of a rule's last `depth` children, from there to its end
-    cdef double* levels
 
     def __init__(
         self,
@@ -108,7 +57,11 @@ cdef class Forest:
     ):
         self.rules, self.tokens, self.length = rules, tokens, <int32_t>len(tokens)
         self.memory, self.cancellation = memory, cancellation
-        self.levels = &memory[len(memory) - rules.n_levels * (len(tokens) + 1)]
+        cdef Py_ssize_t depth
+        cdef double* scores = &memory[len(memory) - rules.n_levels * (self.length + 1)]
+        self.levels = <Level*>scores - rules.n_levels
+        for depth in range(rules.n_levels):
+            self.levels[depth].scores = scores + depth * (self.length + 1)
 
         cdef int step = -1 if rules.mirrored else 1
         # The program may have more nonterminals, and its terminals come after them.
@@ -123,83 +76,29 @@ cdef class Forest:
         if self.length:
             parse.tokens = &words[0]
             with nogil:
-                self.chart = fill_scores(&parse)
+                self.chart = rules.kernel.best_scores(&parse)
 
-    def best(self):
-        """Return the best tree's rules, each before its children's, or None if there is no tree."""
-        cdef Span root = Span(self.rules.start, 0, self.length)
-        if self.cancellation.flag or self.score(root.symbol, root.start, root.end) == -INFINITY:
-            return None
-        cdef Py_ssize_t size = NONE, room = self.length + 1
-        cdef int64_t[::1] found
-        cdef int32_t[:, ::1] stack
-        while size == NONE:
-            if room == MAX_NODES:
-                raise InputError(TOO_MANY_NODES)
-            room = min(8 * room, MAX_NODES)
-            found, stack = np.empty(room, np.int64), np.empty((room, 3), np.int32)
-            with nogil:
-                size = self.derive(root, &found[0], <Span*>&stack[0, 0], room)
-        return np.array(found[:size])
+    cdef int list_rules(self, int64_t symbol, Span span, Buffer* options) except -1 nogil:
+        """Add an option for each rule that can build this constituent."""
+        if self.cancellation.flag or self.score(symbol, span.start, span.end) == -INFINITY:
+            return 0
+        self.begin_levels(span.end)
+        return self.explore(symbol, 0, span.start, options)
 
-    def rule_options(self, int32_t symbol, int32_t start, int32_t end):
-        """Return the rules that can build this constituent, with their best scores."""
-        result = np.empty(len(self.rules.scores), OPTION)
-        cdef Option[::1] found = result
-        cdef Py_ssize_t size = 0
-        with nogil:
-            if not self.cancellation.flag:
-                size = self.search(Span(symbol, start, end), &found[0]).n_found
-        return result[:size]
-
-    def split_options(self, int64_t rule, int64_t place, int32_t start, int32_t end):
-        """Return where a rule's child can end, with the best score of it and those after it."""
-        result = np.empty(end - start + 1, OPTION)
-        cdef Option[::1] found = result
-        cdef const double* rest = self.level(self.rules.offsets[rule + 1] - place - 1)
-        cdef Py_ssize_t size = 0, child = self.rules.rhs[place]
+    cdef int list_splits(
+        self, int64_t rule, int64_t place, Span span, Buffer* options
+    ) except -1 nogil:
+        """Add an option for each position where a rule's child can end. It has the span's start."""
+        cdef int64_t last = self.rules.offsets[rule + 1] - 1, child = self.rules.rhs[place]
+        cdef const Level* rest = &self.levels[last - place]
         cdef int32_t split
-        self.fill_levels(rule, Span(NONE, start, end))
-        for split in range(start, end + 1):
-            found[size] = Option(split, self.score(child, start, split) + rest[split])
-            size += found[size].score > -INFINITY
-        return result[:size]
-
-    cdef Py_ssize_t derive(
-        self, Span root, int64_t* found, Span* stack, Py_ssize_t room
-    ) noexcept nogil:
-        """Put the best tree's rules in `found` and count them; return NONE if room is short."""
-        cdef Py_ssize_t size = 0, height = 1, first, place, i
-        cdef int32_t position, split
-        cdef int64_t rule, child
-        cdef Span span
-        stack[0] = root
-        while height and not self.cancellation.flag:
-            height -= 1
-            span, first = stack[height], height
-            found[size] = rule = self.search(span, NULL).best.choice
-            size += 1
-            if rule == NONE:
-                break  # only once cancelled
-            self.fill_levels(rule, span)
-            position = span.start
-            for place in range(self.rules.offsets[rule], self.rules.offsets[rule + 1]):
-                child = self.rules.rhs[place]
-                split = self.best_split(
-                    child, position, span.end, self.level(self.rules.offsets[rule + 1] - place - 1)
-                )
-                if child < self.rules.n_nonterminals:
-                    if size + height == room:
-                        return NONE
-                    stack[height] = Span(<int32_t>child, position, split)
-                    height += 1
-                position = split
-            for i in range((height - first) // 2):
-                stack[first + i], stack[height - 1 - i] = stack[height - 1 - i], stack[first + i]
-        return size
-
-    cdef inline double* level(self, Py_ssize_t depth) noexcept nogil:
-        return self.levels + depth * (self.length + 1)
+        cdef int depth
+        self.begin_levels(span.end)
+        for depth in range(last - place):
+            self.put_in_front(self.rules.rhs[last - depth], depth, span.start)
+        for split in range(rest.first, rest.last + 1):
+            _offer(options, split, self.score(child, span.start, split) + rest.scores[split])
+        return 0
 
     cdef inline double score(self, int64_t symbol, int32_t start, int32_t end) noexcept nogil:
         if start == end:
@@ -208,42 +107,47 @@ cdef class Forest:
             return 0 if end == start + 1 and self.tokens[start] == symbol else -INFINITY
         if self.rules.mirrored:
             start, end = self.length - end, self.length - start
-        return score_at(&self.chart, self.rules.item[symbol], start, end)
+        cdef const double* scores = scores_ending(&self.chart, self.rules.item[symbol], end)
+        return scores[start] if scores else -INFINITY
 
-    cdef Search search(self, Span span, Option* found) noexcept nogil:
-        """Find the best rule for a span. Of those that tie, it is the grammar's first."""
-        cdef Search search = Search(Option(NONE, -INFINITY), found, 0)
-        self.begin_levels(span)
-        self.explore(span.symbol, 0, span, &search)
-        return search
-
-    cdef void explore(self, int64_t node, int depth, Span span, Search* search) noexcept nogil:
-        """Try the node's rule, and every rule that has more children in front."""
-        cdef const double* level = self.level(depth)
+    cdef int explore(self, int64_t node, int depth, int32_t start, Buffer* options) except -1 nogil:
+        """Offer the node's rule, and every rule that has more children in front."""
+        cdef const Level* level = &self.levels[depth]
         cdef int64_t rule = self.rules.rule[node], branch = self.rules.branches[node]
         cdef int64_t last = self.rules.branches[node + 1], word
-        cdef int32_t position
-        if rule != NONE:
-            _consider(search, Option(rule, self.rules.scores[rule] + level[span.start]))
+        cdef int32_t split, first = max(level.first, start + 1)
+        if rule != NONE and level.first == start:
+            _offer(options, rule, self.rules.scores[rule] + level.scores[start])
         while branch < last and self.rules.label[branch] < self.rules.n_nonterminals:
-            self.follow(branch, depth, span, search)
+            self.follow(branch, depth, start, options)
             branch += 1
         # The terminals are looked up, since there may be a whole lexicon of them.
-        for position in range(span.start, span.end if branch < last else span.start):
-            if level[position + 1] > -INFINITY and self.is_new_word(level, span.start, position):
-                word = self.find(branch, last, self.tokens[position])
+        for split in range(first, level.last + 1 if branch < last else 0):
+            if level.scores[split] > -INFINITY and self.is_new_word(level, first, split):
+                word = self.find(branch, last, self.tokens[split - 1])
                 if word != NONE:
-                    self.follow(word, depth, span, search)
+                    self.follow(word, depth, start, options)
+        return 0
 
-    cdef void follow(self, int64_t node, int depth, Span span, Search* search) noexcept nogil:
-        cdef bint is_leaf = self.rules.branches[node] == self.rules.branches[node + 1]
-        if self.put_in_front(self.rules.label[node], depth, span, is_leaf):
-            self.explore(node, depth + 1, span, search)
+    cdef inline int follow(
+        self, int64_t node, int depth, int32_t start, Buffer* options
+    ) except -1 nogil:
+        cdef int64_t symbol = self.rules.label[node], rule = self.rules.rule[node]
+        if self.rules.branches[node] == self.rules.branches[node + 1]:
+            _offer(
+                options,
+                rule,
+                self.rules.scores[rule] + self.best_from(symbol, &self.levels[depth], start),
+            )
+        elif not self.cancellation.flag and self.put_in_front(symbol, depth, start):
+            self.explore(node, depth + 1, start, options)
+        return 0
 
-    cdef bint is_new_word(self, const double* level, int32_t start, int32_t at) noexcept nogil:
-        cdef int32_t position
-        for position in range(start, at):
-            if level[position + 1] > -INFINITY and self.tokens[position] == self.tokens[at]:
+    cdef bint is_new_word(self, const Level* level, int32_t first, int32_t at) noexcept nogil:
+        """Does the word before `at` differ from those before the level's earlier positions?"""
+        cdef int32_t split
+        for split in range(first, at):
+            if level.scores[split] > -INFINITY and self.tokens[split - 1] == self.tokens[at - 1]:
                 return False
         return True
 
@@ -256,55 +160,64 @@ cdef class Forest:
             low, high = (middle + 1, high) if self.rules.label[middle] < label else (low, middle)
         return NONE
 
-    cdef void begin_levels(self, Span span) noexcept nogil:
-        cdef int32_t position
-        for position in range(span.start, span.end):
-            self.levels[position] = -INFINITY
-        self.levels[span.end] = 0
+    cdef void begin_levels(self, int32_t end) noexcept nogil:
+        self.levels.first, self.levels.last, self.levels.scores[end] = end, end, 0
 
-    cdef void fill_levels(self, int64_t rule, Span span) noexcept nogil:
-        cdef int64_t end = self.rules.offsets[rule + 1]
-        cdef int depth
-        self.begin_levels(span)
-        for depth in range(end - self.rules.offsets[rule] - 1):
-            self.put_in_front(self.rules.rhs[end - 1 - depth], depth, span, False)
+    cdef bint put_in_front(self, int64_t symbol, int depth, int32_t start) noexcept nogil:
+        """Fill the next level from `start` on, and say whether it has any score."""
+        cdef const Level* rest = &self.levels[depth]
+        cdef Level* level = &self.levels[depth + 1]
+        cdef double* best = level.scores
+        cdef const double* scores
+        cdef int32_t at, split, last = start - 1
+        cdef bint is_nonterminal = symbol < self.rules.n_nonterminals
+        if self.rules.mirrored or not is_nonterminal or self.rules.empty[symbol] > -INFINITY:
+            last = rest.last
+            for at in range(start, last + 1):
+                best[at] = self.best_from(symbol, rest, at)
+        else:  # The chart has the scores of one end side by side.
+            for split in reversed(range(max(rest.first, start + 1), rest.last + 1)):
+                scores = scores_ending(&self.chart, self.rules.item[symbol], split)
+                if scores == NULL or rest.scores[split] == -INFINITY:
+                    continue
+                if last < start:
+                    last = split - 1
+                    for at in range(start, split):
+                        best[at] = scores[at] + rest.scores[split]
+                else:
+                    for at in range(start, split):
+                        best[at] = max(best[at], scores[at] + rest.scores[split])
+        while start <= last and best[last] == -INFINITY:
+            last -= 1
+        while start <= last and best[start] == -INFINITY:
+            start += 1
+        level.first, level.last = start, last
+        return start <= last
 
-    cdef bint put_in_front(
-        self, int64_t symbol, int depth, Span span, bint is_first
-    ) noexcept nogil:
-        """Fill the next level, for a first child only at the start. Say if it has any score."""
-        cdef const double* rest = self.level(depth)
-        cdef double* level = self.level(depth + 1)
-        cdef int32_t start, split, last = span.start if is_first else span.end
+    cdef inline double best_from(self, int64_t symbol, const Level* rest, int32_t start) noexcept nogil:
+        """Return the best score of the symbol from `start`, and then of the rest."""
         cdef double best = -INFINITY
-        if self.cancellation.flag:
-            return False
-        for start in range(span.start, last + 1):
-            level[start] = -INFINITY
-        for split in range(span.start, span.end + 1):
-            if rest[split] > -INFINITY:
-                for start in range(span.start, min(split, last) + 1):
-                    level[start] = max(level[start], self.score(symbol, start, split) + rest[split])
-                    best = max(best, level[start])
-        return best > -INFINITY
-
-    cdef int32_t best_split(
-        self, int64_t child, int32_t start, int32_t end, const double* rest
-    ) noexcept nogil:
-        """Find where a child best ends. Of the places that tie, it is the first."""
-        cdef int32_t split, found = start
-        cdef double score, best = -INFINITY
-        for split in range(start, end + 1):
-            score = self.score(child, start, split) + rest[split]
-            if score > best:
-                found, best = split, score
-        return found
+        cdef const double* scores
+        cdef int32_t split, first = max(rest.first, start + 1)
+        if rest.first <= start:
+            best = self.rules.empty[symbol] + rest.scores[start]
+        if first > rest.last:
+            return best
+        if symbol >= self.rules.n_nonterminals:
+            return rest.scores[first] if first == start + 1 and self.tokens[start] == symbol else best
+        if self.rules.mirrored:
+            scores = scores_ending(&self.chart, self.rules.item[symbol], self.length - start)
+            for split in range(first, rest.last + 1 if scores else 0):
+                best = max(best, scores[self.length - split] + rest.scores[split])
+            return best
+        for split in range(first, rest.last + 1):
+            scores = scores_ending(&self.chart, self.rules.item[symbol], split)
+            if scores:
+                best = max(best, scores[start] + rest.scores[split])
+        return best
 
 
-cdef inline void _consider(Search* search, Option option) noexcept nogil:
-    cdef Option best = search.best
-    if option.score > best.score or (option.score == best.score and option.choice < best.choice):
-        search.best = option
-    if search.found and option.score > -INFINITY:
-        search.found[search.n_found] = option
-        search.n_found += 1
+cdef inline int _offer(Buffer* options, int64_t choice, double score) except -1 nogil:
+    if score > -INFINITY:
+        (<Option*>extend(options, sizeof(Option)))[0] = Option(-score, choice)
+    return 0

@@ -8,12 +8,14 @@ from ..._model.encoded_corpus import Sentences
 from ..._model.epsilon.derivations import best_empty_scores
 from ..._model.epsilon.variants import Variants
 from ..._model.rule_table import RuleTable
-from ..._util.arrays import Floats, Tokens, logs_of
+from ..._util.arrays import Floats, Tokens
 from ..._util.scratch import Scratch, aligned
 from .._parallel import Cancellation
 from ..base import ChunkedEngine, Counts
 from ..chart.compiler import compile_program
+from ..chart.processor import instruction_set
 from ._forest import Forest, Rules, forest_bytes
+from .kbest import Ranking
 from .scoring import best_unary_steps, rule_scores, scored_table
 
 
@@ -35,10 +37,9 @@ class ViterbiEngine(ChunkedEngine[Rules]):
         assert not sentences.has_scores
         log_probabilities, counts = np.full(len(sentences), -math.inf), []
         for i, weight in enumerate(sentences.weights.tolist()):
-            rules = self.forest(table, sentences[i], sentences.widest_in(i), cancellation).best()
-            if rules is not None:
-                log_probabilities[i] = math.fsum(logs_of(table.weights[rules]).tolist())
-                counts.append((rules, np.full(len(rules), weight)))
+            forest = self.forest(table, sentences[i], sentences.widest_in(i), cancellation)
+            for rules, log_probabilities[i] in Ranking(forest).take(1):
+                counts.append((np.array(rules, np.int64), np.full(len(rules), weight)))
         return log_probabilities, counts if with_counts else []
 
     def forest(
@@ -61,5 +62,5 @@ class ViterbiEngine(ChunkedEngine[Rules]):
         scores = rule_scores(table)
         empty_scores = best_empty_scores(table, scores)
         scored = scored_table(table, scores, empty_scores)
-        program = self._program.weighted(scored, best_unary_steps(scored))
-        return Rules(program, table, scores, empty_scores)
+        program = self._program.weighted(scored, best_unary_steps(scored), one=0.0)
+        return Rules(program, instruction_set(), table, scores, empty_scores)

@@ -30,8 +30,16 @@ static inline void block_store(double *lanes, Block block) {
     _mm256_storeu_pd(lanes + 4, block.high);
 }
 
+static inline __m256d half_fma(__m256d a, __m256d b, __m256d c) {
+#ifdef BEST_SCORES
+    return _mm256_max_pd(_mm256_add_pd(a, b), c);
+#else
+    return _mm256_fmadd_pd(a, b, c);
+#endif
+}
+
 static inline Block block_fma(Block a, Block b, Block c) {
-    return (Block){_mm256_fmadd_pd(a.low, b.low, c.low), _mm256_fmadd_pd(a.high, b.high, c.high)};
+    return (Block){half_fma(a.low, b.low, c.low), half_fma(a.high, b.high, c.high)};
 }
 
 static inline double block_sum(Block block) {
@@ -41,7 +49,7 @@ static inline double block_sum(Block block) {
 }
 
 static inline unsigned block_nonzero(Block block) {
-    __m256d zero = _mm256_setzero_pd();
+    __m256d zero = _mm256_set1_pd(ZERO);
     return (unsigned)_mm256_movemask_pd(_mm256_cmp_pd(block.low, zero, _CMP_NEQ_UQ)) |
            (unsigned)_mm256_movemask_pd(_mm256_cmp_pd(block.high, zero, _CMP_NEQ_UQ)) << 4;
 }
@@ -65,6 +73,7 @@ static inline void transpose_blocks(double *to, const double *from, ptrdiff_t ro
 #define SUM_BLOCKS 1
 #define KERNEL avx2_kernel
 #define SHORT_KERNEL avx2_short_kernel
+#define BEST_KERNEL avx2_best_scores
 
 #include "entries.h"
 

@@ -48,6 +48,7 @@ static inline void transpose_blocks(double *to, const double *from, ptrdiff_t ro
 #define SUM_BLOCKS 4
 #define KERNEL avx512_kernel
 #define SHORT_KERNEL avx512_short_kernel
+#define BEST_KERNEL avx2_best_scores
 
 #include "entries.h"
 

@@ -14,5 +14,6 @@ static inline void transpose_blocks(double *to, const double *from, ptrdiff_t ro
 #define SUM_BLOCKS 1
 #define KERNEL baseline_kernel
 #define SHORT_KERNEL baseline_short_kernel
+#define BEST_KERNEL baseline_best_scores
 
 #include "entries.h"

@@ -2,28 +2,30 @@
 #ifndef PCFGEM_BITS_H
 #define PCFGEM_BITS_H
 
+#include <stddef.h>
 #include <stdint.h>
+
+#include "hints.h"
 
 typedef uint64_t Bits;
 
 #if defined(_MSC_VER) && !defined(__clang__)
 #include <intrin.h>
 
-static inline int lowest_bit(Bits word) {
+static inline ptrdiff_t lowest_bit(Bits word) {
     unsigned long index;
     _BitScanForward64(&index, word);
-    return (int)index;
-}
-
-static inline int highest_bit(Bits word) {
-    unsigned long index;
-    _BitScanReverse64(&index, word);
-    return (int)index;
+    return index;
 }
 #else
-static inline int lowest_bit(Bits word) { return __builtin_ctzll(word); }
-static inline int highest_bit(Bits word) { return 63 - __builtin_clzll(word); }
+static inline ptrdiff_t lowest_bit(Bits word) { return (unsigned)__builtin_ctzll(word); }
 #endif
+
+static inline int count_bits(Bits word) {
+    int count = 0;
+    for (; word; word &= word - 1) count++;
+    return count;
+}
 
 /* The words in a set that can hold 0 to `largest`. */
 static inline int words_up_to(int largest) { return largest / 64 + 1; }
@@ -42,18 +44,35 @@ static inline int intersect(const Bits *a, const Bits *b, int words) {
 static inline int next_member(const Bits *set, unsigned begin, unsigned end) {
     for (; begin < end; begin = (begin | 63) + 1) {
         Bits rest = set[begin / 64] >> begin % 64;
-        if (rest) return (int)begin + lowest_bit(rest);
+        if (rest) return (int)(begin + lowest_bit(rest));
     }
     return (int)end;
 }
 
-/* The largest member before `end`, or -1. */
-static inline int previous_member(const Bits *set, int end) {
-    for (int last = end - 1; last >= 0; last = (last & ~63) - 1) {
-        Bits rest = set[last / 64] << (63 - last % 64);
-        if (rest) return last - 63 + highest_bit(rest);
+/* Goes through a range of a set that does not change meanwhile, faster than next_member. */
+typedef struct {
+    const Bits *set;
+    Bits rest; /* of the word at hand */
+    ptrdiff_t base, end;
+} Members;
+
+static inline Bits word_before(const Bits *set, ptrdiff_t base, ptrdiff_t end) {
+    return set[base >> 6] & (end - base < 64 ? ((Bits)1 << (end - base)) - 1 : ~(Bits)0);
+}
+
+static inline Members members_in(const Bits *set, ptrdiff_t begin, ptrdiff_t end) {
+    const ptrdiff_t base = begin & -64;
+    return (Members){set, word_before(set, base, end) & ~(Bits)0 << (begin - base), base, end};
+}
+
+static inline int take_member(Members *members, ptrdiff_t *member) {
+    while (RARELY(!members->rest)) {
+        if ((members->base += 64) >= members->end) return 0;
+        members->rest = word_before(members->set, members->base, members->end);
     }
-    return -1;
+    *member = members->base + lowest_bit(members->rest);
+    members->rest &= members->rest - 1;
+    return 1;
 }
 
 #endif

@@ -113,12 +113,12 @@ static int dense_outside(const Batch *batch, const double *weights, double *deri
                 for (ptrdiff_t a = 0; a < n_parents; a++)
                     parents[i * n_parents + a] = score * adjoints[a];
             }
-            pair_up(batch, &tile);
+            if (derivatives) pair_up(batch, &tile);
             Product to_rules = {n_parents, n_spans, n_pairs, parents, 1, n_parents, pairs, row,
                                 derivatives, row, 1};
             Product to_pairs = {n_spans, n_parents, n_pairs, parents, n_parents, 1, weights, row,
                                 pairs, row, 0};
-            if (apply(batch, to_rules) || apply(batch, to_pairs)) return -1;
+            if ((derivatives && apply(batch, to_rules)) || apply(batch, to_pairs)) return -1;
             unpair(batch, &tile);
         }
     }

@@ -5,9 +5,12 @@
 #include <stddef.h>
 
 #include "program.h"
+#include "scores.h"
 
 #if defined(__x86_64__) || defined(_M_X64)
 #define PCFGEM_X86 1
+#elif defined(__aarch64__) || defined(_M_ARM64)
+#define PCFGEM_ARM 1
 #endif
 
 /* The numbers in a block, which is the unit of all vector work. */
@@ -90,19 +93,25 @@ typedef struct Kernel {
     /* After `inside`, and `outside` for counts, list what is not zero and return how much that
      * is. Values still have their words' scales. If `found` is NULL, only count. */
     size_t (*list_constituents)(const Parse *parse, int with_counts, Constituent *found);
+    /* After `inside`, return the log of the best value that the widest constituents have, divided
+     * by their width. Those that have overflowed or underflowed do not count. */
+    double (*log_per_token)(const Parse *parse);
+    /* Do as `inside` does for the best trees. The program's weights must be scores, and the parse's
+     * boost 0, which makes each word's score 0. */
+    Scores (*best_scores)(const Parse *parse);
     /* Given the values of width 1, fill in the rest, and add `least` to each. This and the next
      * return -1 if the batch's matmul does, and else 0. */
     int (*dense_inside)(const Batch *batch, const double *transposed_weights, double least);
-    /* Given the roots' adjoints, fill in the rest, and add to the weights' derivatives. */
+    /* Given the roots' adjoints, fill in the rest, and add to the derivatives, unless NULL. */
     int (*dense_outside)(const Batch *batch, const double *weights, double *derivatives);
     /* `inside` and `outside` once more, for up to SHORT_LENGTH tokens. A set of positions is then
-     * one word, and knowing that saves a tenth of the time. */
+     * one word, and a column a few blocks. */
     const struct Kernel *for_short;
 } Kernel;
 
-extern const Kernel wide_kernel; /* It has no dense functions, and none for short sentences. */
+extern const Kernel wide_kernel; /* It has only the first four functions. */
 
-/* Return the kernel for "avx512", "avx2" or "baseline", or NULL if this processor lacks it. */
+/* Return the kernel for "avx512", "avx2", "neon" or "baseline"; NULL if this processor lacks it. */
 const Kernel *find_kernel(const char *name);
 
 /* Turn subnormal results into zero on this thread; they are very slow on x86. */

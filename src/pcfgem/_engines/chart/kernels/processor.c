@@ -3,7 +3,7 @@
 
 #include "kernel.h"
 
-extern const Kernel baseline_kernel, avx2_kernel, avx512_kernel;
+extern const Kernel baseline_kernel, avx2_kernel, avx512_kernel, neon_kernel;
 
 #ifdef PCFGEM_X86
 #include <immintrin.h>
@@ -46,6 +46,8 @@ const Kernel *find_kernel(const char *name) {
 #ifdef PCFGEM_X86
     if (strcmp(name, "avx512") == 0 && has_avx512()) return &avx512_kernel;
     if (strcmp(name, "avx2") == 0 && has_avx2()) return &avx2_kernel;
+#elif defined(PCFGEM_ARM)
+    if (strcmp(name, "neon") == 0) return &neon_kernel;
 #endif
     return strcmp(name, "baseline") == 0 ? &baseline_kernel : NULL;
 }

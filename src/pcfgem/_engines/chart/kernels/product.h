@@ -3,11 +3,7 @@
  * The includer defines how many rows and blocks of sums its registers hold: SUM_ROWS, at most 6,
  * and SUM_BLOCKS, at most 4.
  */
-#ifdef _MSC_VER
-#define ALWAYS_INLINE __forceinline
-#else
-#define ALWAYS_INLINE inline __attribute__((always_inline))
-#endif
+#include "hints.h"
 
 /* Rows of b that are used at once, so that they stay in the nearest cache. */
 #define DEPTH 64

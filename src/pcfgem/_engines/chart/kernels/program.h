@@ -16,7 +16,8 @@ typedef struct {
     Lookahead categories; /* of a terminal */
     double scale;         /* of a terminal: the power of two that stands for its value, 1 */
     int32_t component;    /* of a nonterminal */
-    int32_t is_helper;    /* it stands for part of a rule, so it may cross a bracket */
+    int16_t is_recursive; /* its component has inner hooks or inner unary rules */
+    int16_t is_helper;    /* it stands for part of a rule, so it may cross a bracket */
     int32_t unaries;      /* the rules parent -> symbol that leave its component */
     int32_t hooks;        /* the hooks that wait for it, outside its component */
 } Symbol;
@@ -42,12 +43,18 @@ typedef struct {
  * them itself. */
 typedef struct {
     Lookahead needs;
-    double weight; /* of that one rule */
+    double weight; /* of that one rule, or else one */
     int32_t rule;  /* or -1 */
     int32_t item;
     int32_t parent;
     int32_t child;
 } Hook;
+
+/* A hook whose parent and child are in one component, in which they are numbered from 0. */
+typedef struct {
+    int32_t parent;
+    int32_t child;
+} InnerHook;
 
 /* A unary rule within a component. The steps apply it, so it is only there to be counted. */
 typedef struct {
@@ -67,17 +74,19 @@ typedef struct {
 /* Nonterminals that can each end in the others. */
 typedef struct {
     int32_t symbols;
-    int32_t hooks; /* those whose parent and child are both members */
+    int32_t inner_hooks;
     int32_t inner_unaries;
     int32_t steps;
 } Component;
 
-/* All that the size of a chart depends on. The items are numbered in this order. */
+/* All that the size of a chart depends on. The first three are the items, in their order. */
 typedef struct {
     int32_t n_nonterminals;
     int32_t n_terminals; /* those in longer rules, and one item for all the others */
-    int32_t n_hooks;
-    int32_t longest_rule;
+    int32_t n_hooks;     /* those that have columns, the inner ones first */
+    int32_t n_nodes;     /* of several symbols */
+    int32_t n_long_rules;
+    int32_t most_columns; /* at one position, whatever word comes next */
 } Shape;
 
 typedef struct {
@@ -89,6 +98,7 @@ typedef struct {
     const Edge *unaries;
     const Hook *hooks;
     const Component *components;
+    const InnerHook *inner_hooks;
     const InnerUnary *inner_unaries;
     const Step *steps;
 } Program;

@@ -18,4 +18,9 @@ static inline Number number_fma(Number a, Number b, Number c) { return wide_fma(
 
 #include "listing.h"
 
-const Kernel wide_kernel = {chart_bytes, inside, outside, list_constituents, NULL, NULL, NULL};
+const Kernel wide_kernel = {
+    .chart_bytes = chart_bytes,
+    .inside = inside,
+    .outside = outside,
+    .list_constituents = list_constituents,
+};

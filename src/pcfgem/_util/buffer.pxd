@@ -1,6 +1,6 @@
-"""Growing memory. It is addressed by offsets, so a copy needs no repair."""
+"""Growing memory. It is addressed by offsets, so a copy needs no repair. PyMem_RawFree frees it."""
 
-from cpython.mem cimport PyMem_Realloc
+from cpython.mem cimport PyMem_RawRealloc
 from libc.string cimport memcpy
 
 
@@ -10,13 +10,14 @@ cdef struct Buffer:
     size_t capacity
 
 
-cdef inline void* extend(Buffer* buffer, size_t size) except NULL:
+cdef inline void* extend(Buffer* buffer, size_t size) except NULL nogil:
     """Add so many bytes of garbage, and return them. Pointers into the buffer go stale."""
     cdef void* data
     if buffer.size + size >= buffer.capacity:
-        data = PyMem_Realloc(buffer.data, 2 * (buffer.size + size) + 1)
+        data = PyMem_RawRealloc(buffer.data, 2 * (buffer.size + size) + 1)
         if data == NULL:
-            raise MemoryError
+            with gil:
+                raise MemoryError
         buffer.data, buffer.capacity = <char*>data, 2 * (buffer.size + size) + 1
     buffer.size += size
     return buffer.data + buffer.size - size

@@ -1,0 +1,3 @@
+/* See `best_scores` in kernel.h. */
+#define BEST_SCORES
+#include "avx2.c"

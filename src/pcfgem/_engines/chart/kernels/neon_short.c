@@ -1,0 +1,3 @@
+/* See `for_short` in kernel.h. */
+#define ONLY_SHORT
+#include "neon.c"

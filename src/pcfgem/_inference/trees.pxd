@@ -1,0 +1,1 @@
+cdef int put_under(labels, list built, Py_ssize_t first) except -1
