@@ -8,6 +8,7 @@
 
 #include <math.h>
 #include <stdint.h>
+#include <string.h>
 
 typedef struct {
     double mantissa;
@@ -19,6 +20,10 @@ typedef struct {
 #define WIDE_LIMIT 0x1p256
 
 static inline Wide wide_normalise(double mantissa, int64_t exponent) {
+    /* As a rule it is within range already, which one test of its own exponent shows. */
+    uint64_t bits;
+    memcpy(&bits, &mantissa, sizeof bits);
+    if ((bits << 1 >> 53) - (1023 - 256) < 512) return (Wide){mantissa, exponent};
     if (mantissa == 0) return (Wide){0, 0};
     for (; fabs(mantissa) < 1 / WIDE_LIMIT; exponent--) mantissa *= WIDE_STEP;
     for (; fabs(mantissa) >= WIDE_LIMIT && !isinf(mantissa); exponent++) mantissa /= WIDE_STEP;
@@ -36,10 +41,10 @@ static inline Wide wide_div(Wide a, Wide b) {
 }
 
 static inline Wide wide_add(Wide a, Wide b) {
-    if (a.mantissa == 0) return b;
-    if (b.mantissa == 0) return a;
     int64_t gap = a.exponent - b.exponent;
     if (gap == 0) return wide_normalise(a.mantissa + b.mantissa, a.exponent);
+    if (a.mantissa == 0) return b;
+    if (b.mantissa == 0) return a;
     if (gap == 1) return wide_normalise(a.mantissa + b.mantissa / WIDE_STEP, a.exponent);
     if (gap == -1) return wide_normalise(b.mantissa + a.mantissa / WIDE_STEP, b.exponent);
     return gap > 0 ? a : b;

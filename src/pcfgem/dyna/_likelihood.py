@@ -62,8 +62,10 @@ class Likelihood:
             for term in facts.keys() & shared.keys():
                 raise InputError(f"an example has {abbreviated(term)}, which all of them share")
 
-    def __call__(self, log_weights: Floats) -> tuple[float, Floats]:
+    def __call__(self, log_weights: Floats, *, is_last: bool = False) -> tuple[float, Floats]:
         """Return the log-likelihood, and its derivatives for the log weights: expected counts."""
+        if is_last:
+            self._room = 0  # No pass would use a graph that was kept now.
         weights, counts = wide_from_logs(log_weights), np.zeros(len(log_weights))
         terms, lost = [], []
         for number in self._examples:

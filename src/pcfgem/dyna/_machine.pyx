@@ -11,8 +11,8 @@ cimport cython
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.mem cimport PyMem_RawFree
 from libc.math cimport fabs
-from libc.stdint cimport INT32_MAX, int32_t, int64_t
-from libc.string cimport memcpy
+from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint32_t, uint64_t
+from libc.string cimport memcpy, memset
 
 from .._util.wide cimport Wide
 from ._agenda cimport Agenda, add_item, is_waiting, schedule, take_first
@@ -54,7 +54,8 @@ cpdef enum Order:
 cdef enum:
     MAX_OPERANDS = 1000  # at least `_planning.MAX_RULE_SIZE`
     PATIENCE = 10000  # After so many pops of one item, sums are left to the proof graph.
-    N_BUFFERS = 7
+    N_BUFFERS = 10
+    MARK_BITS = 18
 
 cdef enum:  # A bucket of an index is these two numbers, and then its entries.
     USED
@@ -76,17 +77,19 @@ cdef class Machine:
     """Holds the terms, the items, their indexes and the agenda, and runs the plans.
 
     Each term has one spare number, its slot. An item's term keeps the item's number there, and an
-    index's key keeps the place of its bucket.
+    index's key keeps the place of its bucket. Most keys that are looked for are missing, so each
+    key also sets one bit of `marks`, which is small enough for the fastest cache.
     """
 
-    cdef Store store
+    cdef Store store, keys
     cdef Agenda agenda
-    cdef Buffer item_buffer, buckets, edge_buffer
+    cdef Buffer item_buffer, buckets, marks, edge_buffer
     cdef int32_t n_ranked
     cdef int64_t steps, next_check
 
     cdef Kind kind
     cdef Order order
+    cdef bint in_turn  # Each item is popped once, in the order of their numbers, with no agenda.
     cdef double tolerance
     cdef int64_t max_terms, max_steps
     cdef const int32_t[::1] code
@@ -105,7 +108,8 @@ cdef class Machine:
 
     def __init__(self, Kind kind, Order order, double tolerance, max_terms, max_steps):
         self.kind, self.order, self.tolerance = kind, order, tolerance
-        self.max_terms, self.max_steps = max_terms, max_steps
+        self.max_terms, self.max_steps, self.in_turn = max_terms, max_steps, order == DISCOVERY
+        memset(extend(&self.marks, 1 << MARK_BITS - 3), 0, 1 << MARK_BITS - 3)
 
     def __dealloc__(self):
         for i in range(N_BUFFERS):
@@ -114,7 +118,8 @@ cdef class Machine:
     cdef Buffer* buffer(self, int number) noexcept:
         cdef (Buffer*)[<int>N_BUFFERS] buffers = [
             &self.store.records, &self.store.table, &self.agenda.heap, &self.agenda.places,
-            &self.item_buffer, &self.buckets, &self.edge_buffer,
+            &self.keys.records, &self.keys.table, &self.marks, &self.item_buffer, &self.buckets,
+            &self.edge_buffer,
         ]
         return buffers[number]
 
@@ -129,23 +134,31 @@ cdef class Machine:
         new.load(self.code, self.plans, self.plan_offsets, self.registers.copy(), self.coefficients)
         for i in range(N_BUFFERS):
             copy_buffer(new.buffer(i), self.buffer(i))
-        new.store.size, new.agenda.tickets = self.store.size, self.agenda.tickets
-        new.n_ranked = self.n_ranked
+        new.counts = self.counts
         return new
 
     def __reduce__(self):
         settings = <int>self.kind, <int>self.order, self.tolerance, self.max_terms, self.max_steps
         program = [self.code, self.plans, self.plan_offsets, self.registers, self.coefficients]
         contents = [_view(self.buffer(i)).tobytes() for i in range(N_BUFFERS)]
-        counts = self.store.size, self.agenda.tickets, self.n_ranked
-        return Machine, settings, ([np.array(part) for part in program], contents, counts)
+        return Machine, settings, ([np.array(part) for part in program], contents, self.counts)
 
     def __setstate__(self, state):
-        program, contents, (self.store.size, self.agenda.tickets, self.n_ranked) = state
+        program, contents, self.counts = state
         self.load(*[part.copy() for part in program])  # Pickle may give read-only arrays.
         cdef bytes content
         for i, content in enumerate(contents):
+            self.buffer(i).size = 0
             memcpy(extend(self.buffer(i), len(content)), <char*>content, len(content))
+
+    @property
+    def counts(self):
+        """What a copy needs besides the settings, the program and the buffers."""
+        return self.store.size, self.keys.size, self.agenda.tickets, self.n_ranked, self.in_turn
+
+    @counts.setter
+    def counts(self, counts):
+        self.store.size, self.keys.size, self.agenda.tickets, self.n_ranked, self.in_turn = counts
 
     def term(self, int32_t functor, list arguments):
         cdef Buffer numbers = Buffer(NULL, 0, 0)
@@ -186,7 +199,7 @@ cdef class Machine:
 
     @property
     def is_finished(self):
-        return self.agenda.heap.size == 0
+        return not self.has_work()
 
     @property
     def has_values(self):
@@ -212,7 +225,7 @@ cdef class Machine:
         cdef int32_t goal
         cdef bint may_give_up = self.kind == SUM and until == NONE and max_pops < 0
         self.steps, self.next_check, self.priority = 0, 0, priority
-        while self.agenda.heap.size and max_pops:
+        while self.has_work() and max_pops:
             goal = NONE if until == NONE else record(&self.store, until)[<int>SLOT]
             if goal != NONE and self.item(goal).pops:
                 break
@@ -232,6 +245,11 @@ cdef class Machine:
                 found.append(item)
         return found
 
+    cdef inline bint has_work(self) noexcept:
+        if self.in_turn:
+            return self.n_ranked * sizeof(Item) < self.item_buffer.size
+        return self.agenda.heap.size != 0
+
     cdef inline Item* item(self, int32_t number) noexcept:
         return <Item*>self.item_buffer.data + number
 
@@ -239,16 +257,17 @@ cdef class Machine:
         cdef int32_t number = record(&self.store, term)[<int>SLOT]
         if number != NONE:
             return number
-        if self.store.size > self.max_terms:
+        if self.store.size + self.keys.size > self.max_terms:
             raise Excess("terms", term)
         number = <int32_t>(self.item_buffer.size // sizeof(Item))
         (<Item*>extend(&self.item_buffer, sizeof(Item)))[0] = Item(
             zero(self.kind), zero(self.kind), term, INT32_MAX, 0
         )
         record(&self.store, term)[<int>SLOT] = number
-        add_item(&self.agenda)
-        if self.order == DISCOVERY:
-            schedule(&self.agenda, number, 0)
+        if not self.in_turn:
+            add_item(&self.agenda)
+            if self.order == DISCOVERY:
+                schedule(&self.agenda, number, 0)
         return number
 
     cdef int receive(self, int32_t number, Wide update) except -1:
@@ -271,7 +290,7 @@ cdef class Machine:
         return 0
 
     cdef int pop(self) except -1:
-        self.popped = take_first(&self.agenda)
+        self.popped = self.n_ranked if self.in_turn else take_first(&self.agenda)
         cdef Item* item = self.item(self.popped)
         self.old_value, self.update, item.update = item.value, item.update, zero(self.kind)
         item.value = plus(self.kind, item.value, self.update)
@@ -281,7 +300,7 @@ cdef class Machine:
             raise Excess("rounds" if item.pops > MAX_ROUNDS else "range", item.term)
         if self.is_first_pop:
             item.rank, self.n_ranked = self.n_ranked, self.n_ranked + 1
-        self.count_step()
+        self.count_steps(1)
 
         self.registers[0] = item.term
         cdef Py_ssize_t plan, first = 2 * record(&self.store, item.term)[<int>FUNCTOR]
@@ -292,15 +311,17 @@ cdef class Machine:
                 self.execute(&self.code[self.plans[plan]], &self.registers[0])
         return 0
 
-    cdef inline int count_step(self) except -1:
-        self.steps += 1
-        if self.steps >= self.next_check:
-            self.next_check = self.steps + 65536
-            PyErr_CheckSignals()
-            if self.store.size > self.max_terms:
-                raise Excess("terms", self.item(self.popped).term)
+    cdef inline int count_steps(self, int64_t n) except -1:
+        self.steps += n
+        return self.check_limits() if self.steps >= self.next_check else 0
+
+    cdef int check_limits(self) except -1:
+        PyErr_CheckSignals()
+        if self.store.size + self.keys.size > self.max_terms:
+            raise Excess("terms", self.item(self.popped).term)
         if self.steps > self.max_steps:
             raise Excess("steps", self.item(self.popped).term)
+        self.next_check = min(self.steps + 65536, self.max_steps + 1)
         return 0
 
     cdef int execute(self, const int32_t* at, int32_t* registers) except -1:
@@ -316,7 +337,7 @@ cdef class Machine:
                     registers[at[4 + i]] = found[ARGUMENTS + i]
                 at += 4 + at[3]
             elif at[0] == MAKE:
-                registers[at[1]] = self.make(at + 2, registers, True)
+                registers[at[1]] = self.make(&self.store, at + 2, registers, True)
                 at += 4 + at[3]
             elif at[0] == COPY:
                 registers[at[1]] = registers[at[2]]
@@ -344,12 +365,14 @@ cdef class Machine:
             else:
                 return True
 
-    cdef inline int32_t make(self, const int32_t* at, int32_t* registers, bint create) except -2:
+    cdef inline int32_t make(
+        self, Store* store, const int32_t* at, const int32_t* registers, bint create
+    ) except -2:
         """Intern the term that the operands ``functor, n, n arguments`` describe."""
         cdef int i
         for i in range(at[1]):
             self.operands[i] = registers[at[2 + i]]
-        return intern(&self.store, at[0], self.operands, at[1], create)
+        return intern(store, at[0], self.operands, at[1], create)
 
     cdef bint holds(self, int32_t op, int32_t a, int32_t b) noexcept:
         cdef int64_t x, y
@@ -371,7 +394,7 @@ cdef class Machine:
         return intern_integer(&self.store, x * y if op == MULTIPLY else x + y)
 
     cdef int scan(self, const int32_t* at, int32_t* registers) except -1:
-        cdef int32_t position = at[1], key = self.make(at + 2, registers, False)
+        cdef int32_t position = at[1], key = self.make(&self.keys, at + 2, registers, False)
         if key == NONE:
             return False
         at += 4 + at[3]
@@ -381,25 +404,35 @@ cdef class Machine:
         # An instance that has the popped item twice is found from its first such position.
         cdef bint is_earlier = self.is_first_pop and position < self.trigger
         cdef int32_t excluded = self.popped if is_earlier else NONE
-        cdef int i, width = at[0]
+        cdef Py_ssize_t i, width = at[0]
+        cdef const int32_t* rest = at + width + 1
+        cdef const uint64_t* marks = <uint64_t*>self.marks.data
+        cdef uint64_t mark
+        self.count_steps(bucket[<int>USED] // <int32_t>(width + 1))
         while entry < end:
-            self.count_step()
-            if entry[0] != excluded:
-                self.chosen[position] = entry[0]
-                for i in range(1, width + 1):
-                    registers[at[i]] = entry[i]
-                self.execute(at + width + 1, registers)
-            entry += width + 1
+            for i in range(1, width + 1):
+                registers[at[i]] = entry[i]
+            self.chosen[position], entry = entry[0], entry + width + 1
+            if self.chosen[position] == excluded:
+                continue
+            if rest[0] != SCAN:
+                self.execute(rest, registers)
+                continue
+            mark = _mark_of(rest + 2, registers)
+            if marks[mark >> 6] >> (mark & 63) & 1:
+                self.scan(rest, registers)
         return False
 
     cdef inline int32_t* bucket(self, int32_t key) noexcept:
-        return <int32_t*>self.buckets.data + record(&self.store, key)[<int>SLOT]
+        return <int32_t*>self.buckets.data + record(&self.keys, key)[<int>SLOT]
 
     cdef int insert(self, const int32_t* at, int32_t* registers) except -1:
-        cdef int32_t key = self.make(at + 2, registers, True)
+        cdef int32_t key = self.make(&self.keys, at + 2, registers, True)
+        cdef uint64_t mark = _mark_of(at + 2, registers)
+        (<uint64_t*>self.marks.data)[mark >> 6] |= <uint64_t>1 << (mark & 63)
         at += 4 + at[3]
         cdef int i, size = at[0] + 1
-        cdef bint is_new = record(&self.store, key)[<int>SLOT] == NONE
+        cdef bint is_new = record(&self.keys, key)[<int>SLOT] == NONE
         cdef int32_t used = 0 if is_new else self.bucket(key)[<int>USED]
         if is_new or used == self.bucket(key)[<int>ROOM]:
             self.move_bucket(key, used, max(2 * <int64_t>used, size))
@@ -417,7 +450,7 @@ cdef class Machine:
         cdef int32_t* new = <int32_t*>extend(&self.buckets, (ENTRIES + room) * sizeof(int32_t))
         if used:
             memcpy(new, self.bucket(key), (ENTRIES + used) * sizeof(int32_t))
-        new[<int>ROOM], record(&self.store, key)[<int>SLOT] = <int32_t>room, <int32_t>place
+        new[<int>ROOM], record(&self.keys, key)[<int>SLOT] = <int32_t>room, <int32_t>place
         return 0
 
     cdef inline int emit(self, int32_t term, int32_t rule, int32_t arity) except -1:
@@ -441,6 +474,15 @@ cdef class Machine:
             product = times(self.kind, product, factor)
         self.receive(head, product)
         return False
+
+
+cdef inline uint64_t _mark_of(const int32_t* at, const int32_t* registers) noexcept:
+    """Return the bit of the key that the operands ``index, n, n keys`` describe."""
+    cdef uint64_t state = <uint32_t>at[0] * 0x9E3779B97F4A7C15ULL
+    cdef Py_ssize_t i
+    for i in range(at[1]):
+        state = (state + <uint32_t>registers[at[2 + i]]) * 0x9E3779B97F4A7C15ULL
+    return state >> 64 - MARK_BITS
 
 
 cdef _view(Buffer* buffer):

@@ -40,11 +40,10 @@ cdef inline int32_t intern(
     """Return the term's number, or NONE if it is new and not to be created."""
     if <size_t>store.size * 2 * sizeof(Entry) >= store.table.size:
         _grow(store)
-    cdef uint64_t state = <uint64_t>functor
+    cdef uint64_t state = <uint64_t>functor * 0x9E3779B97F4A7C15ULL
     cdef int i
-    for i in range(arity + 1):
-        state = (state ^ state >> 29) * 0x9E3779B97F4A7C15ULL
-        state += <uint32_t>arguments[i] if i < arity else 0
+    for i in range(arity):
+        state = ((state ^ state >> 29) + <uint32_t>arguments[i]) * 0x9E3779B97F4A7C15ULL
     cdef uint32_t hash = <uint32_t>(state >> 32)
     cdef Entry* entries = <Entry*>store.table.data
     cdef size_t mask = store.table.size // sizeof(Entry) - 1, place = hash & mask

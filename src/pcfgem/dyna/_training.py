@@ -170,8 +170,8 @@ def _run_em(
     model: Parameters, likelihood: Likelihood, iterations: int, history: list[float]
 ) -> Floats:
     log_weights = model.log_weights(np.zeros(len(model.features)))
-    for _ in range(iterations):
-        log_likelihood, counts = likelihood(log_weights)
+    for iteration in range(1, iterations + 1):
+        log_likelihood, counts = likelihood(log_weights, is_last=iteration == iterations)
         if (counts < 0).any():
             raise InputError("a parameter's expected count is negative, so EM does not apply")
         _record(history, log_likelihood)

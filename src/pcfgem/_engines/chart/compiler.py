@@ -31,7 +31,7 @@ from ..._util.arrays import (
 from ..._util.graph import spread_bits, strong_components
 from ..._util.trie import suffix_trie
 from . import _kernels
-from .lookahead import find_lookahead, most_needed
+from .lookahead import find_lookahead, most_between
 
 _POWERS_OF_TWO: Floats = np.ldexp(1.0, int_range(1001).astype(np.intc))
 
@@ -174,7 +174,8 @@ class _Compiler:
         with_columns = np.r_[n_outer : len(hooks), np.flatnonzero(outer["rule"] < 0)]
         hooks["item"][with_columns] = self.first_hook + int_range(len(with_columns))
         rules = np.flatnonzero(self.is_long)[own_edge]
-        nodes, edges = self._nodes(rules, hooks["item"][hook_of_rule[own_edge]])
+        targets = hooks["item"][hook_of_rule[own_edge]].astype(np.int64)
+        nodes, edges = self._nodes(rules, targets)
         unaries, inner_unaries, unary_offsets = self._unaries()
         members = group_offsets(self.component[: table.n_nonterminals], self.n_components)
         is_recursive = np.zeros(self.n_components + 1, np.bool_)  # The last is for the terminals.
@@ -198,7 +199,7 @@ class _Compiler:
         shape = self.shape._replace(
             n_hooks=len(with_columns),
             n_nodes=len(nodes) - len(symbols),
-            most_columns=self._most_columns(hooks["child"][with_columns], components),
+            most_columns=self._most_columns(rules, targets, len(with_columns)),
         )
         return Program(
             mirrored=mirrored,
@@ -271,13 +272,14 @@ class _Compiler:
         )
         return nodes, edges
 
-    def _most_columns(self, last_children: Ints, components: Records) -> int:
+    def _most_columns(self, rules: Ints, targets: Ints, n_hooks: int) -> int:
         """Bound the columns at one position: the word's, the nonterminals' and the hooks'."""
-        n, (first, follow) = self.table.n_nonterminals, self.lookahead
-        # A component's members get their columns together.
-        together = np.bitwise_or.reduceat(follow[:n], components["symbols"][:-1])
-        needs = np.concatenate([together[self.component[:n]], first[last_children]])
-        return 1 + most_needed(needs, first[n:])
+        table, n, (first, last, follow) = self.table, self.table.n_nonterminals, self.lookahead
+        lasts, follows = np.zeros((2, self.first_hook + n_hooks), np.uint64)
+        lasts[:n], follows[:n] = last[:n], follow[:n]
+        np.bitwise_or.at(lasts, targets, last[table.rhs[table.offsets[rules + 1] - 2]])
+        follows[targets] = first[table.last_child[rules]]
+        return 1 + most_between(lasts, follows, first[n:])
 
     def _unaries(self) -> tuple[Records, Records, Ints]:
         table, rules = self.table, np.flatnonzero(~self.is_long)

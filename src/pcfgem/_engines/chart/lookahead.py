@@ -15,11 +15,14 @@ from ..._util.graph import spread_bits
 
 # The highest bit of a mask; the categories have those below.
 _END_OF_SENTENCE = 63
-_MOST_PAIRS = 2**22  # of masks that are compared, which bounds the time and the memory
+# A closer bound on a chart is sought only where it matters and takes little time: for at least so
+# many items, and until so many pairs of a word and an item have been compared.
+_FEWEST_ITEMS, _MOST_PAIRS = 512, 2**24
 
 
 class Lookahead(NamedTuple):
     first: Masks  # the categories that a symbol can begin with; a terminal's own categories
+    last: Masks  # those that it can end with
     follow: Masks  # the categories that can come right after a symbol
 
 
@@ -31,8 +34,9 @@ def find_lookahead(table: RuleTable) -> Lookahead:
     bits = (np.cumsum(is_category) % _END_OF_SENTENCE).astype(np.uint64)
     own = is_category.astype(np.uint64) << bits
 
-    first = own.copy()
+    first, last = own.copy(), own.copy()
     spread_bits(first, table.first_child[~lexical], table.lhs[~lexical])
+    spread_bits(last, table.last_child[~lexical], table.lhs[~lexical])
     np.bitwise_or.at(first, words, own[preterminals])
 
     has_next = np.ones(len(table.rhs), np.bool_)
@@ -42,13 +46,23 @@ def find_lookahead(table: RuleTable) -> Lookahead:
     follow[table.start] = 1 << _END_OF_SENTENCE
     np.bitwise_or.at(follow, table.rhs[places], first[table.rhs[places + 1]])
     spread_bits(follow, table.lhs, table.last_child)
-    return Lookahead(first, follow)
+    return Lookahead(first, last, follow)
 
 
-def most_needed(needs: Masks, words: Masks) -> int:
-    """Bound how many of the needs any one word, or the end of the sentence, meets."""
-    kinds, sizes = np.unique(needs, return_counts=True)
-    words = np.append(np.unique(words), np.uint64(1 << _END_OF_SENTENCE))
-    if len(kinds) * len(words) > _MOST_PAIRS:
-        return len(needs)
-    return int((((words[:, np.newaxis] & kinds) != 0) @ sizes).max())
+def most_between(lasts: Masks, follows: Masks, words: Masks) -> int:
+    """Bound how many items can end between any two words, or after the last.
+
+    Each item has the categories that it can end with, and those that can come after it.
+    """
+    if len(lasts) < _FEWEST_ITEMS:
+        return len(lasts)
+    words = np.append(np.unique(words), np.uint64(1 << _END_OF_SENTENCE))[:, np.newaxis]
+    if (n_pairs := len(words) * len(lasts)) > _MOST_PAIRS // 4:
+        return len(lasts)
+    after, before = (words & lasts) != 0, (words & follows) != 0
+    most, sizes = 0, np.count_nonzero(before, axis=1)
+    for n_tried, word in enumerate(np.argsort(-sizes)):
+        if sizes[word] <= most or n_tried * n_pairs > _MOST_PAIRS:
+            return max(most, int(sizes[word]))
+        most = max(most, int(np.count_nonzero(after[:, before[word]], axis=1).max()))
+    return most

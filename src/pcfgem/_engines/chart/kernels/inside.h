@@ -1,4 +1,6 @@
 /* The inside pass: left to right, one column of the chart after another. */
+#include <assert.h>
+
 #include "nodes.h"
 
 static APART void apply_unaries(const Chart *restrict chart, int id, const Number *column) {
@@ -124,6 +126,7 @@ static inline void fill_columns(Chart *chart, int word, double boost) {
     list_edges(chart);
     feed_hooks(chart);
     put_aside(chart);
+    assert(*chart->unused - column <= (ptrdiff_t)chart->program.shape.most_columns * chart->size);
 }
 
 static Wide inside(const Parse *parse) {

@@ -86,7 +86,7 @@ typedef struct {
     int32_t n_hooks;     /* those that have columns, the inner ones first */
     int32_t n_nodes;     /* of several symbols */
     int32_t n_long_rules;
-    int32_t most_columns; /* at one position, whatever word comes next */
+    int32_t most_columns; /* at one position, between any two words */
 } Shape;
 
 typedef struct {
