@@ -1,8 +1,11 @@
 import os
 from pathlib import Path
+from unittest import mock
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+from pcfgem._engines.chart import inside_outside, lookahead
 
 from support.engines import ENGINES, ROOT
 
@@ -24,6 +27,19 @@ def engine(request, monkeypatch):
     name, _, instruction_set = request.param.partition("-")
     monkeypatch.setenv("PCFGEM_SIMD", instruction_set)
     return name
+
+
+@pytest.fixture
+def small_chunks(monkeypatch):
+    """Let a small corpus under a small grammar come in several chunks."""
+    monkeypatch.setattr(inside_outside, "_MIN_SPARSE_CHUNK", 256)
+
+
+@pytest.fixture(autouse=True, scope="session")
+def closest_bounds():
+    """Small grammars get the close bound on a chart too, so that every test tries it."""
+    with mock.patch.object(lookahead, "_FEWEST_ITEMS", 0):
+        yield
 
 
 @pytest.fixture(scope="session")

@@ -21,6 +21,7 @@ cdef class Perceptron:
     cdef double[::1] lags  # the sum of each weight's changes, each times the time when it came
     cdef double time
 
+    cdef void expect(self, const uint64_t* features, int n) noexcept nogil
     cdef void score(self, const uint64_t* features, int n, float* scores) noexcept nogil
     cdef float score_pair(self, const uint64_t* features, int n, int a, int b) noexcept nogil
     cdef int update(self, const uint64_t* features, int n, int label, float change) except -1

@@ -89,6 +89,13 @@ cdef class Perceptron:
         kept = np.flatnonzero(sizes)
         return rows["feature"][kept], np.take(sizes, kept), np.copy(classes[:n]), np.copy(means[:n])
 
+    cdef void expect(self, const uint64_t* features, int n) noexcept nogil:
+        """Have the features' rows fetched from memory, while the caller does something else."""
+        cdef const Row* rows = &self.rows[0]
+        cdef int i, bits = self.bits
+        for i in range(n):
+            prefetch(rows + _slot_of(features[i], bits))
+
     cdef void score(self, const uint64_t* features, int n, float* scores) noexcept nogil:
         """Add the features' weights to each class's score."""
         cdef const float* dense[BATCH]
@@ -125,10 +132,7 @@ cdef class Perceptron:
         while n:
             size, n_found = min(n, <int>BATCH), 0
             for i in range(size):
-                places[i] = _slot_of(features[i], bits)
-                prefetch(rows + places[i])
-            for i in range(size):
-                row = _probe(rows, mask, places[i], features[i])
+                row = _probe(rows, mask, _slot_of(features[i], bits), features[i])
                 places[n_found] = row.begin
                 prefetch(weights + row.begin)
                 n_found += row.size != 0

@@ -37,6 +37,11 @@ cdef enum:
     WIDEST_GAP = 7  # A head whose `_gap` to the best is wider is no candidate for the second pass.
     WORK_OF_AN_ARC = 300  # Scoring it takes about as long as so many additions.
 
+cdef struct Arc:
+    uint64_t[<int>MAX_FEATURES] features
+    int n_features, distance
+    double* score
+
 
 @cython.final
 cdef class Attacher:
@@ -88,11 +93,14 @@ cdef class Attacher:
         self.model.time += 1
 
     cdef int score(self, Arcs arcs, Graph graph, double dropout) except -1 nogil:
-        cdef uint64_t[<int>MAX_FEATURES] features
-        cdef int head, word, n
+        cdef Arc[2] arcs_at_hand  # One is scored while the other's weights are on their way.
+        cdef Arc* last = &arcs_at_hand[0]
+        cdef Arc* arc = &arcs_at_hand[1]
+        cdef int head, word
         cdef bint has_choice
         cdef double* scores
         cdef int64_t work = 0
+        last.score = NULL
         for word in range(arcs.size):
             count_work(&work, WORK_OF_AN_ARC * arcs.size)
             scores = graph.row(word)
@@ -103,12 +111,22 @@ cdef class Attacher:
                 elif self.rank_of(arcs, head, word) < 0:
                     # In the first pass, an arc out of reach is the last resort for a tree.
                     scores[head] = -1e15 if self.is_first else -INFINITY
+                elif not has_choice:
+                    scores[head] = 0
                 else:
-                    n = self.features(arcs, head, word, dropout, features) if has_choice else 0
-                    scores[head] = self.model.score_pair(
-                        features, n, ANY_DISTANCE, distance_of(head, word)
-                    )
+                    arc.score, arc.distance = &scores[head], distance_of(head, word)
+                    arc.n_features = self.features(arcs, head, word, dropout, arc.features)
+                    self.model.expect(arc.features, arc.n_features)
+                    self.finish(last)
+                    last, arc = arc, last
+        self.finish(last)
         return 0
+
+    cdef inline void finish(self, const Arc* arc) noexcept nogil:
+        if arc.score != NULL:
+            arc.score[0] = self.model.score_pair(
+                arc.features, arc.n_features, ANY_DISTANCE, arc.distance
+            )
 
     cdef inline int rank_of(self, Arcs arcs, int head, int word) noexcept nogil:
         """Return -1 for an arc that this pass does not consider."""

@@ -57,7 +57,9 @@ def test_products_of_every_shape_agree_with_blas(chart, n_symbols, monkeypatch):
     assert step.counts.sum() == pytest.approx(sum(2 * len(s) - 1 for s in corpus), rel=1e-11)
 
 
-def test_a_grammar_large_enough_for_blas_on_every_kernel(chart):
+@pytest.mark.parametrize("most_without_blas", [64, 128])
+def test_a_large_grammar_with_and_without_blas(chart, most_without_blas, monkeypatch):
+    monkeypatch.setattr(dense_chart, "_MOST_OWN_SYMBOLS", most_without_blas)
     corpus = [["a", "b", "a"], ["b", "b"]]
     grammar = random_grammar(corpus, 70)
     weights = np.reshape([rule.weight for rule in grammar.rules], (70, -1))

@@ -22,10 +22,10 @@ from ._kernels import LANES, MAX_TILE_SPANS, DenseBatch, dense_constituents
 from .weighted import Weighted
 
 # Measured: beyond this many symbols, the rules outgrow the cache, and BLAS's copying pays.
-_MOST_OWN_SYMBOLS = 64
+_MOST_OWN_SYMBOLS = 128
 # Bounds the pairs of one product, so that they stay in cache and Ctrl-C is seen soon.
 _TILE_BYTES = 2**18
-_MIN_TILE_SPANS, _MIN_BLAS_SPANS = 36, 128
+_MIN_TILE_SPANS, _MIN_BLAS_SPANS = 72, 128
 
 
 class _Layout:
@@ -66,13 +66,14 @@ class RuleMatrix:
 
         self._binary_weights = self.table.weights[layout.binary]
         self._folding = self.closure[:parents, :parents]
-        self.weights, self.transposed = aligned(parents, layout.row), aligned(layout.row, parents)
+        self.weights = aligned(parents, layout.row)
+        self.transposed = aligned(layout.row, parents + LANES)  # padded as the rows are
         self.weights[:] = 0
         self.weights.ravel()[layout.binary_places] = self._binary_weights
         if len(layout.unary):
             with np.errstate(all="ignore"):
                 self.weights[:] = self._folding @ self.weights
-        self.transposed[:] = self.weights.T
+        self.transposed[:, :parents] = self.weights.T
 
     @cached_property
     def largest_weight(self) -> float:

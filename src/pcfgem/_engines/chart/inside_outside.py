@@ -21,7 +21,8 @@ from .weighted import weighted
 
 # In spans. A matrix product wants many at once, and a sparse chunk should take much longer than
 # handing it out does. With more rules, fewer spans are enough for that.
-_LARGE_CHUNK, _SPANS_TIMES_RULES = 2048, 2**24
+_MIN_DENSE_CHUNK = _MIN_SPARSE_CHUNK = 2048
+_SPANS_TIMES_RULES = 2**24
 
 
 class _Backends:
@@ -50,11 +51,11 @@ class ChartEngine(ChunkedEngine[_Backends]):
         self._instruction_set = instruction_set
         self._is_dense = suits_dense_backend(structure)
         if self._is_dense:
-            self._shape, self.smallest_chunk = largest_shape(structure), _LARGE_CHUNK
+            self._shape, self.smallest_chunk = largest_shape(structure), _MIN_DENSE_CHUNK
         else:
             self._shape = compile_program(structure).shape
             enough = _SPANS_TIMES_RULES // max(self._shape.n_long_rules, 1)
-            self.smallest_chunk = min(max(enough, self.smallest_chunk), _LARGE_CHUNK)
+            self.smallest_chunk = min(max(enough, self.smallest_chunk), _MIN_SPARSE_CHUNK)
 
     def bytes_needed(self, length: int) -> int:
         return chart_bytes(self._shape, length)

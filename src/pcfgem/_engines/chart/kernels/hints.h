@@ -7,10 +7,12 @@
 #define ALWAYS_INLINE __forceinline
 #define APART __declspec(noinline)
 #define RARELY(condition) (condition)
+#define PREFETCH(address) ((void)0)
 #else
 #define ALWAYS_INLINE inline __attribute__((always_inline))
 #define APART __attribute__((noinline))
 #define RARELY(condition) __builtin_expect(condition, 0)
+#define PREFETCH(address) __builtin_prefetch(address)
 #endif
 
 #endif

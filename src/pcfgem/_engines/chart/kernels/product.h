@@ -6,7 +6,7 @@
 #include "hints.h"
 
 /* Rows of b that are used at once, so that they stay in the nearest cache. */
-#define DEPTH 64
+#define DEPTH 128
 
 /* The sizes are constants at each call, so that the loops over them unroll. */
 static ALWAYS_INLINE void multiply_corner(const Product *p, ptrdiff_t row, ptrdiff_t column,
@@ -18,7 +18,11 @@ static ALWAYS_INLINE void multiply_corner(const Product *p, ptrdiff_t row, ptrdi
     for (int i = 0; i < rows; i++)
         for (int j = 0; j < blocks; j++)
             sums[i][j] = p->adds ? block_load(c + i * c_row + j * LANES) : block_zero();
+    /* The rows lie too far apart for the processor to guess that their next columns are wanted. */
+    for (int i = 0; i < rows; i++)
+        for (int j = 0; j < blocks; j++) PREFETCH(c + i * c_row + (blocks + j) * LANES);
     for (ptrdiff_t step = p->k; step; step--, a += a_column, b += b_row) {
+        for (int j = 0; j < blocks; j++) PREFETCH(b + (blocks + j) * LANES);
         for (int i = 0; i < rows; i++) {
             Block factor = block_of(a[i * a_row]);
             for (int j = 0; j < blocks; j++)
@@ -30,11 +34,17 @@ static ALWAYS_INLINE void multiply_corner(const Product *p, ptrdiff_t row, ptrdi
 }
 
 static ALWAYS_INLINE void multiply_columns(const Product *p, ptrdiff_t column, const int blocks) {
-    ptrdiff_t row = 0;
-    for (; row + SUM_ROWS <= p->m; row += SUM_ROWS)
-        multiply_corner(p, row, column, SUM_ROWS, blocks);
-    for (; SUM_ROWS > 2 && row + 2 <= p->m; row += 2) multiply_corner(p, row, column, 2, blocks);
-    if (row < p->m) multiply_corner(p, row, column, 1, blocks);
+    for (ptrdiff_t row = 0, rows; row < p->m; row += rows) {
+        /* Too few sums would wait for one another, so the last two corners share their rows. */
+        const ptrdiff_t left = p->m - row;
+        rows = left >= 2 * SUM_ROWS ? SUM_ROWS : left > SUM_ROWS ? left / 2 : left;
+        if (rows == SUM_ROWS) multiply_corner(p, row, column, SUM_ROWS, blocks);
+        else if (SUM_ROWS > 5 && rows == 5) multiply_corner(p, row, column, 5, blocks);
+        else if (SUM_ROWS > 4 && rows == 4) multiply_corner(p, row, column, 4, blocks);
+        else if (SUM_ROWS > 3 && rows == 3) multiply_corner(p, row, column, 3, blocks);
+        else if (SUM_ROWS > 2 && rows == 2) multiply_corner(p, row, column, 2, blocks);
+        else multiply_corner(p, row, column, 1, blocks);
+    }
 }
 
 static void multiply(Product p) {
