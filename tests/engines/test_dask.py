@@ -28,7 +28,7 @@ from support.engines import ROOT
 from support.grammars import dense_grammar, random_sentence
 from support.learned import BIRD_TREES, SMALL, bytes_of, punctuated_text, small_model
 
-pytestmark = pytest.mark.xdist_group("cluster")
+pytestmark = [pytest.mark.xdist_group("cluster"), pytest.mark.usefixtures("small_chunks")]
 
 BIRDS = Grammar.load(ROOT / "examples" / "birds.pcfg")
 SENTENCES = [*sample(BIRDS, 400, seed=0, max_length=25), ["the", "the"], ["an", "unknown", "word"]]

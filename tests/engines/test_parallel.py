@@ -16,6 +16,8 @@ from pcfgem._util.blas import serial_blas
 
 from support.grammars import astronomers, dense_grammar, problems, random_sentence
 
+pytestmark = pytest.mark.usefixtures("small_chunks")
+
 POOL_MODULES = "threading", "concurrent", "weakref", "_weakrefset"
 
 

@@ -48,3 +48,11 @@ def test_the_engines_agree_on_short_sentences(workloads, name):
     chart, recursive = (expected_counts(grammar, corpus, engine=e) for e in ("chart", "recursive"))
     assert chart.log_likelihood == pytest.approx(recursive.log_likelihood, rel=1e-12)
     assert chart.counts == pytest.approx(recursive.counts, rel=1e-10, abs=0)
+
+
+def test_300_tokens_fit_into_a_gibibyte(workloads):
+    tokens = (workloads / "cnf" / "corpus.txt").read_text(encoding="utf-8").split()[:300]
+    grammar = Grammar.load(workloads / "cnf" / "grammar.pcfg")
+    step = expected_counts(grammar, [tokens], memory_limit=2**30)
+    is_lexical = [len(rule.rhs) == 1 for rule in grammar.rules]
+    assert step.counts[is_lexical].sum() == pytest.approx(300, rel=1e-10)

@@ -7,9 +7,17 @@ import pytest
 from hypothesis import given, settings
 
 from pcfgem import Grammar, InputError, Parser, Tree
+from pcfgem._engines.chart._kernels import instruction_sets
 
 from support import fixpoint
-from support.grammars import astronomers, dense_grammar, grammar_of, problems, random_sentence
+from support.grammars import (
+    astronomers,
+    dense_grammar,
+    grammar_of,
+    problems,
+    random_grammar,
+    random_sentence,
+)
 from support.trees import likeliest_trees, log_probability
 
 STARS = ["astronomers", "saw", "stars", "with", "ears"]
@@ -162,3 +170,19 @@ def test_many_trees_for_each_sentence_are_not_held_for_many_sentences():
     found = Parser(grammar_of("S -> S S; S -> a"), threads=2).best_trees_all(sentences, 5000)
     assert len(next(found)) == 1
     assert len(list(sentences)) == 98
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_every_kernel_ranks_the_trees_of_a_long_sentence_alike(seed, monkeypatch):
+    rng = random.Random(seed)
+    grammar = random_grammar(rng, 3, 14, lambda: rng.choice([0.5, 1]))
+    grammar = Grammar([*grammar.rules, *dense_grammar(rng, 1).rules], start="N0")
+    words, found = random_sentence(rng, 70), []
+    for name in instruction_sets():
+        monkeypatch.setenv("PCFGEM_SIMD", name)
+        found.append(first(3, Parser(grammar).best_trees(words)))
+    assert all(trees == found[0] for trees in found)
+    assert [score for _, score in found[0]] == pytest.approx(
+        [log_probability(grammar, tree) for tree, _ in found[0]]
+    )
+    assert len({tree for tree, _ in found[0]}) == 3

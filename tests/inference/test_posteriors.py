@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given, settings
 
 from pcfgem import Grammar, Parser, Rule
+from pcfgem._engines.chart import inside_outside
 
 from support import fixpoint
 from support.grammars import astronomers, dense_grammar, grammar_of, problems
@@ -98,3 +99,14 @@ def test_beyond_the_range_of_doubles():
     rules = "S -> A A [.1]; S -> B B [.9]; A -> a [1e-200]; A -> b; B -> a [1e-200]; B -> b; B -> c"
     grammar = grammar_of(rules + "; S -> C c [1e-9]; C -> a")
     assert Parser(grammar).span_posteriors(["a", "a"])["A", 0, 1] == pytest.approx(0.1 / 0.325)
+
+
+@pytest.mark.parametrize("n_unary", [0, 6])
+def test_both_backends_give_the_same_posteriors(n_unary, monkeypatch):
+    def posteriors():
+        return Parser(dense_grammar(random.Random(0), 5, 2, n_unary)).span_posteriors([*"abcabca"])
+
+    dense = posteriors()
+    monkeypatch.setattr(inside_outside, "suits_dense_backend", lambda _: False)
+    assert len(dense) > 100
+    assert posteriors() == pytest.approx(dense, rel=1e-10)

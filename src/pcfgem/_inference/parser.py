@@ -32,7 +32,17 @@ from .._util.errors import count_of
 from .._util.log import logger
 from .._util.validation import check_choice, check_count, tokens_of
 from . import learned
-from .batches import BATCH_SIZE, Sentence, Tags, Tokenised, batches, cut_by_size, in_chunks, in_threads, joined
+from .batches import (
+    BATCH_SIZE,
+    Sentence,
+    Tags,
+    Tokenised,
+    batches,
+    cut_by_size,
+    in_chunks,
+    in_threads,
+    joined,
+)
 from .max_rule import MaxRuleDecoder
 from .mbr import minimum_risk_tree
 from .next_tokens import LanguageModel, Prefix, prefix_of
@@ -566,7 +576,9 @@ class Parser:
             for rules, log_probability in derivations:
                 tree = self._builder.build(rules, sentence.words)
                 if may_repeat and tree in seen:
-                    if (repeats := repeats + 1) == _MOST_REPEATS and (kinds := unsplit_rules(table)):
+                    if (repeats := repeats + 1) == _MOST_REPEATS and (
+                        kinds := unsplit_rules(table)
+                    ):
                         ranking = Ranking(forest, kinds)
                         break
                     continue

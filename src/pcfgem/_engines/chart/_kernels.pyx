@@ -57,10 +57,9 @@ def instruction_sets():
     return [name for name in names if find_kernel(name.encode()) != NULL]
 
 
-def chart_bytes(shape, int length, bint wide=True):
-    """Return the most memory that a sentence of this length can take, in wide numbers or doubles."""
-    cdef const Kernel* kernel = &wide_kernel if wide else find_kernel(b"baseline")
-    return kernel.chart_bytes(shape._asdict(), length)
+def chart_bytes(shape, int length):
+    """Return the most memory that a sentence of this length can take."""
+    return wide_kernel.chart_bytes(shape._asdict(), length)
 
 
 @contextmanager

@@ -85,7 +85,9 @@ class Program:
             symbols=with_field(self.symbols, "scale", _scales(table)),
             edges=with_weights(self.edges),
             unaries=with_weights(self.unaries),
-            hooks=with_field(self.hooks, "weight", np.append(table.weights, one)[self.hooks["rule"]]),
+            hooks=with_field(
+                self.hooks, "weight", np.append(table.weights, one)[self.hooks["rule"]]
+            ),
             components=with_field(self.components, "steps", step_offsets),
             inner_unaries=with_weights(self.inner_unaries),
             steps=make_records(

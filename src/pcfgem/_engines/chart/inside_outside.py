@@ -66,7 +66,9 @@ class ChartEngine(ChunkedEngine[_Backends]):
         if not self._is_dense:
             return self._sparse(table).count(sentences, cancellation, with_counts)
         with serial_blas():
-            log_probabilities, counts = self._dense(table).count(sentences, cancellation, with_counts)
+            log_probabilities, counts = self._dense(table).count(
+                sentences, cancellation, with_counts
+            )
         if len(unsure := np.flatnonzero(np.isnan(log_probabilities))):
             log_probabilities[unsure], rest = self._sparse(table).count(
                 sentences.take(unsure), cancellation, with_counts

@@ -78,13 +78,15 @@ TARGET static void NAME(outside)(const Spans *spans, ptrdiff_t width) {
                 int n_terms = 0;
                 for (ptrdiff_t k = 1; k <= room; k++) {
                     const ptrdiff_t parent = row(spans, s, is_right ? start - k : start, width + k);
-                    const ptrdiff_t sibling = row(spans, s, is_right ? start - k : start + width, k);
+                    const ptrdiff_t sibling =
+                        row(spans, s, is_right ? start - k : start + width, k);
                     if (exponents[parent] == IMPOSSIBLE) continue;
                     const int exponent = exponents[span] + exponents[sibling] - exponents[parent];
                     const double factor = score(spans, parent) * power_of_two(exponent);
                     if ((Real)factor)
-                        spans->terms[n_terms++] = (Term){
-                            adjoints + n * parent, messages + n * (2 * sibling + !is_right), factor};
+                        spans->terms[n_terms++] =
+                            (Term){adjoints + n * parent, messages + n * (2 * sibling + !is_right),
+                                   factor};
                 }
                 Real *out = (Real *)spans->message_adjoints + n * (2 * span + is_right);
                 NAME(add_up)(out, spans->terms, n_terms, n);

@@ -17,7 +17,8 @@ static inline double score(const Spans *spans, ptrdiff_t span) {
 
 /* As ldexp, without the call. */
 static inline double power_of_two(int exponent) {
-    uint64_t bits = exponent < -1022 ? 0 : (uint64_t)(exponent > 1023 ? 2046 : exponent + 1023) << 52;
+    uint64_t bits =
+        exponent < -1022 ? 0 : (uint64_t)(exponent > 1023 ? 2046 : exponent + 1023) << 52;
     double result;
     memcpy(&result, &bits, sizeof result);
     return result;

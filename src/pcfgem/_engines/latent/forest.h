@@ -21,12 +21,14 @@ TARGET static inline void NAME(add_dots)(float *out, const float *rows, ptrdiff_
     for (; row + 4 <= n_rows; row += 4) {
         Floats sums[4] = {0};
         for (ptrdiff_t i = 0; i < n; i += LANES)
-            for (int k = 0; k < 4; k++) sums[k] += AT(rows + (row + k) * stride + i) * AT(vector + i);
+            for (int k = 0; k < 4; k++)
+                sums[k] += AT(rows + (row + k) * stride + i) * AT(vector + i);
         for (int k = 0; k < 4; k++) out[row + k] += NAME(total)(sums + k);
     }
     for (; row < n_rows; row++) {
         Floats sum = {0};
-        for (ptrdiff_t i = 0; i < n; i += LANES) sum += AT(rows + row * stride + i) * AT(vector + i);
+        for (ptrdiff_t i = 0; i < n; i += LANES)
+            sum += AT(rows + row * stride + i) * AT(vector + i);
         out[row] += NAME(total)(&sum);
     }
 }
@@ -46,7 +48,8 @@ TARGET static inline void NAME(pair_up)(const Forest *forest, const Edge *edge, 
 }
 
 /* A rule's edges differ in their split, and are summed before they meet its weights. */
-TARGET static void NAME(inside)(const Forest *forest, ptrdiff_t begin, ptrdiff_t end, float *pairs) {
+TARGET static void NAME(inside)(const Forest *forest, ptrdiff_t begin, ptrdiff_t end,
+                                float *pairs) {
     const Edge *edge = forest->edges + begin, *stop = edge;
     while (edge < forest->edges + end && !*forest->cancelled) {
         const int32_t parent = edge->parent, n = forest->shapes[edge->rule].n_parent;
@@ -73,7 +76,8 @@ TARGET static void NAME(inside)(const Forest *forest, ptrdiff_t begin, ptrdiff_t
                         values[a] += scale * weights[a * shape.stride] * child[a];
             }
             if (n_splits)
-                NAME(add_dots)(values, weights, n, shape.stride, pairs, shape.n_left * shape.n_right);
+                NAME(add_dots)(values, weights, n, shape.stride, pairs,
+                               shape.n_left * shape.n_right);
         }
         forest->exponents[parent] = rescale(values, n, largest);
     }
@@ -130,7 +134,8 @@ static inline float NAME(to_the_same_state)(const Forest *forest, const Edge *ed
     return posterior;
 }
 
-TARGET static void NAME(outside)(const Forest *forest, ptrdiff_t begin, ptrdiff_t end, float *pairs) {
+TARGET static void NAME(outside)(const Forest *forest, ptrdiff_t begin, ptrdiff_t end,
+                                 float *pairs) {
     int has_pairs = 0;
     for (ptrdiff_t i = end - 1; i >= begin && !*forest->cancelled; i--) {
         const Edge *edge = forest->edges + i;
@@ -155,7 +160,8 @@ TARGET static void NAME(count)(const Forest *forest, const int32_t *edges, ptrdi
         const float *adjoints = forest->adjoints + edge->parent * forest->room;
         const float *child = forest->values + edge->right * forest->room;
         if (!forest->posteriors[edges[k]]) continue;
-        const float scale = gains[edge->rule] * scale_of(forest, edge, forest->exponents[edge->parent]);
+        const float scale =
+            gains[edge->rule] * scale_of(forest, edge, forest->exponents[edge->parent]);
         NAME(pair_up)(forest, edge, shape, scale, 0, pairs);
         for (ptrdiff_t a = 0; a < shape.n_parent; a++) {
             const float adjoint = adjoints[a];

@@ -84,7 +84,8 @@ LatentKernel latent_kernel(const char *instruction_set);
 static inline ptrdiff_t coarse_row(const CoarseGrammar *grammar, const CoarseChart *chart,
                                    ptrdiff_t symbol, ptrdiff_t width) {
     const ptrdiff_t phrase = symbol - grammar->n_tags;
-    return chart->room * (phrase < 0 ? symbol : grammar->n_tags + phrase * chart->length + width - 1);
+    return chart->room *
+           (phrase < 0 ? symbol : grammar->n_tags + phrase * chart->length + width - 1);
 }
 
 #endif

@@ -63,12 +63,14 @@ static inline void NAME(expand)(const CoarseGrammar *grammar, CoarseChart *chart
     const double *inside = chart->inside, *pairs = chart->pairs + start % BLOCK;
     const double outside = chart->outside[place], least = chart->threshold / outside;
     if (symbol < grammar->n_tags) add_edge(chart, (Edge){chart->word_rules[place], item, 0, 0});
-    for (int64_t i = grammar->parent_offsets[symbol]; i < grammar->parent_offsets[symbol + 1]; i++) {
+    for (int64_t i = grammar->parent_offsets[symbol]; i < grammar->parent_offsets[symbol + 1];
+         i++) {
         const CoarseRule *rule = grammar->by_parent + i;
         const double share = outside * rule->weight;
         if (rule->left < 0) {
             const ptrdiff_t child = coarse_row(grammar, chart, rule->right, width) + start;
-            if ((width == 1 || rule->right >= grammar->n_tags) && rule->weight * inside[child] > least)
+            if ((width == 1 || rule->right >= grammar->n_tags) &&
+                rule->weight * inside[child] > least)
                 add_edge(chart, (Edge){rule->rule, item, 0, reach(chart, child, share)});
             continue;
         }
@@ -79,7 +81,8 @@ static inline void NAME(expand)(const CoarseGrammar *grammar, CoarseChart *chart
             ptrdiff_t k, last;
             for (splits_of(grammar, rule, width, &k, &last); k <= last; k++) {
                 const ptrdiff_t left = coarse_row(grammar, chart, rule->left, k) + start;
-                const ptrdiff_t right = coarse_row(grammar, chart, rule->right, width - k) + start + k;
+                const ptrdiff_t right =
+                    coarse_row(grammar, chart, rule->right, width - k) + start + k;
                 if (rule->weight * inside[left] * inside[right] > least) {
                     Edge edge = {rule->rule, item, reach(chart, left, share * inside[right]), 0};
                     edge.right = reach(chart, right, share * inside[left]);

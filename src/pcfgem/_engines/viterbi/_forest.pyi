@@ -5,7 +5,12 @@ from ..chart.compiler import Program, Shape
 
 class Rules:
     def __init__(
-        self, program: Program, instruction_set: str, table: RuleTable, scores: Floats, empty: Floats
+        self,
+        program: Program,
+        instruction_set: str,
+        table: RuleTable,
+        scores: Floats,
+        empty: Floats,
     ) -> None: ...
 
 def forest_bytes(shape: Shape, longest_rule: int, length: int) -> int: ...

@@ -194,7 +194,9 @@ cdef class Forest:
         level.first, level.last = start, last
         return start <= last
 
-    cdef inline double best_from(self, int64_t symbol, const Level* rest, int32_t start) noexcept nogil:
+    cdef inline double best_from(
+        self, int64_t symbol, const Level* rest, int32_t start
+    ) noexcept nogil:
         """Return the best score of the symbol from `start`, and then of the rest."""
         cdef double best = -INFINITY
         cdef const double* scores
@@ -204,7 +206,9 @@ cdef class Forest:
         if first > rest.last:
             return best
         if symbol >= self.rules.n_nonterminals:
-            return rest.scores[first] if first == start + 1 and self.tokens[start] == symbol else best
+            if first == start + 1 and self.tokens[start] == symbol:
+                return rest.scores[first]
+            return best
         if self.rules.mirrored:
             scores = scores_ending(&self.chart, self.rules.item[symbol], self.length - start)
             for split in range(first, rest.last + 1 if scores else 0):

@@ -123,8 +123,9 @@ cdef class Ranking:
                 self.postpone(
                     other, waiting.cost + (self.option(first.value, other.rank).cost - option.cost)
                 )
-            if self.kind_of is not None and not self.is_new(branch, goal.rule == NONE, option.choice):
-                return False
+            if self.kind_of is not None:
+                if not self.is_new(branch, goal.rule == NONE, option.choice):
+                    return False
             branch.rank, branch.goals = 0, self.with_subgoals(&goal, option.choice, first.rest)
             if goal.rule == NONE:
                 branch.rules = self.link(option.choice, branch.rules)
@@ -149,7 +150,9 @@ cdef class Ranking:
         self.paths[step] = branch.path
         return True
 
-    cdef int64_t with_subgoals(self, const Goal* goal, int64_t choice, int64_t rest) except -2 nogil:
+    cdef int64_t with_subgoals(
+        self, const Goal* goal, int64_t choice, int64_t rest
+    ) except -2 nogil:
         """Put what is left to do after a choice in front of the other goals."""
         cdef int64_t rule = goal.rule, place = goal.what + 1, child = NONE
         cdef Span span = Span(<int32_t>choice, goal.span.end)

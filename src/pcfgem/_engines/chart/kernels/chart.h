@@ -61,7 +61,7 @@ typedef struct {
     Number *spare;    /* a column */
 
     int has_factors, has_span_scores;
-    Number *factors;  /* a column: each span's score or else one, but zero if it crosses a bracket */
+    Number *factors; /* a column: each span's score or else one, but zero if it crosses a bracket */
     Number *inverses; /* of those factors that are scores */
     const double *word_scores; /* of the word before `end`, or NULL */
 } Chart;
@@ -153,7 +153,8 @@ static void move_to(Chart *chart, const Parse *parse, int end) {
     chart->next_word =
         end < chart->length ? symbols[parse->tokens[end]].categories : END_OF_SENTENCE;
     const ptrdiff_t n_nonterminals = chart->program.shape.n_nonterminals;
-    chart->word_scores = parse->word_scores ? parse->word_scores + (end - 1) * n_nonterminals : NULL;
+    chart->word_scores =
+        parse->word_scores ? parse->word_scores + (end - 1) * n_nonterminals : NULL;
     for (int start = 0; chart->has_factors && start < chart->size; start++) {
         const int width = end - start;
         int fits = width > 0 && (!parse->widest_from || (width <= parse->widest_from[start] &&

@@ -85,8 +85,8 @@ static int dense_inside(const Batch *batch, const double *transposed_weights, do
     for (Tile tile = {.width = 2}; tile.width <= batch->longest; tile.width++) {
         while (next_tile(batch, &tile)) {
             pair_up(batch, &tile);
-            Product parents = {tile.n_spans, n_pairs, n_parents, batch->pairs, batch->pairs_row,
-                               1, transposed_weights, n_parents + LANES, batch->parents, n_parents, 0};
+            Product parents = {tile.n_spans, n_pairs, n_parents, batch->pairs, batch->pairs_row, 1,
+                               transposed_weights, n_parents + LANES, batch->parents, n_parents, 0};
             if (apply(batch, parents)) return -1;
             for (ptrdiff_t i = 0; i < tile.n_spans; i++) {
                 double *values = batch->values + cell(batch, tile.starts[i], tile.width);

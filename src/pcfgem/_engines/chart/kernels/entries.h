@@ -1,5 +1,5 @@
-/* Makes one instruction set's KERNEL out of its blocks, or with ONLY_SHORT its SHORT_KERNEL, or with
- * BEST_SCORES the function BEST_KERNEL. */
+/* Makes one instruction set's KERNEL out of its blocks, or with ONLY_SHORT its SHORT_KERNEL, or
+ * with BEST_SCORES the function BEST_KERNEL. */
 #if defined(BEST_SCORES)
 #include "inside.h"
 

@@ -16,7 +16,8 @@ static inline Block block_of(double value) {
 }
 
 static inline Block block_load(const double *lanes) {
-    return (Block){vld1q_f64(lanes), vld1q_f64(lanes + 2), vld1q_f64(lanes + 4), vld1q_f64(lanes + 6)};
+    return (Block){vld1q_f64(lanes), vld1q_f64(lanes + 2), vld1q_f64(lanes + 4),
+                   vld1q_f64(lanes + 6)};
 }
 
 static inline void block_store(double *lanes, Block block) {

@@ -16,7 +16,8 @@ static ALWAYS_INLINE void join(const Chart *chart, Number *target, Number factor
             Block sum = block_zero();
             for (Bits rest = splits; rest; rest &= rest - 1) {
                 const ptrdiff_t split = lowest_bit(rest);
-                sum = block_fma(block_of(right[64 * word + split]), block_load(left[split] + i), sum);
+                sum =
+                    block_fma(block_of(right[64 * word + split]), block_load(left[split] + i), sum);
             }
             block_store(target + i, block_fma(block_of(factor), sum, block_load(target + i)));
             /* The columns that end within this block have no next one. */

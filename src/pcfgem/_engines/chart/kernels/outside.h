@@ -85,7 +85,8 @@ static APART void count_edges(const Chart *restrict chart, double *counts) {
 
 static ALWAYS_INLINE void unjoin_nodes_sized(const Chart *chart, int size) {
     const LiveNode *nodes = chart->live.nodes;
-    for (ptrdiff_t k = chart->live.n_nodes - 1; k >= chart->live.n_symbols && !*chart->cancelled; k--)
+    for (ptrdiff_t k = chart->live.n_nodes - 1; k >= chart->live.n_symbols && !*chart->cancelled;
+         k--)
         unjoin(chart, adjoint_of(chart, nodes[k].column), nodes[k].node->item,
                nodes[nodes[k].rest].column, starts_of(chart, nodes[k].rest), size);
 }
@@ -94,7 +95,8 @@ static APART void unjoin_nodes(const Chart *restrict chart) {
     WITH_LANES(chart->size, unjoin_nodes_sized, chart);
 }
 
-static APART void count_unaries(const Chart *restrict chart, int id, const Number *column, double *counts) {
+static APART void count_unaries(const Chart *restrict chart, int id, const Number *column,
+                                double *counts) {
     const Symbol *symbol = chart->program.symbols + id;
     const Number *source = unary_source(chart, id, column);
     const double *scores = unary_scores(chart, id);
@@ -113,11 +115,13 @@ static APART void count_unaries(const Chart *restrict chart, int id, const Numbe
     }
 }
 
-static inline void count_inner_unaries(const Chart *chart, const Component *component, double *counts) {
+static inline void count_inner_unaries(const Chart *chart, const Component *component,
+                                       double *counts) {
     for (int r = component->inner_unaries; r < component[1].inner_unaries; r++) {
         const InnerUnary *unary = chart->program.inner_unaries + r;
         const Number *parent = current_adjoint(chart, unary->parent);
-        const Number *child = unary_source(chart, unary->child, current_column(chart, unary->child));
+        const Number *child =
+            unary_source(chart, unary->child, current_column(chart, unary->child));
         Block sum = block_zero();
         for (int i = 0; i < chart->size; i += LANES)
             sum = block_fma(block_load(parent + i), block_load(child + i), sum);
@@ -126,8 +130,8 @@ static inline void count_inner_unaries(const Chart *chart, const Component *comp
 }
 
 /* Add to the members' adjoints over the span from `start`. */
-static ALWAYS_INLINE void uncomplete_sized(const Chart *chart, const Component *component, int start,
-                                           Number *adjoints, int size) {
+static ALWAYS_INLINE void uncomplete_sized(const Chart *chart, const Component *component,
+                                           int start, Number *adjoints, int size) {
     Members waiting = waiting_hooks(chart, component, start);
     for (ptrdiff_t item; take_member(&waiting, &item);) {
         const InnerHook hook = chart->program.inner_hooks[item - chart->first_hook];
@@ -182,7 +186,8 @@ static ALWAYS_INLINE void unfill_symbols_sized(const Chart *chart, double *count
         if (k) apply_factors(chart, id, adjoint_of(chart, column));
         if (!symbol->is_recursive) continue;
         const Component *component = program->components + symbol->component;
-        const int is_first = k == 1 || live->nodes[k - 1].node < program->nodes + component->symbols;
+        const int is_first =
+            k == 1 || live->nodes[k - 1].node < program->nodes + component->symbols;
         if (is_first) unsweep(chart, component, counts);
     }
 }
