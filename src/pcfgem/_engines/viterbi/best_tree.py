@@ -38,7 +38,8 @@ class ViterbiEngine(ChunkedEngine[Rules]):
         log_probabilities, counts = np.full(len(sentences), -math.inf), []
         for i, weight in enumerate(sentences.weights.tolist()):
             forest = self.forest(table, sentences[i], sentences.widest_in(i), cancellation)
-            for rules, log_probabilities[i] in Ranking(forest).take(1):
+            for rules, log_probability in Ranking(forest).take(1):
+                log_probabilities[i] = log_probability
                 counts.append((np.array(rules, np.int64), np.full(len(rules), weight)))
         return log_probabilities, counts if with_counts else []
 
