@@ -68,11 +68,10 @@ def in_threads(
     chosen: Ints,
     threads: int,
 ) -> dict[int, _Result]:
-    return in_chunks(one_by_one(work), batch, chosen, threads)
+    def one_by_one(chunk: list[Sentence], cancellation: Cancellation) -> Iterator[_Result]:
+        return (work(sentence, cancellation) for sentence in chunk)
 
-
-def one_by_one(work: Callable[[Sentence, Cancellation], _Result]) -> ChunkWork[_Result]:
-    return lambda chunk, cancellation: (work(sentence, cancellation) for sentence in chunk)
+    return in_chunks(one_by_one, batch, chosen, threads)
 
 
 def in_chunks(

@@ -3,6 +3,7 @@
 import numpy as np
 
 cimport cython
+from cpython.exc cimport PyErr_CheckSignals
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from libc.stdint cimport int32_t, int64_t
 
@@ -88,6 +89,7 @@ cdef class Posteriors:
         cdef Entry entry
         result = {}
         for start in range(self.length):
+            PyErr_CheckSignals()
             for end in range(self.length, start, -1):
                 for entry in self.entries[:self.read(start, end)]:
                     result[self.reader.labels[entry.label], start, end] = entry.probability

@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from pcfgem import Grammar, Rule, expected_counts
+from pcfgem import Grammar, Parser, Rule, expected_counts
 from pcfgem._engines.chart import inside_outside
 from pcfgem._engines.chart.lookahead import most_between
 from pcfgem._engines.chart.sparse import SparseBackend
 
 from support.engines import CHART_ENGINES, count_with
-from support.grammars import log_catalan
+from support.grammars import grammar_of, log_catalan
 
 
 @pytest.mark.parametrize("chart", CHART_ENGINES)
@@ -65,3 +65,30 @@ def test_the_most_items_between_two_words(seed):
         for a, b in pairs
     )
     assert most_between(*(np.array(m, np.uint64) for m in (lasts, follows, words))) == truth
+
+
+@pytest.mark.parametrize("chart", CHART_ENGINES)
+@pytest.mark.parametrize("length", [70, 80])
+def test_an_unlikely_beginning_loses_no_small_count(chart, length):
+    """The first tokens suggest a factor that is far too large for the others."""
+    grammar = grammar_of(
+        "S -> a S [1e-5]; S -> b S [.999]; S -> b [.00099]; S -> a D [1e-100]; "
+        "D -> b D [.999]; D -> b [.001]"
+    )
+    corpus = [["a"] * 24 + ["b"] * (length - 24)]
+    truth = count_with("recursive", grammar, corpus).counts
+    assert truth.all()
+    assert_allclose(count_with(chart, grammar, corpus).counts, truth, rtol=1e-10)
+
+
+@pytest.mark.parametrize("chart", CHART_ENGINES)
+def test_an_adjoint_that_overflows_beside_an_empty_span(chart, monkeypatch):
+    monkeypatch.setenv("PCFGEM_SIMD", chart.partition("-")[2])
+    rare = 2.0**-60
+    grammar = grammar_of(
+        f"S -> B T [1]; S -> C T [{2.0**-900}]; T -> P Q [1]; T -> x y z w q q [{2.0**-1020}]; "
+        f"Q -> q q [{rare}]; Q -> x [1]; P -> X Y Z w [1]; B -> a b [{rare}]; B -> f [1]; "
+        f"C -> a [{rare}]; C -> f [1]; X -> b x [{rare}]; X -> f [1]; Y -> y [1]; Z -> z [1]"
+    )
+    found = Parser(grammar).span_posteriors([*"abxyzwqq"])
+    assert [found["Y", 3, 4], found["Z", 4, 5]] == pytest.approx([0.5, 0.5])

@@ -57,9 +57,10 @@ def instruction_sets():
     return [name for name in names if find_kernel(name.encode()) != NULL]
 
 
-def chart_bytes(shape, int length):
+def chart_bytes(shape, int length, bint only_doubles=False):
     """Return the most memory that a sentence of this length can take."""
-    return wide_kernel.chart_bytes(shape._asdict(), length)
+    cdef const Kernel* kernel = find_kernel(b"baseline") if only_doubles else &wide_kernel
+    return kernel.chart_bytes(shape._asdict(), length)
 
 
 @contextmanager
@@ -217,9 +218,13 @@ cdef class SparseKernel(LoadedProgram):
             flags = self.try_inside(parse, max(boost, 1), &total)
             log_p[0] = _unscaled_log(parse, total)
             exact = _is_exact(flags, log_p[0], safe)
-        # Small counts would underflow long before a small probability does.
-        if counts != NULL and exact and flags != 0 and wide_log(total) < -log_balanced:
-            boost = parse.boost * exp(-wide_log(total) / parse.length)
+        # Small counts would underflow long before a small probability does, and so would the
+        # adjoints of a total that the boost has made too large.
+        cdef double log_total = wide_log(total)
+        cdef bint is_too_small = flags != 0 and log_total < -log_balanced
+        cdef bint is_too_large = parse.boost > 1 and log_total > log_balanced
+        if counts != NULL and exact and (is_too_small or is_too_large):
+            boost = max(parse.boost * exp(-log_total / parse.length), 1)
             flags = self.try_inside(parse, boost, &total)
             exact = _is_exact(flags, log_p[0], safe)
         if counts and exact and total.mantissa != 0:

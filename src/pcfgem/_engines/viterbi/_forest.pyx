@@ -40,7 +40,8 @@ cdef class Rules(LoadedProgram):
 
 def forest_bytes(shape, Py_ssize_t longest_rule, int length):
     """Return the memory for a chart, and for a level for each child of a rule."""
-    return chart_bytes(shape, length, wide=False) + 8 * (longest_rule + 1) * (length + 3)
+    levels = 8 * (longest_rule + 1) * (length + 3)
+    return chart_bytes(shape, length, only_doubles=True) + levels
 
 
 @cython.final

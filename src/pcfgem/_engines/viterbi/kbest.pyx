@@ -111,9 +111,9 @@ cdef class Ranking:
         self.queue.size -= sizeof(Option)
         branch[0] = (<Branch*>self.branches.data)[waiting.choice]
         while branch.goals != NONE:
-            self.count_step()
             first = (<Link*>self.links.data)[branch.goals]
             goal = self.goal(first.value)[0]
+            self.count_steps(1 + goal.span.end - goal.span.start)
             if not goal.n_options:
                 return False  # There is no tree, or the forest was cancelled.
             option = self.option(first.value, branch.rank)
@@ -135,9 +135,10 @@ cdef class Ranking:
                         raise InputError(f"a tree has over {<int>MAX_NODES:,} nodes")
         return True
 
-    cdef int count_step(self) except -1 nogil:
-        self.steps += 1
-        if self.steps % STEPS_BETWEEN_SIGNALS == 0:
+    cdef int count_steps(self, int32_t n) except -1 nogil:
+        self.steps += n
+        if self.steps >= STEPS_BETWEEN_SIGNALS:
+            self.steps = 0
             with gil:
                 PyErr_CheckSignals()
         return 0

@@ -38,5 +38,6 @@ static inline Number number_fma(Number a, Number b, Number c) {
 }
 #endif
 
-/* No number is below ZERO, and this test takes one branch where `==` takes two. */
-static inline int number_is_zero(Number value) { return !(value > ZERO); }
+/* No number is below ZERO, and this test takes one branch where `==` takes two. A NaN must not pass
+ * for zero, since it shows the caller that an adjoint has overflowed. */
+static inline int number_is_zero(Number value) { return value <= ZERO; }

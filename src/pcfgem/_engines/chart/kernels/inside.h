@@ -33,11 +33,11 @@ static ALWAYS_INLINE void spread(Chart *chart, int id, int size) {
     }
 }
 
-/* Copy one lane of the members' columns, or of their adjoints; say whether any is not zero. */
-static inline int gather(const Chart *chart, Number *lane, int n_members, ptrdiff_t index) {
+/* Copy the members' values over the span from `start`, and say whether any is not zero. */
+static inline int gather(const Chart *chart, Number *lane, int n_members, ptrdiff_t start) {
     int any = 0;
     for (int m = 0; m < n_members; m++) {
-        lane[m] = chart->members[m][index];
+        lane[m] = chart->members[m][start];
         any |= !number_is_zero(lane[m]);
     }
     return any;

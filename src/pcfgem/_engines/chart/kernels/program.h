@@ -43,7 +43,7 @@ typedef struct {
  * them itself. */
 typedef struct {
     Lookahead needs;
-    double weight; /* of that one rule, or else one */
+    double weight; /* of that rule; with several rules, a factor that changes nothing */
     int32_t rule;  /* or -1 */
     int32_t item;
     int32_t parent;
