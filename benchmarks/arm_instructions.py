@@ -13,7 +13,7 @@ from common import WORKLOADS, parser_for, print_header, print_row, require
 SENTENCES = 5
 TASKS = {
     "E-step": "pcfgem.expected_counts(grammar, corpus, threads=1).log_likelihood",
-    "Viterbi": "sum(s for ((_, s),) in pcfgem.Parser(grammar, threads=1).best_trees_all(corpus, 1))",
+    "Viterbi": "sum(s for ((_, s),) in pcfgem.Parser(grammar).best_trees_all(corpus, 1))",
 }
 WORK = """
 import sys, pcfgem
