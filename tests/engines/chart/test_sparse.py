@@ -72,12 +72,12 @@ def test_the_most_items_between_two_words(seed):
 def test_an_unlikely_beginning_loses_no_small_count(chart, length):
     """The first tokens suggest a factor that is far too large for the others."""
     grammar = grammar_of(
-        "S -> A S [1e-5]; S -> b S [.999]; S -> b [.00099]; S -> A D [1e-100]; "
+        "S -> A S [1e-5]; S -> b S [.99898]; S -> b [.001]; S -> A [1e-5]; S -> A D [1e-100]; "
         "D -> b D [.999]; D -> b [.001]; A -> a [1]"
     )
     corpus = [["a"] * 24 + ["b"] * (length - 24)]
     truth = count_with("recursive", grammar, corpus).counts
-    assert truth.all()
+    assert 0 < truth[4] < 1e-90
     assert_allclose(count_with(chart, grammar, corpus).counts, truth, rtol=1e-10)
 
 
