@@ -73,11 +73,12 @@ def disco_dop(grammar):
     from discodop import containers, kbest, pcfg
 
     rules, lexicon = [f"TOP\t{grammar.start}\t0\t1.0\n"], {}
-    for lhs, rhs, weight in grammar.rules:
-        if len(rhs) == 2:
-            rules.append(f"{lhs}\t{rhs[0]}\t{rhs[1]}\t01\t{weight!r}\n")
+    for rule in grammar.rules:
+        if len(rule.rhs) == 2:
+            rules.append("\t".join([rule.lhs, *rule.rhs, "01", f"{rule.weight!r}\n"]))
         else:
-            lexicon[rhs[0]] = f"{lexicon.get(rhs[0], rhs[0])}\t{lhs} {weight!r}"
+            (word,) = rule.rhs
+            lexicon[word] = f"{lexicon.get(word, word)}\t{rule.lhs} {rule.weight!r}"
     with tempfile.TemporaryDirectory() as folder:
         paths = Path(folder, "rules"), Path(folder, "lexicon")
         paths[0].write_text("".join(rules), "utf-8")
