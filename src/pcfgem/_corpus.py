@@ -10,7 +10,7 @@ from typing import TypeAlias, get_args
 import numpy as np
 
 from ._formats.corpus.sentences import Sentence, read_sentences
-from ._model.encoded_corpus import EncodedCorpus, Sentences
+from ._model.encoded_corpus import EncodedCorpus, Sentences, add_bracket
 from ._util.arrays import NarrowInts, Tokens, int_range
 from ._util.defaults import BracketStyle
 from ._util.errors import InputError, count_of, no_sentences
@@ -157,8 +157,7 @@ def _widest(length: int, brackets: Iterable[tuple[int, int]], source: str, line:
             cause = f"the bracket ({start}, {end}) needs 0 <= start <= end <= {length}"
             raise InputError(cause, source, line)
         if end - start > 1:
-            last_ends[start + 1 : end] = np.minimum(last_ends[start + 1 : end], end)
-            first_starts[start : end - 1] = np.maximum(first_starts[start : end - 1], start)
+            add_bracket(last_ends, first_starts, start, end)
     positions = int_range(length)
     return np.array([last_ends - positions, positions + 1 - first_starts], np.int32)
 

@@ -121,7 +121,7 @@ def test_each_tree_is_listed_once():
 def test_what_training_and_conversion_cost_is_said(caplog):
     train(induce(BIRDS), [["Ada", "waits"]], 1)
     induce(BIRDS).to_cnf()
-    assert "a small --prior keeps it" in caplog.text
+    assert "to keep them, train with --prior 0.001" in caplog.text
     assert "induce --cnf keeps them" in caplog.text
 
 

@@ -9,7 +9,7 @@ from libc.stdint cimport int32_t, int64_t, uint64_t
 from .._util.arrays import group_offsets
 
 cdef enum:
-    # In rules applied. Cycles and empty rules make a tree grow with no word more.
+    # Limits on the rules applied, since cycles and empty rules can grow a tree with no new words.
     MAX_STEPS_A_DRAW = 10000000
     MAX_STEPS_A_SENTENCE = 100000000
     STEPS_A_REJECTION = 10  # about what starting again costs

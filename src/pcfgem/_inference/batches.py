@@ -1,7 +1,7 @@
 """Reads any number of sentences a batch at a time, and shares a batch out among threads."""
 
 import itertools
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple, TypeAlias, TypeVar
 
@@ -99,3 +99,14 @@ def cut_by_size(
     pairs = zip(itertools.accumulate(sizes), batch, strict=True)
     for _, part in itertools.groupby(pairs, lambda pair: pair[0] // most):
         yield [sentence for _, sentence in part]
+
+
+def pieces(is_break: Sequence[bool], longest: int) -> Iterator[slice]:
+    """Cut a long sentence, after the last comma or the like in each stretch if there is one."""
+    begin = 0
+    while begin < len(is_break):
+        end = begin + longest
+        if end < len(is_break):
+            end = next((i + 1 for i in reversed(range(begin, end)) if is_break[i]), end)
+        yield slice(begin, end)
+        begin = end

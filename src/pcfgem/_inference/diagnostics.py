@@ -8,7 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._corpus import CorpusLike, encode
-from .._engines.factory import Resources, compile_engine
+from .._engines.factory import compile_engine
+from .._engines.resources import Resources
 from .._grammar import GrammarLike, table_of
 from .._model.encoded_corpus import EncodedCorpus, Selection
 from .._model.lexicon import UNKNOWN, terminal_ids
@@ -19,7 +20,7 @@ from .._util.arrays import Bools, Floats, int_range, logs_of
 from .._util.log import logger
 
 _UNKNOWN_WORDS_LISTED = 20
-# A tree's expected size is a quotient, whose divisor is then as small as its rounding error.
+# A larger expected length or entropy is reported as inf, since its divisor is only rounding error.
 _AS_GOOD_AS_INFINITE = 1e13
 
 

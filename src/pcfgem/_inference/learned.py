@@ -17,6 +17,7 @@ from .._model.ensemble import LONE_WORD, PUNCTUATION, ROOT, Ensemble, symbol_nam
 from .._model.punctuation import Mark
 from .._model.tree import Tree
 from .._util.arrays import Floats, Ints, Tokens, int_range
+from .batches import pieces
 
 # A sentence of more tokens is parsed in pieces, since time grows with the cube of its length.
 LONGEST_PIECE = 200
@@ -101,17 +102,6 @@ def _chunks(model: Ensemble, sentences: Sentences) -> list[Ints]:
     lengths = Words(sentences, model.vocabulary).lengths
     needed = int_range(len(sentences))[lengths > 1]
     return [needed[group] for group in group_by_length(lengths[needed], _SMALLEST_CHUNK)]
-
-
-def pieces(is_break: Sequence[bool], longest: int) -> Iterator[slice]:
-    """Cut a long sentence, after the last comma or the like in each stretch if there is one."""
-    begin = 0
-    while begin < len(is_break):
-        end = begin + longest
-        if end < len(is_break):
-            end = next((i + 1 for i in reversed(range(begin, end)) if is_break[i]), end)
-        yield slice(begin, end)
-        begin = end
 
 
 def _bracketed(leaves: list[Tree], spans: Iterator[tuple[str, int, int]]) -> list[Tree | None]:

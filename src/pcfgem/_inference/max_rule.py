@@ -22,7 +22,7 @@ from .._model.xbar import Kind
 from .._util.arrays import Floats, Records, Tokens, group_offsets, int_range, ranges
 from .._util.errors import PcfgemError, count_of, quote
 from .._util.log import logger
-from .learned import pieces
+from .batches import pieces
 
 # A sentence of more tokens is parsed in pieces, since time grows with the cube of its length.
 LONGEST_PIECE = 300
@@ -30,7 +30,7 @@ LONGEST_PIECE = 300
 _THRESHOLD, _LATER_THRESHOLD = 1e-5, 2e-4
 # If that leaves no tree, these are tried in turn for the X-bar grammar, with no later guide.
 _FALLBACK_THRESHOLDS = 1e-9, 0.0
-# Of the last guide's posterior in a member's, so that no one member can rule an edge out.
+# This share of the last guide's posterior is added to each member's, so that none can veto an edge.
 _GUIDES_SHARE = 0.01
 _ROOT = np.ones(1, np.int64)
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._engines._parallel import Cancellation
-from .._engines.factory import check_size
+from .._engines.resources import check_size
 from .._model.epsilon.reduction import Reduced
 from .._model.lexicon import UNKNOWN, terminal_ids
 from .._model.unary import unary_groups, unary_steps

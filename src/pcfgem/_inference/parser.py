@@ -11,8 +11,9 @@ import numpy as np
 
 from .._engines._parallel import Cancellation
 from .._engines.factored import chart as factored
-from .._engines.factory import Resources, check_size, compile_engine
+from .._engines.factory import compile_engine
 from .._engines.parallel import Threads
+from .._engines.resources import Resources, check_size
 from .._engines.viterbi._forest import Forest
 from .._engines.viterbi.best_tree import ViterbiEngine
 from .._engines.viterbi.kbest import Ranking

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._engines.factory import check_size
+from .._engines.resources import check_size
 from .._grammar import GrammarLike, table_of
 from .._model.cnf import chomsky_normal_form
 from .._model.epsilon.reduction import without_empty_rules

@@ -102,7 +102,7 @@ class Sentences:
         widest, spans = turned.widest, self.span_scores
         if spans is not None:  # Each span now starts where it ended.
             widths = int_range(spans.shape[1])
-            spans = spans[places[:, np.newaxis] - widths, widths]
+            spans = spans[(places[:, np.newaxis] - widths).clip(0), widths]
         return replace(
             turned, widest=widest if widest is None else widest[::-1].copy(), span_scores=spans
         )
@@ -161,3 +161,9 @@ class Selection:
             float((window.lengths * window.weights)[self.chosen[begin : begin + len(window)]].sum())
             for begin, window in self.stored.windows()
         )
+
+
+def add_bracket(last_ends: Ints, first_starts: Ints, start: int, end: int) -> None:
+    """Limit the spans that begin or end within this bracket, so that none crosses it."""
+    last_ends[start + 1 : end] = np.minimum(last_ends[start + 1 : end], end)
+    first_starts[start : end - 1] = np.maximum(first_starts[start : end - 1], start)

@@ -21,10 +21,9 @@ from numpy.typing import ArrayLike
 
 from .._util.arrays import Floats, Ints, int_range, logs_of, offsets_of
 from .._util.blas import serial_blas
-from .._util.errors import InputError
 from .encoded_corpus import Sentences
 from .holographic import Distributions, Parameters, Rules
-from .rule_table import MAX_GENERATED_RULES, RuleTable
+from .rule_table import RuleTable, check_convertible
 from .signature import Signature
 from .vocabulary import Vocabulary
 
@@ -108,11 +107,7 @@ class Ensemble:
     @cached_property
     def table(self) -> RuleTable:
         """The ordinary grammar that gives each sentence the same probability."""
-        if self.n_rules > MAX_GENERATED_RULES:
-            raise InputError(
-                f"as an ordinary grammar, the model has {self.n_rules:,} rules; "
-                f"the limit is {MAX_GENERATED_RULES:,}"
-            )
+        check_convertible(self.n_rules)
         return _tabulate(self, self.rules())
 
 

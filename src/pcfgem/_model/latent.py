@@ -15,9 +15,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._util.arrays import Bools, Floats, Ints, Records, int_range, make_records, offsets_of
-from .._util.errors import InputError
 from .markov import ANY_TAGS, FALLBACK_WEIGHT, HIDDEN, quoted
-from .rule_table import MAX_GENERATED_RULES, RuleTable
+from .rule_table import RuleTable, check_convertible
 from .signature import Signature
 from .xbar import Kind, XBar
 
@@ -121,11 +120,7 @@ class LatentGrammars:
     @cached_property
     def table(self) -> RuleTable:
         """The members' even mixture, as an ordinary grammar."""
-        if self.n_rules > MAX_GENERATED_RULES:
-            raise InputError(
-                f"as an ordinary grammar, the model has {self.n_rules:,} rules; "
-                f"the limit is {MAX_GENERATED_RULES:,}"
-            )
+        check_convertible(self.n_rules)
         return _tabulate(self)
 
 

@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from .._util.arrays import Bools, Floats, Ints, int_range, offsets_of, places_in, ranks_of
+from .._util.errors import InputError
 from .._util.graph import productive_rules, spread_bits, sum_by_vertex
 from .._util.trie import SuffixTrie, suffix_trie
 from .rule import Rule, Terminal
@@ -273,6 +274,15 @@ class RuleTable:
             self.weights[keep],
             self.pseudocounts[keep],
             self.conventions,
+        )
+
+
+def check_convertible(n_rules: int) -> None:
+    """Refuse to write out a model with too many rules."""
+    if n_rules > MAX_GENERATED_RULES:
+        raise InputError(
+            f"as an ordinary grammar, the model has {n_rules:,} rules; "
+            f"the limit is {MAX_GENERATED_RULES:,}"
         )
 
 

@@ -19,7 +19,9 @@ class Iteration:
     iteration : int
         Counted from 1.
     log_likelihood : float
-        Of the parsed sentences, under the grammar that the iteration started with.
+        Of the parsed sentences, under the grammar that the iteration started with. For `learn`, it
+        is of a sample of up to 500 sentences, under the model that the epoch left. For `induce`, it
+        is of the trees during the cycle's last pass, as a mean over the members.
     rmse : float
         Between that grammar's weights and the new ones.
     rmse_from_initial : float
@@ -27,7 +29,7 @@ class Iteration:
     rules : int
         The number that the iteration left.
     parsed, skipped : int
-        The numbers of sentences.
+        The numbers of sentences. For `learn`, `parsed` is the size of that sample.
     seconds : float
         The time that it took.
     lower_bound : float or None

@@ -44,8 +44,8 @@ def induce(  # type: ignore[misc]
     """Get a grammar from a treebank. Traces and function tags are dropped.
 
     Each rule gets its relative frequency. With `splits`, split-merge EM learns a model instead,
-    which parses far better. The arguments after that one go only with it, and those from `cnf` to
-    `plain` only without it.
+    which parses far better. The arguments from `members` on apply only with `splits`, and those
+    from `cnf` to `plain` only without it.
 
     Parameters
     ----------
@@ -80,7 +80,8 @@ def induce(  # type: ignore[misc]
     client : distributed.Client, optional
         Train the members on its Dask cluster.
     progress : callable, optional
-        Called with the number of trees that are done, and the number in all passes.
+        Called with the number of trees that are done, and the number in all passes. It may be
+        called from other threads.
     callback : callable, optional
         Called with each cycle's `Iteration`; after resuming, with the earlier ones first.
 

@@ -8,7 +8,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from .._engines.factory import Resources
+from .._engines.resources import Resources
 from .._model.encoded_corpus import EncodedCorpus, Selection
 from .._model.lexicon import UNKNOWN, terminal_ids
 from .._model.rule_table import RuleTable

@@ -232,4 +232,5 @@ def _spelling(symbol):
 
 
 cdef bint _is_tag(Node node):
+    """Unlike `node.is_tag`, it also accepts a node with no label."""
     return len(node.children) == 1 and isinstance(node.children[0], str)

@@ -12,7 +12,7 @@ OrderName: TypeAlias = Literal["topological", "priority", "fifo", "lifo"]
 WrittenFormat: TypeAlias = Literal["pcfg", "lt", "nltk"]
 FormatName: TypeAlias = Literal[WrittenFormat, "gr", "bitpar", "berkeley"]
 
-VERSION = "0.1.0"
+VERSION = "0.2.0"
 
 ENGINE: Final = "chart"
 ITERATIONS = 3
@@ -33,6 +33,8 @@ VERTICAL = 2
 HORIZONTAL = 1
 NONTERMINALS = 64
 MEMBERS = 4
+SYMBOLS_SHOWN = 6  # in a cell of a chart
+TREES_SHOWN = 3  # under a chart
 
 CONVENTIONS = MARKOVISED, WORD_CLASSES, LEARNED = "markovised", "word-classes", "learned"
 

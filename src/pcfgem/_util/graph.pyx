@@ -1,4 +1,4 @@
-"""Linear-time graph algorithms over a grammar's symbols. None of them recurses."""
+"""Linear-time algorithms on graphs and hypergraphs. None of them recurses."""
 
 import numpy as np
 

@@ -22,8 +22,8 @@ def verbose(verbosity: int, message: str, *args: object) -> None:
     logger.log(logging_level(verbosity), message, *args, stacklevel=2)
 
 
-def format_probability(log_value: float) -> str:
+def format_probability(log_value: float, digits: int = 6) -> str:
     """Show a probability, given as its logarithm, even if it is too small for a float."""
     if math.isfinite(log_value) and abs(log_value) > 700:
-        return f"exp({log_value:.6f})"
-    return f"{math.exp(log_value):.6g}"
+        return f"exp({log_value:.{digits}f})"
+    return f"{math.exp(log_value):.{digits}g}"

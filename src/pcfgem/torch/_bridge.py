@@ -1,5 +1,7 @@
 """Brings a function of NumPy arrays under autograd."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 from typing import Any, NoReturn, TypeAlias
 

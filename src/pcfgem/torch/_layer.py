@@ -8,7 +8,7 @@ import torch
 from torch import Tensor
 
 from .._engines._parallel import Cancellation
-from .._engines.factory import Resources, check_size
+from .._engines.resources import Resources, check_size
 from .._grammar import Grammar, GrammarLike, grammar_from, table_of
 from .._inference.batches import Sentence, batches, in_threads
 from .._inference.tree_posterior import TreePosterior

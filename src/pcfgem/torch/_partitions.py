@@ -1,5 +1,7 @@
 """The two public functions: their checks, and the choice between a fast engine and logarithms."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Sequence
 from functools import partial, reduce

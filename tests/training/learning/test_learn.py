@@ -2,6 +2,7 @@ import copy
 import math
 import pickle
 import random
+import shutil
 import zipfile
 from dataclasses import replace
 
@@ -118,6 +119,18 @@ def test_resuming_changes_nothing(tmp_path):
         pcfgem.train(
             ROOT / "examples" / "birds.pcfg", [["Ada"]], checkpoint=tmp_path / "k", resume=True
         )
+
+
+def test_a_saved_checkpoint_of_version_2(tmp_path):
+    """It holds the first of two epochs."""
+    shutil.copy(ROOT / "tests" / "formats" / "saved" / "2.learn.checkpoint", tmp_path / "k")
+    options = {"nonterminals": 2, "members": 1, "epochs": 2}
+    text, records, every = ROOT / "examples" / "birds.txt", [], []
+    learn(text, **options, checkpoint=tmp_path / "k", resume=True, callback=records.append)
+    learn(text, **options, callback=every.append)
+    assert records[0].seconds == 1234  # a mark in the file, which shows that the run resumed
+    expected = pytest.approx([record.log_likelihood for record in every], rel=1e-3)
+    assert [record.log_likelihood for record in records] == expected
 
 
 def test_the_reported_likelihoods_are_the_models_own():

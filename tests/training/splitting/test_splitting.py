@@ -2,6 +2,7 @@ import copy
 import math
 import pickle
 import random
+import shutil
 import zipfile
 from dataclasses import replace
 from functools import cache
@@ -179,6 +180,17 @@ def test_resuming_changes_nothing_and_the_best_cycle_is_kept(tmp_path):
     assert len({bytes_of(model, tmp_path) for model in (resumed, whole, stopped)}) == 1
     with pytest.raises(InputError, match="these differ: trees"):
         induce(pronoun_trees(), splits=4, **resuming)
+
+
+def test_a_saved_checkpoint_of_version_2(tmp_path):
+    """It holds one cycle."""
+    shutil.copy(ROOT / "tests" / "formats" / "saved" / "2.splits.checkpoint", tmp_path / "k")
+    records, every = [], []
+    induce(BIRD_TREES, splits=2, checkpoint=tmp_path / "k", resume=True, callback=records.append)
+    induce(BIRD_TREES, splits=2, callback=every.append)
+    assert records[0].seconds == 1234  # a mark in the file, which shows that the run resumed
+    assert records[0].log_likelihood == pytest.approx(every[0].log_likelihood, rel=1e-3)
+    assert records[1].log_likelihood == pytest.approx(every[1].log_likelihood, rel=0.05)
 
 
 def test_train_adapts_the_converted_grammar():

@@ -17,7 +17,8 @@ from .weighted import Weighted
 
 # Measured: at about this share of all possible binary rules, the two backends are equally fast.
 _MIN_DENSITY = 0.05
-# While no value or weight is above the ceiling, underflow takes from a value under 2^-100 floors.
+# While no value or weight is above the ceiling, underflow takes less than 2^-100 times the floor
+# from a value. So adding the floor to each value gives an upper bound.
 _FLOOR, _CEILING = 2.0**-400, 2.0**240
 _ROUNDING = 1e-14
 

@@ -24,7 +24,7 @@ from .._parallel import Cancellation
 from ..chart.processor import instruction_set
 from ._splits import Splits, add_rows
 
-_ROWS = 6  # of N numbers for each span: values and two messages, and their adjoints
+_ROWS = 6  # Each span has six vectors of N numbers: values, two messages, and their adjoints.
 
 _memory = Scratch()
 

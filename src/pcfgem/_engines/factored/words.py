@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..._model.encoded_corpus import Sentences
+from ..._model.encoded_corpus import Sentences, add_bracket
 from ..._model.punctuation import Mark
 from ..._model.vocabulary import Vocabulary
 from ..._util.arrays import Bools, Floats, Ints, int_range
@@ -13,9 +13,11 @@ from .chart import Spans
 # What a span costs, in nats, if it runs past a comma or the like and then stops short of the next
 # mark: on the side to which the language branches, and on the other.
 _LOOSE_END, _LOOSE_START = 6.0, 0.0
-_ACROSS_A_PAIR = 5.0  # of brackets or quotes
+# What it costs if it crosses paired brackets or quotes, splits a hyphenated word, or crosses one of
+# the corpus's own brackets. The last is finite, since two of those may cross each other.
+_ACROSS_A_PAIR = 5.0
 _ACROSS_A_COMPOUND = 3.0
-_ACROSS_A_BRACKET = 50.0  # of the corpus's own; not infinite, since two of those may cross
+_ACROSS_A_BRACKET = 50.0
 
 
 class Words:
@@ -95,8 +97,7 @@ class Words:
             if mark != Mark.CLOSING and not ends_quote:
                 unclosed.append((mark, gap))
             elif unclosed and (start := unclosed.pop()[1]) < gap:
-                last_ends[start + 1 : gap] = np.minimum(last_ends[start + 1 : gap], gap)
-                first_starts[start : gap - 1] = np.maximum(first_starts[start : gap - 1], start)
+                add_bracket(last_ends, first_starts, start, gap)
         return last_ends, first_starts
 
     def _within_brackets(self) -> tuple[Ints, Ints]:

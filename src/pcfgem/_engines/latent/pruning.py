@@ -30,7 +30,8 @@ from .forest import EDGE
 _FIELDS = "rule", "parent", "left", "right", "pair", "run"
 _RULE = np.dtype([*((name, np.int32) for name in _FIELDS), ("weight", np.float64)])
 _USUAL_EDGES = 2**16
-# The total is to be within this many nats of 1, and is moved by that many, so often at most.
+# A total more than _RANGE nats from 1 is moved by that much, by scaling the words' scores.
+# After _MOST_MOVES tries, the sentence counts as having no tree.
 _RANGE, _MOST_MOVES = 600, 8
 
 _memory, _edge_memory = Scratch(), Scratch()

@@ -50,7 +50,7 @@ cdef struct Branch:
 @cython.final
 cdef class Ranking:
     """With `kind_of`, which sorts rules into kinds, a tree is given up as soon as a better one has
-    begun with the same kinds and splits. So no two are alike in those, but some come too late.
+    begun with the same kinds and splits. So no two are alike in those, but the order is not exact.
     """
 
     cdef Forest forest

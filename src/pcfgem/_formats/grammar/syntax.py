@@ -10,7 +10,7 @@ be a nonterminal beside the terminal ``S``, for other programs too.
 
 ``#pcfgem verbatim`` says that what looks like a comment or an alternative is symbols.
 
-``#pcfgem markovised`` and ``#pcfgem word-classes`` are the grammar's conventions.
+``#pcfgem markovised``, ``word-classes`` and ``learned`` are the grammar's conventions.
 """
 
 import math

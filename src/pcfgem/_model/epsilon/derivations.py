@@ -15,7 +15,8 @@ from ..rule_table import RuleTable
 _MAX_STEPS = 200
 _CONVERGED = 1e-15
 _ROUNDING_NOISE = 1e-9
-# In an empty derivation. Each power of ten costs a digit.
+# A recursion whose empty derivations are expected to branch more often than this is refused,
+# since each power of ten costs the solution a digit.
 _MOST_BRANCHINGS = 1e9
 
 

@@ -12,7 +12,8 @@ import numpy as np
 
 from ..._corpus import CorpusLike, encode
 from ..._engines.dask.connection import cluster_of
-from ..._engines.factory import Resources, compile_engine
+from ..._engines.factory import compile_engine
+from ..._engines.resources import Resources
 from ..._grammar import GrammarLike, table_of
 from ..._model.encoded_corpus import EncodedCorpus, Selection
 from ..._model.rule_table import RuleTable

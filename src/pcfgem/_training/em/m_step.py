@@ -76,7 +76,11 @@ def without_zero_rules(before: RuleTable, updated: RuleTable) -> tuple[RuleTable
     verbose(4, "Grammar: removed the rules of weight zero, %d of %d", removed, len(before))
     table = updated.select(kept)
     if reads_any_word(before) and not reads_any_word(table):
-        logger.warning("unknown words have lost their class; a small --prior keeps it")
+        logger.warning(
+            "training has removed the classes for unknown words, since the corpus did not use "
+            "them, so a sentence with a new word will have no tree; to keep them, train with "
+            "--prior 0.001 (in Python, prior=0.001)"
+        )
     return table, kept
 
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..._corpus import CorpusLike, encode
 from ..._engines.dask.connection import cluster_of
-from ..._engines.factory import Resources
+from ..._engines.resources import Resources
 from ..._grammar import GrammarLike, grammar_from, table_of
 from ..._util import defaults
 from ..._util.defaults import EngineName
@@ -209,7 +209,8 @@ class Trainer:
         patience : int
             Stop after this many iterations with no better held-out likelihood.
         max_iterations : int
-            Give up on those three after this many, with a warning.
+            Stop after this many, with a warning, if `threshold`, `tolerance` or `patience` is still
+            not met.
         callback : callable, optional
             Called with each iteration's record; after resuming, with the earlier ones first.
 
@@ -334,7 +335,8 @@ def train(
     patience : int
         With held-out sentences, stop after this many iterations with no better likelihood of them.
     max_iterations : int
-        Give up on those three after this many, with a warning.
+        Stop after this many, with a warning, if `threshold`, `tolerance` or `patience` is still
+        not met.
     **options
         The keywords of `Trainer`, which explains each in full. The method is chosen by `prior`,
         `variational`, `viterbi`, `batch_size` with `step_power`, and `anneal` with

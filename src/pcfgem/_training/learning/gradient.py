@@ -26,7 +26,7 @@ BATCH_SIZE = 16
 PRETERMINALS_PER_NONTERMINAL = 2
 ANGLES = 64
 
-_TEMPERATURES = 8.0, 11.0, 2.0
+_TEMPERATURES = 8.0, 11.0, 2.0  # at the start: of the children's, the words' and the root's softmax
 _RATE = 0.05  # in radians; it falls to 0 over the second half of training
 _TEMPERATURE_RATE = 0.12  # as a share of that
 _MOMENTUM, _DECAY = 0.75, 0.999
@@ -36,7 +36,7 @@ _RELUCTANCE, _STEERED_STEPS = 1.5, 300
 
 
 class Plan(NamedTuple):
-    """What is the same for every step of every member. `Survey` explains the first four."""
+    """What all steps of all members share. `CorpusStatistics` explains the first four."""
 
     vocabulary: Vocabulary
     frequencies: Floats

@@ -13,8 +13,8 @@ from ..._corpus import CorpusLike, encode
 from ..._engines.chart.processor import arithmetic
 from ..._engines.dask.connection import cluster_of
 from ..._engines.factored.chart import chart_bytes
-from ..._engines.factory import Resources, format_size
 from ..._engines.parallel import Threads
+from ..._engines.resources import Resources, format_size
 from ..._inference.learned import LONGEST_PIECE, log_probabilities
 from ..._learned import Model
 from ..._model.encoded_corpus import EncodedCorpus, Sentences
@@ -39,7 +39,7 @@ from .gradient import (
     advance,
     new_member,
 )
-from .survey import survey, warn_of_unfit_text
+from .statistics import statistics_of, warn_of_unfit_text
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -83,7 +83,7 @@ class Learner:
         if "" in self.corpus.words:
             raise InputError("a token is empty; split lines with split(), and not split(' ')")
         self._heldout = None if heldout is None else encode(heldout)
-        self._survey = found = survey(self.corpus)
+        self._statistics = found = statistics_of(self.corpus)
         warn_of_unfit_text(self.corpus, found)
         self._usable = self._choose_sentences()
         self._refuse_too_large(nonterminals, members)
@@ -177,10 +177,10 @@ class Learner:
         return random.choice(self._usable, self._epoch_size, p=weights / weights.sum())
 
     def _take(self, indices: Ints) -> Sentences:
-        return self.corpus.sentences.take(indices).translated(self._survey.terminals)
+        return self.corpus.sentences.take(indices).translated(self._statistics.terminals)
 
     def _model_of(self, members: list[Member]) -> Ensemble:
-        found, parameters = self._survey, tuple(member.parameters for member in members)
+        found, parameters = self._statistics, tuple(member.parameters for member in members)
         return Ensemble(found.vocabulary, found.frame, found.direction, parameters)
 
     def _children(self, members: list[Member] | None = None) -> NDArray[Any]:
@@ -217,7 +217,7 @@ class Learner:
         return math.fsum((logs * sentences.weights).tolist())
 
     def _choose_sentences(self) -> Ints:
-        lengths, source = self._survey.lengths, self.corpus.source
+        lengths, source = self._statistics.lengths, self.corpus.source
         if not (lengths > 1).any():
             cause = "no sentence has two words; put blanks between the words, and a sentence a line"
             raise InputError(cause, source)
@@ -236,9 +236,9 @@ class Learner:
         return usable
 
     def _refuse_too_large(self, n: int, n_members: int) -> None:
-        n_words, t = self._survey.vocabulary.n_words, PRETERMINALS_PER_NONTERMINAL * n
+        n_words, t = self._statistics.vocabulary.n_words, PRETERMINALS_PER_NONTERMINAL * n
         probabilities, angles = 2 * n * (n + t) + t * n_words, (n + t + n_words) * ANGLES
-        longest = int(self._survey.lengths[self._usable].max())
+        longest = int(self._statistics.lengths[self._usable].max())
         a_thread = BATCH_SIZE * chart_bytes(n, longest) // 2 + 24 * probabilities
         needed = n_members * (20 * probabilities + 32 * angles)
         needed += min(n_members, self.resources.n_threads) * a_thread

@@ -8,8 +8,8 @@ from ..._inference.learned import minimum_risk_trees
 from ..._model.ensemble import LONE_WORD, PUNCTUATION, ROOT
 from ..._model.tree import Tree, is_tag, walk
 from ..._util.errors import count_of
+from ..._util.markup import cards, code, note, text
 from ..report import summary, trees
-from ..report.markup import cards, code, note, text
 from ..report.page import page
 from .learner import Learner
 

@@ -5,9 +5,9 @@ import math
 from collections.abc import Callable, Sequence
 
 from ..._util.errors import list_some
+from ..._util.markup import cards, note
 from ..history import History, Iteration
 from .axes import linear_axis, logarithmic_axis
-from .markup import cards, note
 from .plot import Curve, Marks, plot
 
 # The ratio of the largest RMSE to the smallest from which a linear axis hides the tail.
@@ -31,7 +31,7 @@ def section(run: History, likelihood_caption: str) -> str:
 
 
 def _likelihood(history: Sequence[Iteration], caption: str) -> str:
-    return _likelihood_figure(
+    return _score_figure(
         "Log-likelihood",
         caption,
         [
@@ -43,7 +43,7 @@ def _likelihood(history: Sequence[Iteration], caption: str) -> str:
 
 
 def _heldout(history: Sequence[Iteration], kept: Marks) -> str:
-    return _likelihood_figure(
+    return _score_figure(
         "Held-out log-likelihood",
         "Of the parsed held-out sentences, under the grammar that each iteration left.",
         [_curve("held-out", history, lambda step: step.heldout_log_likelihood)],
@@ -53,7 +53,7 @@ def _heldout(history: Sequence[Iteration], kept: Marks) -> str:
 
 
 def _f1(history: Sequence[Iteration], kept: Marks) -> str:
-    return _likelihood_figure(
+    return _score_figure(
         "F1",
         "Of labelled brackets on the dev trees, under the model that each iteration left.",
         [_curve("F1", history, lambda step: step.dev_f1)],
@@ -62,7 +62,7 @@ def _f1(history: Sequence[Iteration], kept: Marks) -> str:
     )
 
 
-def _likelihood_figure(
+def _score_figure(
     title: str, caption: str, curves: Sequence[Curve], skipped: Curve, *marks: Marks
 ) -> str:
     curves = [curve for curve in curves if curve.points]

@@ -1,21 +1,14 @@
 """The whole page. It has no scripts, and loads nothing."""
 
-import base64
-import hashlib
 from collections.abc import Sequence
 
 from ..._grammar import Grammar
 from ..._model.tree import Tree
+from ..._util.markup import document, text
 from ..history import History, TrainingResult
 from . import curves, rules, skipped, summary, trees
-from .markup import text
 from .style import STYLE
 
-# The browser is to allow this one style sheet and nothing else.
-_STYLE_HASH = base64.b64encode(hashlib.sha256(STYLE.encode()).digest()).decode()
-_POLICY = (
-    f"default-src 'none'; style-src 'sha256-{_STYLE_HASH}'; base-uri 'none'; form-action 'none'"
-)
 _LIKELIHOOD = "Of the parsed sentences, under the grammar that each iteration started with."
 
 
@@ -50,17 +43,7 @@ def page(
         f'<section id="{anchor}">\n<h2>{title}</h2>\n{body}\n</section>'
         for anchor, title, body in sections
     )
-    return f"""\
-<!DOCTYPE html>
-<html lang="en">
-<head>
-<meta charset="utf-8">
-<meta http-equiv="Content-Security-Policy" content="{_POLICY}">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<title>Training on {text(source)}</title>
-<style>{STYLE}</style>
-</head>
-<body>
+    body = f"""\
 <header>
 <h1>Training on <bdi>{text(source)}</bdi></h1>
 {summary.section(history, figures)}
@@ -68,7 +51,5 @@ def page(
 </header>
 <main>
 {main}
-</main>
-</body>
-</html>
-"""
+</main>"""
+    return document(f"Training on {text(source)}", body, STYLE)

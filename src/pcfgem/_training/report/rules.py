@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 
 from ..._grammar import Grammar, table_of
 from ..._util.errors import count_of
-from .markup import cards, code, folded, note, text
+from ..._util.markup import cards, code, folded, note, terminal
 from .style import bar_class
 
 TOP_RULES = 5
@@ -95,10 +95,7 @@ def _heaviest(weights: _Weights) -> list[_Rhs]:
 
 
 def _rhs(rhs: _Rhs) -> str:
-    symbols = (
-        f'<code class="terminal">{text(name)}</code>' if is_terminal else code(name)
-        for name, is_terminal in rhs
-    )
+    symbols = (terminal(name) if is_terminal else code(name) for name, is_terminal in rhs)
     return " ".join(symbols) or '<span class="note">(empty)</span>'
 
 

@@ -4,8 +4,8 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 from ..._util.errors import count_of, list_some
+from ..._util.markup import cards, code, folded, note
 from ..skipping import Reason, SkippedSentence
-from .markup import cards, code, folded, note
 
 MAX_LINES = 500
 

@@ -1,48 +1,9 @@
-"""The page's style sheet."""
+"""What the report adds to the style that all pages share."""
 
 _SHEET = """
-:root {
-  color-scheme: light dark;
-  --page: #f6f6f3; --card: #ffffff; --ink: #1f2730; --muted: #616b76; --line: #e2e4e4;
-  --blue: #2a659e; --amber: #a8680f; --red: #b5493c; --green: #276b55; --tint: #e9f3ee;
-}
-@media screen and (prefers-color-scheme: dark) {
-  :root {
-    --page: #15181c; --card: #1d2127; --ink: #dfe3e8; --muted: #9aa4af; --line: #30363e;
-    --blue: #82b4e6; --amber: #dfac5f; --red: #e68d81; --green: #8fd0b6; --tint: #22332e;
-  }
-}
-
-* { box-sizing: border-box; }
-body {
-  max-width: 74rem; margin: 0 auto; padding: 2.5rem 1rem 4rem;
-  background: var(--page); color: var(--ink);
-  font: 15px/1.5 system-ui, sans-serif; font-variant-numeric: tabular-nums;
-  overflow-wrap: anywhere;
-}
-h1, h2, h3 { margin: 0; font-weight: 600; line-height: 1.25; }
-h1 { font-size: 1.6rem; }
-h2 { margin: 2.5rem 0 .8rem; font-size: 1.2rem; }
-h3 { margin-bottom: .6rem; font-size: .95rem; }
-figure, dd, ul { margin: 0; padding: 0; list-style: none; }
-nav { display: flex; flex-wrap: wrap; gap: .25rem 1rem; }
-a { color: var(--blue); text-underline-offset: .2em; }
-code {
-  font: 13px ui-monospace, Menlo, Consolas, "DejaVu Sans Mono", monospace;
-  unicode-bidi: isolate; white-space: pre-wrap;
-}
-.terminal { padding: 1px 4px; border-radius: 4px; background: var(--tint); color: var(--green); }
-.note { color: var(--muted); font-size: .85rem; font-weight: 400; }
-p.note { max-width: 48rem; margin: .5rem 0 1rem; }
-
 .cards, .figures { display: grid; gap: .75rem; margin: .75rem 0; }
 .cards { grid-template-columns: repeat(auto-fill, minmax(min(21rem, 100%), 1fr)); }
 #curves .cards { grid-template-columns: repeat(auto-fit, minmax(min(21rem, 100%), 1fr)); }
-.card {
-  min-width: 0; padding: .9rem 1rem; break-inside: avoid;
-  border: 1px solid var(--line); border-radius: 8px; background: var(--card);
-}
-.card p.note { margin-bottom: 0; }
 .figures { grid-template-columns: repeat(4, 1fr); margin: 1.25rem 0; }
 .figures dt { color: var(--muted); font-size: .85rem; }
 .figures dt + dd { font-size: 1.35rem; font-weight: 600; }
@@ -53,11 +14,6 @@ p.note { max-width: 48rem; margin: .5rem 0 1rem; }
   .figures { grid-template-columns: 1fr 1fr; }
   .figures dt + dd { font-size: 1.1rem; }
 }
-summary { padding: .4rem 0; cursor: pointer; }
-summary .note, h3 .note { margin-left: .4rem; white-space: nowrap; }
-.card summary { font-size: .85rem; }
-summary::marker { color: var(--muted); }
-section > details { border-bottom: 1px solid var(--line); }
 
 .first { color: var(--blue); }
 .second { color: var(--amber); }
@@ -97,14 +53,6 @@ section > details { border-bottom: 1px solid var(--line); }
 
 .lines { display: grid; grid-template-columns: 1fr 1fr; gap: .1rem 1rem; font-size: .85rem; }
 .lines span { margin-right: .3rem; color: var(--muted); }
-
-.parse { margin-bottom: .75rem; }
-.scroll { overflow-x: auto; }
-.parse svg { display: block; margin: 0 auto; }
-.parse .paper { fill: none; }
-.parse .labels { fill: var(--blue); }
-.parse .words { fill: var(--ink); }
-@media print { .parse svg { max-width: 100%; height: auto; } }
 """
 
 # A bar's length is a class, since the page's security policy forbids style attributes.

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from ..._util.errors import count_of
+from ..._util.markup import note
 from ..history import History
-from .markup import note
 
 
 def section(history: History, own_figures: Sequence[str]) -> str:

@@ -3,13 +3,13 @@
 import heapq
 from collections.abc import Sequence
 
-from ..._engines.factory import Resources
+from ..._engines.resources import Resources
 from ..._inference.parser import Parser
 from ..._model.encoded_corpus import EncodedCorpus
 from ..._model.tree import Tree
 from ..._util.errors import InputError
+from ..._util.markup import drawing, note, text
 from ..history import TrainingResult
-from .markup import note, text
 
 _SENTENCES = 5
 _BEST_LENGTH = 8  # enough for some structure, and little enough for the page
@@ -36,16 +36,4 @@ def sample_parses(
 def section(parses: Sequence[Tree]) -> str:
     if not parses:
         return note("There are no parses to show.")
-    return "\n".join(map(_figure, parses))
-
-
-def _figure(tree: Tree) -> str:
-    try:
-        image = tree.to_svg()
-    except InputError as error:
-        return note(f"Not shown: {text(error.cause)}.")
-    sentence = text(" ".join(tree.leaves()))
-    return (
-        f'<figure class="card parse"><figcaption dir="auto">{sentence}</figcaption>'
-        f'<div class="scroll" tabindex="0">{image}</div></figure>'
-    )
+    return "\n".join(drawing(tree.to_svg, text(" ".join(tree.leaves()))) for tree in parses)

@@ -9,8 +9,8 @@ from ..._engines.parallel import Threads
 from ..._model.xbar import Kind
 from ..._util.arrays import int_range
 from ..._util.errors import count_of
+from ..._util.markup import code, folded, note, text
 from ..report import summary
-from ..report.markup import code, folded, note, text
 from ..report.page import page
 from .em import Estimator
 from .splitter import Splitter

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._engines.dask.connection import cluster_of
-from ..._engines.factory import Resources, format_size
+from ..._engines.resources import Resources, format_size
 from ..._inference.parser import Parser
 from ..._learned import Model
 from ..._model.latent import LatentGrammars, Layout
@@ -71,7 +71,8 @@ class Splitter:
         self._dev = None if dev is None else _dev_trees(dev)
         self.treebank = treebank = encode_treebank(RootedTrees(trees, tags=tags))
         self._start = unsplit(treebank)
-        # On average, that is. The common categories get more, so each cycle is checked again.
+        # Refuse early, by the average number of states. Common categories get more, so each cycle
+        # is checked again.
         sizes = np.full(len(treebank.xbar.labels), round(GROWTH ** (splits - 1)))
         if needed := self._excess([sizes] * members):
             raise PcfgemError(f"{count_of(splits, 'split')} would need {needed}")
@@ -140,6 +141,8 @@ class Splitter:
         )
         results: list[Member] = []
         resources.workers().map(run_cycle, cycles, results.append)
+        if not is_here:
+            progress((len(self.history) + 1) * a_cycle, self._splits * a_cycle)
         return results
 
     def _record(self, members: list[Member], before: list[Member], began: float) -> Iteration:
@@ -153,7 +156,11 @@ class Splitter:
 
         dev_f1 = None
         if self._dev is not None:
-            parser = Parser(Model(model), threads=self.resources.n_threads)
+            parser = Parser(
+                Model(model),
+                threads=self.resources.n_threads,
+                memory_limit=self.resources.memory_limit,
+            )
             trees = parser.parse_all(cleaned(tree, tags=self._tags).leaves() for tree in self._dev)
             dev_f1 = evaluate(self._dev, trees).f1
         return Iteration(

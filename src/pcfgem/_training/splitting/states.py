@@ -9,7 +9,7 @@ from ..._model.latent import Layout, Refinement, Singles
 from ..._model.xbar import Kind
 from ..._util.arrays import Bools, Floats, Ints, int_range
 
-_NOISE = 0.3
+_NOISE = 0.3  # A twin's share of a count varies by up to this fraction.
 
 
 class Counts(NamedTuple):

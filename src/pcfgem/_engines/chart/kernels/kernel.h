@@ -99,7 +99,7 @@ typedef struct Kernel {
     /* Do as `inside` does for the best trees. The program's weights must be scores, and the parse's
      * boost 0, which makes each word's score 0. */
     Scores (*best_scores)(const Parse *parse);
-    /* Given the values of width 1, fill in the rest, and add `least` to each. The weights' rows
+    /* Given the values of width 1, fill in the rest, and add the floor `least` to each. The weights' rows
      * have LANES more than the parents. This and the next return -1 if the batch's matmul does,
      * and else 0. */
     int (*dense_inside)(const Batch *batch, const double *transposed_weights, double least);

@@ -14,7 +14,7 @@ typedef uint64_t Lookahead;
 
 typedef struct {
     Lookahead categories; /* of a terminal */
-    double scale;         /* of a terminal: the power of two that stands for its value, 1 */
+    double scale;         /* of a terminal: its value, a power of two and not 1, against underflow */
     int32_t component;    /* of a nonterminal */
     int16_t is_recursive; /* its component has inner hooks or inner unary rules */
     int16_t is_helper;    /* it stands for part of a rule, so it may cross a bracket */

@@ -25,7 +25,7 @@ _ATTACHED_MARK = re.compile(r"[^\W\d_]{2}[,;:!?.]$|\w[\u3001\u3002\uff0c]")
 _ATTACHED_SHARE = 0.05
 
 
-class Survey(NamedTuple):
+class CorpusStatistics(NamedTuple):
     vocabulary: Vocabulary
     terminals: Tokens  # for each of the corpus's own ids
     lengths: Ints  # of each sentence, in words
@@ -37,7 +37,7 @@ class Survey(NamedTuple):
     direction: float  # as an `Ensemble` has it
 
 
-def survey(corpus: EncodedCorpus) -> Survey:
+def statistics_of(corpus: EncodedCorpus) -> CorpusStatistics:
     # Counts may be shares of 1, but the thresholds below take a line to be seen at least once.
     if (mean := corpus.sentences.weights.mean()) < 1:
         scaled = replace(corpus.sentences, weights=corpus.sentences.weights / mean)
@@ -76,13 +76,13 @@ def survey(corpus: EncodedCorpus) -> Survey:
     at_start, at_end = at_edges @ np.log(frequencies)
     direction = math.tanh(2 * (at_start - at_end))
     frame = _frame(events, frequencies)
-    return Survey(
+    return CorpusStatistics(
         vocabulary, terminals, np.concatenate(lengths), frame, frequencies, reluctance, direction
     )
 
 
 def _small_windows(sentences: Sentences, terminals: Tokens) -> Iterator[Sentences]:
-    """A token takes some hundred bytes while it is surveyed."""
+    """A token takes some hundred bytes while it is counted."""
     return (window.translated(terminals) for _, window in sentences.windows(2**12))
 
 
@@ -103,7 +103,7 @@ def _shares(counts: Floats) -> Floats:
     return np.asarray(counts / counts.sum(axis=-1, keepdims=True))
 
 
-def warn_of_unfit_text(corpus: EncodedCorpus, found: Survey) -> None:
+def warn_of_unfit_text(corpus: EncodedCorpus, found: CorpusStatistics) -> None:
     attached = [i for i, token in enumerate(corpus.words) if _ATTACHED_MARK.search(token)]
     counts = sum(
         np.bincount(w.tokens, minlength=len(corpus.words)) for _, w in corpus.sentences.windows()
