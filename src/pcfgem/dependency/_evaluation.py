@@ -1,13 +1,13 @@
 """Attachment scores."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
-from itertools import zip_longest
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 
 from .._formats.corpus.conllu import NOTHING
-from .._util.errors import no_sentences, quote
+from .._util.errors import no_sentences
+from ..tagging._alignment import align
 from ._reading import Placed, Treebank, trees_in
-from ._sentence import Sentence, Word
+from ._sentence import Word
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,7 +21,7 @@ class AttachmentScores:
     las : float
         The share that also have the right label.
     words, sentences : int
-        How many were scored.
+        How many the gold trees have.
     """
 
     uas: float
@@ -31,19 +31,20 @@ class AttachmentScores:
 
 
 def evaluate(gold: Treebank, predicted: Treebank) -> AttachmentScores:
-    """Score dependency trees against gold trees of the same words.
+    """Score dependency trees against gold trees of the same text.
 
     Parameters
     ----------
     gold : str, path, or iterable of sentences
         The right trees: a CoNLL-U file or folder, or lists of `Word`.
     predicted : str, path, or iterable of sentences
-        A tree for each of those, in the same order.
+        Trees over the same text, which may be cut into other words and sentences.
 
     Returns
     -------
     AttachmentScores
-        The unlabelled and labelled attachment scores.
+        The unlabelled and labelled attachment scores. If the words differ, each is the F1 of the
+        shared task, and there is a warning.
 
     References
     ----------
@@ -58,10 +59,28 @@ def evaluate(gold: Treebank, predicted: Treebank) -> AttachmentScores:
     >>> evaluate([gold], [[Word("Ada", head=2, deprel="obj"), verb]])
     AttachmentScores(uas=1.0, las=0.5, words=2, sentences=1)
     """
-    return scores_of(_matched(*pair) for pair in zip_longest(trees_in(gold), trees_in(predicted)))
+    right, found = list(trees_in(gold)), list(trees_in(predicted))
+    partners = align(*([placed.spelling for placed in side] for side in (right, found)))
+    gold_words, words = _joined(right), _joined(found)
+    # A word with no partner, or whose head has none, can have no right head.
+    numbers = {0: 0} | {word + 1: partner + 1 for word, partner in partners.items()}
+    moved = [Word("")] * len(gold_words)
+    for word, partner in partners.items():
+        moved[partner] = words[word]._replace(head=numbers.get(words[word].head or 0))
+    scores = scores_of([(gold_words, moved)])
+    to_f1 = 2 * len(gold_words) / (len(gold_words) + len(words))
+    return replace(scores, uas=scores.uas * to_f1, las=scores.las * to_f1, sentences=len(right))
 
 
-def scores_of(pairs: Iterable[tuple[Sentence, Sentence]]) -> AttachmentScores:
+def _joined(trees: list[Placed]) -> list[Word]:
+    """Return all the words, with heads that count through all sentences."""
+    words: list[Word] = []
+    for sentence, _ in trees:
+        words += [word._replace(head=word.head and word.head + len(words)) for word in sentence]
+    return words
+
+
+def scores_of(pairs: Iterable[tuple[Sequence[Word], Sequence[Word]]]) -> AttachmentScores:
     attached = labelled = words = sentences = 0
     for gold, predicted in pairs:
         right = [(a, b) for a, b in zip(gold, predicted, strict=True) if a.head == b.head]
@@ -77,17 +96,3 @@ def scores_of(pairs: Iterable[tuple[Sentence, Sentence]]) -> AttachmentScores:
 
 def _relation(word: Word) -> str:
     return (word.deprel or NOTHING).partition(":")[0]
-
-
-def _matched(gold: Placed | None, predicted: Placed | None) -> tuple[Sentence, Sentence]:
-    if gold is None or predicted is None:
-        extra = gold or predicted
-        assert extra is not None
-        raise extra.error(f"the {'predicted' if gold else 'gold'} trees end before this one")
-    for index, (a, b) in enumerate(zip(gold.sentence, predicted.sentence, strict=False)):
-        # Plain text has _ for a blank within a word.
-        if a.form.replace(" ", "_") != b.form.replace(" ", "_"):
-            raise predicted.error(f"{quote(b.form)} is {quote(a.form)} in the gold tree", index)
-    if (n := len(predicted.sentence)) != len(gold.sentence):
-        raise predicted.error(f"this has {n} words, and the gold tree {len(gold.sentence)}")
-    return gold.sentence, predicted.sentence

@@ -9,6 +9,7 @@ from .._formats.corpus import conllu
 from .._formats.corpus.registry import Annotated
 from .._util.errors import InputError, quote
 from .._util.reading import StrPath
+from ..tagging._alignment import Spelling, spelling_of
 from ..tagging._reading import read_annotated
 from ._sentence import Sentence, Word, check_tree, fault_in_tree
 
@@ -20,11 +21,10 @@ class Placed(NamedTuple):
     """A sentence with its place in the input, so that an error can name a file and a line."""
 
     sentence: Sentence
-    source: str
-    lines: Sequence[int] = ()  # of its words, if it is from a file
+    spelling: Spelling
 
     def error(self, cause: str, index: int = 0) -> InputError:
-        return InputError(cause, self.source, self.lines[index] if self.lines else None)
+        return InputError(cause, self.spelling.source, self.spelling.lines[index])
 
 
 def read_conllu(*paths: StrPath, encoding: str | None = None) -> Iterator[Sentence]:
@@ -82,7 +82,8 @@ def trees_in(treebank: Treebank) -> Iterator[Placed]:
         for number, sentence in enumerate(map(Sentence, treebank), 1):
             check_tree(sentence, name := f"sentence {number}")
             if sentence:
-                yield Placed(sentence, name)
+                forms = [word.form for word in sentence]
+                yield Placed(sentence, Spelling(forms, name, [None] * len(forms), {}))
 
 
 def _placed(found: Annotated) -> Placed:
@@ -95,4 +96,4 @@ def _placed(found: Annotated) -> Placed:
     numbers = [None if head is None else int(head) for head in heads]
     upos, xpos, deprels = map(block.values, (conllu.UPOS, conllu.XPOS, conllu.DEPREL))
     words = map(Word, found.words, upos, xpos, numbers, deprels)
-    return Placed(Sentence(words), found.source, block.lines)
+    return Placed(Sentence(words), spelling_of(found))

@@ -48,7 +48,7 @@ def read_tagged(
     """
     check_column(column)
     for sentence in read_annotated(paths, format, encoding):
-        yield list(zip(sentence.words, _tags_of(sentence, column), strict=True))
+        yield list(zip(sentence.words, tags_of(sentence, column), strict=True))
 
 
 def read_annotated(
@@ -68,7 +68,7 @@ def check_column(column: str) -> None:
     check_choice("column", column, get_args(TagColumn))
 
 
-def _tags_of(sentence: Annotated, column: TagColumn) -> list[str]:
+def tags_of(sentence: Annotated, column: TagColumn) -> list[str]:
     if sentence.block is None:
         if sentence.tags is None:
             raise InputError("plain text has no tags", sentence.source)

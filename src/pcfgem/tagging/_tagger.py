@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 from numpy.typing import NDArray
@@ -18,6 +17,7 @@ from .._util.log import verbose
 from .._util.perceptron import Perceptron
 from .._util.reading import StrPath, clean
 from .._util.validation import ProgressCallback, check_count, check_sentence
+from ._evaluation import Scores
 from ._greedy import Decoder
 from ._reading import Sentences, as_sentences, check_column
 from ._training import Training
@@ -26,30 +26,6 @@ from ._words import Vocabulary
 _KIND = "tagger"
 _VERSION = 1
 _ARRAYS = {"attributes": "i4", "features": "u8", "sizes": "u2", "classes": "u2", "weights": "f4"}
-
-
-@dataclass(frozen=True, kw_only=True)
-class Scores:
-    """What `Tagger.scores` finds. A word is known if the training corpus had it, case and all.
-
-    Attributes
-    ----------
-    tokens, unknown_tokens : int
-        How many tokens were tagged, and how many of them are unknown words.
-    accuracy : float
-        The share of the tokens that got their gold tag, from 0 to 1.
-    known_accuracy, unknown_accuracy : float or None
-        The same for known and for unknown words, or None if there is no such token.
-    confusions : tuple of (str, str, int)
-        Each gold tag, with a wrong tag that it got and how often; the commonest first.
-    """
-
-    tokens: int
-    unknown_tokens: int
-    accuracy: float
-    known_accuracy: float | None
-    unknown_accuracy: float | None
-    confusions: tuple[tuple[str, str, int], ...]
 
 
 class Tagger:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import TypeAlias
 
 from ..._util.errors import InputError
 from ..._util.reading import NOT_TEXT, Text, bad_line
@@ -16,6 +17,10 @@ UNIVERSAL_TAGS = frozenset(
 _N_COLUMNS = 10
 _FIRST_ID = re.compile(r"1|(?:1-|0\.)[0-9]+")
 _NOT_A_WORD = re.compile(r"[0-9]+[-.][0-9]+")  # a multiword token, or an empty node
+_RANGE = re.compile(r"([0-9]{1,9})-([0-9]{1,9})")
+
+# From the index of a multiword token's first word to the token's form and its number of words.
+Multiwords: TypeAlias = dict[int, tuple[str, int]]
 
 
 @dataclass
@@ -37,6 +42,16 @@ class Block:
 
     def values(self, index: int) -> list[str | None]:
         return [None if word[index] == NOTHING else word[index] for word in self.words]
+
+    def multiwords(self) -> Multiwords:
+        found, n_words = {}, 0
+        for row in (row for row in self.rows if not isinstance(row, str)):
+            match = _RANGE.fullmatch(row[ID])
+            # Pass over a range unless it starts at the next word, and ends within the sentence.
+            if match and n_words + 1 == int(match[1]) < int(match[2]) <= len(self.words):
+                found[n_words] = row[FORM], int(match[2]) - n_words
+            n_words += row[ID].isdecimal()
+        return found
 
     def fill(self, index: int, values: Sequence[str]) -> None:
         for word, value in zip(self.words, values, strict=True):
