@@ -1,4 +1,4 @@
-"""Learn probabilistic context-free grammars from text by inside-outside EM.
+"""Learn probabilistic context-free grammars from text or treebanks, and parse with them.
 
 The names in ``__all__`` and in those of `dependency`, `dyna`, `tagging` and `torch` are public.
 """

@@ -61,7 +61,7 @@ def test_eval_of_a_model_and_of_a_file(run):
         ("eval gold in", PARSED.replace("\tthe\t", "\ta\t"), "in:6: 'a' is 'the' in the gold"),
         ("parse -m m in", PARSED.replace("DET\tDT", "_\t_"), "in:6: 'the' has no tag"),
         ("parse -m m in", PARSED.split("\n", 3)[3], "in:1: expected the word number 1"),
-        ("eval gold in", PARSED * 2, "in:11: the gold trees end before this one"),
+        ("eval gold in", PARSED * 2, "in:11: the gold text ends before this word"),
     ],
 )
 def test_errors_name_the_line(run, command, text, complaint):

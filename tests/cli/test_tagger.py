@@ -100,3 +100,20 @@ def test_tagged_text_is_told_by_the_models_tags(run, separator):
     Path("c").write_text("the/DET heron/NOUN".replace("/", separator))
     assert "c:1: this looks tagged" in run("tagger tag -m m c").err
     assert not run("tagger tag -m m c --format text").err
+
+
+def test_eval_of_two_files_in_any_formats(run):
+    Path("gold").write_text(CONLLU.format("DT", "NN"))
+    Path("found").write_text("the/DT heron/NOUN\n")
+    expected = "all words:      50.00% of 2 tokens\n\ncommonest confusions:\n      1  {}\n"
+    assert run("tagger eval gold found") == (0, expected.format("NN as NOUN"), "")
+    assert run("tagger eval gold found --tags upos").out == expected.format("DET as DT")
+    for wrong in "gold", "- -", "-m m gold --tags upos":
+        assert run(f"tagger eval {wrong}").status == 2
+
+
+def test_eval_of_the_column_that_was_only_copied_warns(run):
+    Path("gold").write_text(CONLLU.format("DT", "NN"))
+    Path("found").write_text(CONLLU.format("DT", "NN").replace("NOUN", "VERB"))
+    assert "--tags upos scores that" in run("tagger eval gold found").err
+    assert run("tagger eval gold gold").err == ""

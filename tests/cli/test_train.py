@@ -101,7 +101,7 @@ def test_the_trace_names_helper_symbols(run):
 @pytest.mark.parametrize(
     ("arguments", "complaint"),
     [
-        ("", "required: -g/--grammar, -c/--corpus"),
+        ("train", "required: -g/--grammar, -c/--corpus"),
         ("-g g -c c -i 3 -t 0.1", "not allowed with"),
         ("-g g -c c -i -1", "from 0 up"),
         ("-g g -c c -t nan", "from 0 up"),

@@ -13,7 +13,7 @@ from xml.etree import ElementTree
 import pytest
 
 from pcfgem import Grammar, Parser, Tree, check
-from pcfgem._cli.main import _COMMANDS
+from pcfgem._cli.overview import COMMANDS
 
 from support.engines import ROOT
 
@@ -138,7 +138,7 @@ def test_refusals(run, arguments, status, complaint):
 @pytest.mark.parametrize(
     "command",
     [
-        *_COMMANDS,
+        *COMMANDS,
         *(f"tagger {name}" for name in ("train", "tag", "eval", "stats")),
         *(f"dep {name}" for name in ("train", "parse", "eval")),
         *(f"dyna {name}" for name in ("run", "train")),
@@ -163,4 +163,4 @@ def test_an_annotated_corpus_that_is_read_as_text(run, command, name, hint):
 def test_a_mistyped_command(run):
     status, _, err = run("prase -g g -c c")
     assert status == 2
-    assert "'prase' is no command; they are train, init, convert, score, parse," in err
+    assert "'prase' is no command; they are train, learn, induce, init, parse," in err

@@ -144,10 +144,36 @@ def add_json(parser: ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON object")
 
 
-def add_output(parser: ArgumentParser, default: str | None) -> None:
+def add_destination(parser: ArgumentParser, default: str | None) -> None:
     add = parser.add_argument
-    add("-s", "--save", metavar="FILE", default=default, help="write the result to this file")
-    add("--to", choices=get_args(WrittenFormat), default="pcfg", help="its format (default: pcfg)")
+    help = "write the result to this file" + " (default: print it)" * (default == "-")
+    add("-s", "--save", metavar="FILE", default=default, help=help)
+    add("-o", "--out", action="store_true", help="print the result, even with -s")
+
+
+def add_output(parser: ArgumentParser, default: str | None) -> None:
+    """Add the flags of a command that writes a grammar."""
+    add_destination(parser, default)
+    help = "its format (default: pcfg)"
+    parser.add_argument("--to", choices=get_args(WrittenFormat), default="pcfg", help=help)
+
+
+def is_printed(options: Namespace) -> bool:
+    return bool(options.out or options.save == "-")
+
+
+def write_result(options: Namespace, write: Callable[[str], None]) -> None:
+    """Call `write` with each path that -s and -o name. If one fails, the other is still written."""
+    try:
+        if options.save not in (None, "-"):
+            write(options.save)
+    finally:
+        if is_printed(options):
+            write("-")
+
+
+def write_grammar(options: Namespace, grammar: "pcfgem.Grammar") -> None:
+    write_result(options, lambda path: grammar.save(path, format=options.to))
 
 
 def add_records(parser: ArgumentParser, unit: str) -> None:
@@ -160,9 +186,13 @@ def add_records(parser: ArgumentParser, unit: str) -> None:
     )
 
 
-def add_resources(parser: _ActionsContainer) -> None:
-    help = "for the chart engine; the result stays the same (default: all cores)"
+def add_threads(parser: _ActionsContainer) -> None:
+    help = "how many threads to use; the result stays the same (default: all cores)"
     add_integer(parser, "--threads", lowest=1, help=help)
+
+
+def add_resources(parser: _ActionsContainer) -> None:
+    add_threads(parser)
     parser.add_argument(
         "--memory-limit",
         metavar="SIZE",
@@ -199,6 +229,10 @@ def _files(options: Namespace, name: str) -> list[tuple[str, str]]:
     """Return (label, path) for each of an argument's paths. The label is as in the usage line."""
     label = name.upper() if name in _POSITIONAL else f"--{name}"
     return [(label, path) for path in values_of(options, name) if path]
+
+
+def flag_of(name: str) -> str:
+    return "--" + name.replace("_", "-")
 
 
 def values_of(options: Namespace, name: str) -> list[str]:

@@ -46,4 +46,4 @@ def main(argv: Sequence[str]) -> None:
         grammar = grammar.to_grammar(prune=default if options.prune is True else options.prune)
     elif options.prune is not None:
         parser.error("--prune takes a model; train --prune prunes a grammar")
-    (grammar.to_cnf() if options.cnf else grammar).save(options.save, format=options.to)
+    arguments.write_grammar(options, grammar.to_cnf() if options.cnf else grammar)

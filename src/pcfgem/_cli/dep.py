@@ -50,13 +50,13 @@ def _parser_for(command: str, description: str, example: str) -> argparse.Argume
 
 
 def _train(argv: Sequence[str]) -> None:
-    from ..dependency._reading import Files
-
     parser = _parser_for("train", "Train a parser on CoNLL-U.", "train.conllu -m parser.zip")
     add = parser.add_argument
     add("--projective", action="store_true", help="let no arcs cross (Eisner's decoder)")
     add("--jackknife", action="store_true", help="learn from a tagger's tags in place of gold ones")
     options = model_flags.parse_training(parser, argv, PARSER_EPOCHS)
+    from ..dependency._reading import Files  # after the flags, so that --help loads no NumPy
+
     with closing(ProgressBar()) as bar:
         model = pcfgem.dependency.DependencyParser.train(
             Files(options.files, options.encoding),
@@ -71,8 +71,6 @@ def _train(argv: Sequence[str]) -> None:
 
 
 def _parse(argv: Sequence[str]) -> None:
-    from ..dependency._parser import BadWordError
-
     parser = _parser_for(
         "parse",
         "Parse CoNLL-U, tagged text, or with a tagger plain text. The result is CoNLL-U.",
@@ -86,6 +84,8 @@ def _parse(argv: Sequence[str]) -> None:
         help="the files' format (default: told from their content)",
     )
     options = parser.parse_intermixed_args(argv)
+    from ..dependency._parser import BadWordError
+
     model = pcfgem.dependency.DependencyParser.load(options.model)
     taggers = _taggers(parser, options)
     sentences = read_corpora(options.files, options.format, options.encoding, model.tags)
@@ -118,8 +118,6 @@ def _column_for(tags: Sequence[str]) -> int:
 
 
 def _evaluate(argv: Sequence[str]) -> None:
-    from ..dependency._reading import Files
-
     parser = _parser_for(
         "eval",
         "Give UAS and LAS: of a model on gold files, or without one, of the files GOLD PREDICTED.",
@@ -127,11 +125,14 @@ def _evaluate(argv: Sequence[str]) -> None:
     )
     arguments.add_json(parser)
     options = parser.parse_intermixed_args(argv)
+    model_flags.check_evaluation(parser, options)
+    from ..dependency._reading import Files
+
     if options.model is not None:
         model = pcfgem.dependency.DependencyParser.load(options.model)
         found = model.scores(Files(options.files, options.encoding), _taggers(parser, options))
-    elif len(options.files) != 2 or options.tagger or options.files == ["-", "-"]:
-        parser.error("give --model, or else only the two files GOLD and PREDICTED")
+    elif options.tagger:
+        parser.error("--tagger goes with --model")
     else:
         gold, predicted = (Files([path], options.encoding) for path in options.files)
         found = pcfgem.dependency.evaluate(gold, predicted)

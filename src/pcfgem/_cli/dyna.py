@@ -7,6 +7,7 @@ import dataclasses
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
+from functools import partial
 from typing import get_args
 
 import pcfgem
@@ -134,13 +135,13 @@ def _train(argv: Sequence[str]) -> None:
 
         zero = SEMIRINGS[chart.semiring].zero
         lines = (f"{term} += {value_text(v)}.\n" for term, v in fit.values.items() if v != zero)
-        write_text(options.save, "".join(lines))
+        arguments.write_result(options, partial(write_text, text="".join(lines)))
     else:
         weights = [_weight(fit.values[r], chart.semiring) if r in fit.values else 0 for r in rules]
         pairs = zip(grammar.rules, weights, strict=True)
         kept = [dataclasses.replace(rule, weight=weight) for rule, weight in pairs if weight]
         trained = pcfgem.Grammar(kept, grammar.start, conventions=grammar.conventions)
-        trained.save(options.save, format=options.to)
+        arguments.write_grammar(options, trained)
 
 
 def _writes_facts(options: argparse.Namespace) -> bool:
@@ -197,7 +198,8 @@ def _train_options(argv: Sequence[str]) -> argparse.Namespace:
     add("--goal", metavar="TERM", default="goal", help="the item to raise (default: goal)")
     add("--normaliser", metavar="TERM", help="divide the goal by this item")
     add("--unnormalised", action="store_true", help="let the parameters have any sums")
-    add("--l2", metavar="X", type=arguments.number(), default=0.0, help="a penalty on change")
+    help = "the weight of an L2 penalty on leaving the initial values (default: 0)"
+    add("--l2", metavar="X", type=arguments.number(), default=0.0, help=help)
     add(
         "--memory-limit",
         metavar="SIZE",
@@ -216,6 +218,8 @@ def _train_options(argv: Sequence[str]) -> argparse.Namespace:
     arguments.refuse_same_file(parser, options, "save", *inputs)
     if _writes_facts(options):
         arguments.refuse_same_file(parser, options, "save", "grammar")
+        if options.to != "pcfg":
+            logger.warning("--to has no effect, since the result is facts and no grammar")
     return options
 
 

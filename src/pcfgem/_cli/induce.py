@@ -16,7 +16,8 @@ from .._util.reading import source_name
 from .._util.writing import check_writable, write_text
 from . import arguments, modelling
 
-_NOT_FOR_SPLITS = "cnf", "vertical", "horizontal", "plain", "to"
+_FOR_COUNTING = "cnf", "vertical", "horizontal", "plain"
+_NOT_FOR_SPLITS = *_FOR_COUNTING, "to", "out"
 
 
 def main(argv: Sequence[str]) -> None:
@@ -43,20 +44,21 @@ def main(argv: Sequence[str]) -> None:
         help="the treebank's own rules: no split labels, unknown-word classes or fallback rules, "
         "and no markovisation unless asked for",
     )
-    help = "learn a model by this many split-merge cycles, such as 5; the flags below go with it"
+    help = "learn a model by this many split-merge cycles, such as 5; "
+    help += "it needs -s, and the flags below go with it"
     arguments.add_integer(parser, "--splits", lowest=1, help=help)
     add("--dev", metavar="TREES", help="report F1 on these after each cycle, and keep the best")
     for_splits = ["dev", *modelling.add_arguments(parser, "cycle", 1)]
-    options = parser.parse_args(argv)
+    options = parser.parse_intermixed_args(argv)
     for name in for_splits if options.splits is None else _NOT_FOR_SPLITS:
         if getattr(options, name) != parser.get_default(name):
-            flag = f"--{name.replace('_', '-')}"
+            flag = arguments.flag_of(name)
             parser.error(
                 f"--splits does not go with {flag}"
                 if options.splits
                 else f"{flag} goes with --splits"
             )
-    if options.save == options.sentences == "-":
+    if arguments.is_printed(options) and options.sentences == "-":
         parser.error("the grammar and the sentences cannot both go to standard output")
     options.trees = list(map(str, files_in(options.trees, TREE_SUFFIXES)))
     options.dev = options.dev and list(map(str, files_in([options.dev], TREE_SUFFIXES)))
@@ -72,8 +74,8 @@ def main(argv: Sequence[str]) -> None:
 
     trees = load_treebank(options.trees, options.encoding)
     if options.splits is None:
-        flags = {name: getattr(options, name) for name in _NOT_FOR_SPLITS[:-1]}
-        pcfgem.induce(trees, tags=options.tags, **flags).save(options.save, format=options.to)
+        flags = {name: getattr(options, name) for name in _FOR_COUNTING}
+        arguments.write_grammar(options, pcfgem.induce(trees, tags=options.tags, **flags))
     else:
         _split(trees, options)
     if options.sentences is not None:

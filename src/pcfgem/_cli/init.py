@@ -26,4 +26,4 @@ def main(argv: Sequence[str]) -> None:
     check_writable(options.save)
     corpus = arguments.load_corpus(options, options.corpus)
     grammar = pcfgem.random_grammar(corpus, options.nonterminals, seed=options.seed)
-    grammar.save(options.save, format=options.to)
+    arguments.write_grammar(options, grammar)

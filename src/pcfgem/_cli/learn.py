@@ -20,7 +20,7 @@ def main(argv: Sequence[str]) -> None:
     for flag, default, help in [
         ("--nonterminals", defaults.NONTERMINALS, "for each member"),
         ("--epochs", None, "passes over the corpus (default: 2 to 20, by its size)"),
-        ("--max-length", None, "learn from sentences of up to N words (default: 40 as a rule)"),
+        ("--max-length", None, "skip longer sentences (default: 40, or more if most are longer)"),
     ]:
         arguments.add_integer(parser, flag, lowest=1, default=default, help=help)
     add("--heldout", metavar="FILE", help="report this corpus's likelihood after each epoch")

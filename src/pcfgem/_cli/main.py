@@ -9,26 +9,11 @@ from importlib import import_module
 
 from .._util.errors import PcfgemError, quote
 from .._util.log import logger
+from .._util.writing import write_text
 from .console import logging_to_stderr
+from .overview import COMMANDS, DEFAULT_COMMAND, overview
 
-_COMMANDS = (
-    "train",
-    "init",
-    "convert",
-    "score",
-    "parse",
-    "sample",
-    "check",
-    "induce",
-    "eval",
-    "dyna",
-    "tagger",
-    "dep",
-    "learn",
-    "predict",
-)
-_DEFAULT_COMMAND = "train"
-_WITH_CHARTS = ("train", "score", "parse", "predict", "check")
+_WITH_CHARTS = ("train", "score", "parse", "predict", "check", "explain")
 
 _FAILURE = 1
 _WRONG_USAGE = 2
@@ -80,14 +65,19 @@ def _drop_unwritten_messages() -> None:
 
 
 def main(argv: Sequence[str]) -> int:
-    arguments = list(argv)
-    name = arguments.pop(0) if arguments and not arguments[0].startswith("-") else _DEFAULT_COMMAND
+    if not argv:
+        print(overview(), end="", file=sys.stderr)
+        return _WRONG_USAGE
+    name, arguments = _command_of(list(argv))
     with logging_to_stderr():
-        if name not in _COMMANDS:
-            logger.error("%s is no command; they are %s", quote(name), ", ".join(_COMMANDS))
+        if name is not None and name not in COMMANDS:
+            logger.error("%s is no command; they are %s", quote(name), ", ".join(COMMANDS))
             return _WRONG_USAGE
         try:
-            import_module(f".{name}", __package__).main(arguments)
+            if name is None:
+                write_text("-", overview())
+            else:
+                import_module(f".{name}", __package__).main(arguments)
         except KeyboardInterrupt:
             return _SIGNALLED + signal.SIGINT
         except BrokenPipeError:  # The reader has left, as `head` does.
@@ -100,3 +90,11 @@ def main(argv: Sequence[str]) -> int:
             logger.error("%s", error)
             return _FAILURE
     return 0
+
+
+def _command_of(argv: list[str]) -> tuple[str | None, list[str]]:
+    """Return the command and its arguments, or None if the overview is asked for."""
+    first, *rest = argv
+    if first in ("-h", "--help", "help"):
+        return (rest[0], [*rest[1:], "--help"]) if rest and rest[0] in COMMANDS else (None, [])
+    return (DEFAULT_COMMAND, argv) if first.startswith("-") else (first, rest)

@@ -42,6 +42,11 @@ def parse_training(
     return options
 
 
+def check_evaluation(parser: argparse.ArgumentParser, options: argparse.Namespace) -> None:
+    if options.model is None and (len(options.files) != 2 or options.files == ["-", "-"]):
+        parser.error("give --model, or else only the two files GOLD and PREDICTED")
+
+
 def _is_corpus(path: str) -> bool:
     has_content = os.path.isfile(path) and os.path.getsize(path) > 0
     return has_content and is_named_as_corpus(path) and not zipfile.is_zipfile(path)

@@ -41,8 +41,7 @@ def add_arguments(parser: ArgumentParser, unit: str, members: int) -> list[str]:
     arguments.add_integer(parser, "--members", lowest=1, default=members, help=help)
     arguments.add_seed(parser, "the start and the order of the sentences")
     arguments.add_records(parser, unit)
-    help = "the result stays the same (default: all cores)"
-    arguments.add_integer(parser, "--threads", lowest=1, help=help)
+    arguments.add_threads(parser)
     parser.add_argument(
         "--memory-limit",
         metavar="SIZE",
@@ -82,6 +81,7 @@ def train(
         try:
             with closing(ProgressBar()) as bar:
                 trainer.run(on_record, bar.show)
+            save_model(trainer.model, options.save)
         except BaseException as error:
             how = "interrupted" if isinstance(error, KeyboardInterrupt) else "stopped"
             if trainer.history:
@@ -90,6 +90,5 @@ def train(
             elif isinstance(error, KeyboardInterrupt):
                 logger.warning("interrupted in the first %s; nothing was written", unit)
             raise
-    save_model(trainer.model, options.save)
     if options.report is not None:
         write_text(options.report, page_of(trainer))

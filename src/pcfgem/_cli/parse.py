@@ -46,7 +46,7 @@ def main(argv: Sequence[str]) -> None:
     help = "N trees drawn from the sentence's posterior, laid out as by -k"
     add("--sample", metavar="N", type=arguments.integer(1, MAX_TREES), help=help)
     arguments.add_seed(parser, "--sample")
-    add("--exact", action="store_true", help="let max-rule not prune; the others never do")
+    add("--exact", action="store_true", help="turn off max-rule's pruning; no other decoder prunes")
     add("--tagged", action="store_true", help="for max-rule: each token is word/TAG, or word/_")
     add("--scores", action="store_true", help="put its log probability before each tree")
     add(

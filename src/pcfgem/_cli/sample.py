@@ -23,6 +23,7 @@ def main(argv: Sequence[str]) -> None:
     arguments.add_integer(parser, "--max-length", lowest=1, default=SAMPLE_LENGTH, help=help)
     parser.add_argument("--trees", action="store_true", help="print bracketed trees instead")
     options = parser.parse_args(argv)
+    arguments.refuse_shared_input(parser, options, "grammar")
     grammar = arguments.load_grammar(options)
     limits = {"seed": options.seed, "max_length": options.max_length}
     if options.trees:

@@ -1,4 +1,4 @@
-"""What ``score`` and ``parse`` share: each line that comes in is answered as soon as it can be."""
+"""What the commands that read a line at a time share: each is answered as soon as it can be."""
 
 import argparse
 from collections.abc import Iterator
@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import pcfgem
 
-from .._engines.factory import TooLargeError
+from .._engines.resources import TooLargeError
 from .._formats.corpus.sentences import PlainText
 from .._grammar import table_of
 from .._model.lexicon import UNKNOWN, terminal_ids

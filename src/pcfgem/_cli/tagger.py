@@ -11,6 +11,7 @@ from .._formats.corpus import conllu, word_tag
 from .._formats.corpus.registry import read_corpora
 from .._util.defaults import EPOCHS, CorpusFormat, TagColumn
 from .._util.errors import count_of
+from .._util.log import logger
 from .._util.writing import write_text
 from . import arguments, model_flags
 from .console import ProgressBar, print_findings
@@ -26,7 +27,7 @@ def main(argv: Sequence[str]) -> None:
         {
             "train": (_train, "learn a model from tagged sentences"),
             "tag": (_tag, "tag a corpus"),
-            "eval": (_evaluate, "score a model on gold tags"),
+            "eval": (_evaluate, "score a model, or its tags, against gold tags"),
             "stats": (_stats, "measure how ambiguous a tagged corpus is"),
         },
         argv,
@@ -37,14 +38,11 @@ def _parser_for(command: str, description: str, example: str) -> argparse.Argume
     parser = model_flags.parser_for(f"pcfgem tagger {command}", description, example)
     add = parser.add_argument
     if command != "stats":
-        add("-m", "--model", required=True, help="the model's file")
-    if command in ("train", "stats"):
-        add(
-            "--tags",
-            choices=get_args(TagColumn),
-            default="xpos",
-            help="the column of CoNLL-U to read (default: xpos)",
-        )
+        add("-m", "--model", required=command != "eval", help="the model's file")
+    if command != "tag":
+        default, shown = (None, "the model's, or xpos") if command == "eval" else ("xpos", "xpos")
+        help = f"the column of CoNLL-U to read (default: {shown})"
+        add("--tags", choices=get_args(TagColumn), default=default, help=help)
     if command in ("eval", "stats"):
         arguments.add_json(parser)
     formats = [name for name in get_args(CorpusFormat) if name != "text" or command == "tag"]
@@ -76,8 +74,6 @@ def _train(argv: Sequence[str]) -> None:
 
 
 def _tag(argv: Sequence[str]) -> None:
-    from ..tagging._reading import COLUMNS
-
     parser = _parser_for(
         "tag",
         "Tag a corpus. CoNLL-U comes back with its column filled, and other text as word/TAG.",
@@ -87,6 +83,8 @@ def _tag(argv: Sequence[str]) -> None:
     add_either("--tags-only", action="store_true", help="print each sentence's tags on a line")
     add_either("--to", choices=("conllu", "tagged"), help="the format to write")
     options = parser.parse_intermixed_args(argv)
+    from ..tagging._reading import COLUMNS  # after the flags, so that --help loads no NumPy
+
     tagger = pcfgem.tagging.Tagger.load(options.model)
     sentences = read_corpora(
         options.files, options.format, options.encoding, frozenset(tagger.tags)
@@ -107,23 +105,55 @@ def _tag(argv: Sequence[str]) -> None:
 
 
 def _evaluate(argv: Sequence[str]) -> None:
-    parser = _parser_for("eval", "Score a tagger on gold tags.", "-m english.zip dev.conllu")
+    parser = _parser_for(
+        "eval",
+        "Give the accuracy: of a model on gold files, or without one, of the files GOLD PREDICTED.",
+        "-m english.zip dev.conllu\n  pcfgem tagger eval dev.conllu tagged.conllu",
+    )
     options = parser.parse_intermixed_args(argv)
-    tagger = pcfgem.tagging.Tagger.load(options.model)
-    found = tagger.scores(_read(options.files, tagger.column, options))
+    model_flags.check_evaluation(parser, options)
+    if options.model is None:
+        found = _compare(options)
+    else:
+        tagger = pcfgem.tagging.Tagger.load(options.model)
+        if options.tags not in (None, tagger.column):
+            parser.error(
+                f"the model gives {tagger.column} tags; to score {options.tags}, train one on those"
+            )
+        found = tagger.scores(_read(options.files, tagger.column, options))
     rows = [
         ("all words", found.accuracy, found.tokens),
         ("known words", found.known_accuracy, found.tokens - found.unknown_tokens),
         ("unknown words", found.unknown_accuracy, found.unknown_tokens),
     ]
     lines = [
-        f"{name + ':':<15}{share:7.2%} of {count_of(n, 'token')}" for name, share, n in rows if n
+        f"{name + ':':<15}{share:7.2%} of {count_of(n, 'token')}"
+        for name, share, n in rows
+        if share is not None
     ]
     lines += ["", "commonest confusions:"] * bool(found.confusions)
     lines += [
         f"{n:7,}  {gold} as {guess}" for gold, guess, n in found.confusions[:_CONFUSIONS_SHOWN]
     ]
     print_findings(found, "\n".join(lines), options.json)
+
+
+def _compare(options: argparse.Namespace) -> "pcfgem.tagging.Scores":
+    from ..tagging._evaluation import compare
+    from ..tagging._reading import read_annotated
+
+    sides = [list(read_annotated([p], options.format, options.encoding)) for p in options.files]
+    found = compare(sides[0], sides[1], options.tags or "xpos")
+    # A tagger of UPOS leaves the gold XPOS in place, which would pass for a perfect score.
+    gold, predicted = ([s.block and s.block.column(conllu.UPOS) for s in side] for side in sides)
+    if (
+        options.tags is None
+        and not found.confusions
+        and all(gold + predicted)
+        and gold != predicted
+    ):
+        logger.warning("XPOS was scored, but the files differ in UPOS; --tags upos scores that")
+    return found
 
 
 def _stats(argv: Sequence[str]) -> None:

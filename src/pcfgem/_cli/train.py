@@ -82,19 +82,14 @@ def _given(options: argparse.Namespace, names: str) -> dict[str, Any]:
 def _write_grammar(grammar: "pcfgem.Grammar", options: argparse.Namespace) -> None:
     if options.save is None and not options.out:
         logger.warning("the trained grammar was not kept; -s FILE saves it, and -o prints it")
-    # Either may fail, and the other should still have the grammar.
-    try:
-        if options.save not in (None, "-"):
-            _save(grammar, options)
-    finally:
-        if options.out or options.save == "-":
-            grammar.save("-", format=options.to)
 
+    def write(path: str) -> None:
+        try:
+            grammar.save(path, format=options.to)
+        except KeyboardInterrupt:
+            # Ctrl-C came just as training ended. It takes a second one to give the file up.
+            if path != "-":
+                grammar.save(path, format=options.to)
+            raise
 
-def _save(grammar: "pcfgem.Grammar", options: argparse.Namespace) -> None:
-    try:
-        grammar.save(options.save, format=options.to)
-    except KeyboardInterrupt:
-        # Ctrl-C came just as training ended. It takes a second one to give the grammar up.
-        grammar.save(options.save, format=options.to)
-        raise
+    arguments.write_result(options, write)

@@ -9,23 +9,11 @@ import pcfgem
 from .._util import defaults
 from .._util.log import FIRST_TRACE_LEVEL, MAX_LEVEL
 from . import arguments
+from .arguments import flag_of
 
 _DESCRIPTION = """\
 Train a probabilistic context-free grammar on text by inside-outside EM.
-
-other commands, each with its own --help:
-  pcfgem learn     learn a grammar from text alone
-  pcfgem init      make a random grammar for a corpus
-  pcfgem induce    read a grammar off a treebank
-  pcfgem convert   change a grammar's format, or make it Chomsky normal form
-  pcfgem check     describe a grammar, and find its faults
-  pcfgem score     give each sentence's probability, or each word's surprisal
-  pcfgem parse     give each sentence's best trees
-  pcfgem sample    draw sentences
-  pcfgem eval      score trees against gold trees
-  pcfgem dyna      run or train a dynamic program
-  pcfgem tagger    train and run a part-of-speech tagger
-  pcfgem dep       train and run a dependency parser"""
+The word train may be left out. "pcfgem --help" lists the other commands."""
 
 _INPUTS = ["grammar", "corpus", "heldout"]
 _CONFLICTS = [*defaults.CONFLICTS, ("iterations", "tolerance"), ("scheduler", "batch_size")]
@@ -58,10 +46,10 @@ def _check_combinations(parser: argparse.ArgumentParser, options: argparse.Names
     given = {name for name, value in vars(options).items() if value is not None}
     for a, b in _CONFLICTS:
         if {a, b} <= given:
-            parser.error(f"{_flag(a)} and {_flag(b)} do not go together")
+            parser.error(f"{flag_of(a)} and {flag_of(b)} do not go together")
     for a, b in _NEEDS:
         if a in given and b not in given:
-            parser.error(f"{_flag(a)} goes with {_flag(b)}")
+            parser.error(f"{flag_of(a)} goes with {flag_of(b)}")
     awaits = "iterations" not in given and given & {"threshold", "tolerance", "heldout"}
     if "max_iterations" in given and not awaits:
         parser.error(
@@ -70,7 +58,7 @@ def _check_combinations(parser: argparse.ArgumentParser, options: argparse.Names
         )
     for name in sorted(given & {"viterbi", "scheduler"}):
         if options.engine == "recursive":
-            parser.error(f"{_flag(name)} needs the chart engine")
+            parser.error(f"{flag_of(name)} needs the chart engine")
 
 
 def _check_files(parser: argparse.ArgumentParser, options: argparse.Namespace) -> None:
@@ -86,16 +74,11 @@ def _check_files(parser: argparse.ArgumentParser, options: argparse.Namespace) -
         files.append(output)
 
 
-def _flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
-
-
 def _add_files(parser: argparse.ArgumentParser) -> None:
     arguments.add_grammar(parser)
     arguments.add_corpus(parser)
     arguments.add_encoding(parser)
     arguments.add_output(parser, default=None)
-    parser.add_argument("-o", "--out", action="store_true", help="print the result")
     arguments.add_records(parser, "iteration")
 
 
@@ -202,7 +185,8 @@ def _add_running(parser: argparse.ArgumentParser) -> None:
     add(
         "--engine",
         choices=get_args(defaults.EngineName),
-        help=f"default: chart, or recursive from verbose level {FIRST_TRACE_LEVEL}",
+        help="the fast engine, or the textbook one "
+        f"(default: chart, or recursive from verbose level {FIRST_TRACE_LEVEL})",
     )
     add(
         "-v",

@@ -32,7 +32,7 @@ class InsideOutsideCalculator:
     grammar : Grammar, model, or path
         The rules and their weights.
     tokens : iterable of str
-        The sentence, of at most 65,535. Nothing derives a token that the grammar lacks.
+        The sentence, of at most 65,535 tokens. Nothing derives a token that the grammar lacks.
 
     References
     ----------
@@ -132,6 +132,27 @@ class InsideOutsideCalculator:
             A natural logarithm, or ``-inf``.
         """
         return self._ask(self._calculator.outside, symbol, start, end)[1]
+
+    def to_html(self) -> str:
+        """Return the web page that ``pcfgem explain`` writes. A notebook shows it by itself.
+
+        Returns
+        -------
+        str
+            A whole page, with the chart, the sums behind its entries, the expected counts and the
+            best trees. A large chart is cut down, and the page says so.
+        """
+        from .explanation.chart import Explainer
+        from .explanation.page import explain_all, page
+
+        grammar, tokens = self._arguments
+        explainer = Explainer(grammar)
+        return page(explainer.table, explain_all(explainer, [tokens]))
+
+    def _repr_html_(self) -> str:
+        from .explanation.page import framed
+
+        return framed(self.to_html())
 
     def __reduce__(self) -> tuple[object, ...]:
         # A copy starts with empty caches.

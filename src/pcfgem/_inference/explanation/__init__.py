@@ -1,0 +1,1 @@
+"""The web page that shows how a sentence gets its probability."""
