@@ -11,7 +11,7 @@ import pcfgem
 
 from common import INSTRUCTION_SETS, parser_for, print_header, print_row, require, timed, uncompiled
 
-REPEATS = {32: 15, 64: 5, 128: 1}
+REPEATS = {32: 15, 64: 5, 128: 3}
 SIZE = 1500  # of dgemm's matrices
 
 

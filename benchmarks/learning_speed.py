@@ -124,7 +124,7 @@ def torch_epoch(model, sentences):
 
 def growth(text):
     """One epoch of two members, as a whole process, on the text and on ten copies of it."""
-    print_header("Tokens", "Seconds", "Peak memory")
+    print_header("Tokens of text", "Seconds", "Peak memory")
     content = text.read_text("utf-8")
     with tempfile.TemporaryDirectory() as folder:
         for copies in 1, 10:

@@ -7,23 +7,40 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
+from xml.etree import ElementTree
 
 import pytest
 
+from pcfgem import InsideOutsideCalculator
+from pcfgem._cli.overview import COMMANDS
+
 from support.engines import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 SECONDS = re.compile(r'\d+\.\d\d s\b|"seconds": [^}]+')
+VARIES = "<!-- varies -->\n"
+
+
+def name_of(page):
+    return page.relative_to(ROOT).as_posix()
 
 
 def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
+    """Return each block's text, and whether its numbers depend on the processor."""
+    pattern = rf"^({VARIES})?```{language}\n(.*?)^```"
+    found = re.findall(pattern, page.read_text("utf-8"), re.M | re.S)
+    return [(text, bool(mark)) for mark, text in found]
+
+
+def words_in(text):
+    """Leave out numbers, and a tree's brackets and labels."""
+    return " ".join(re.findall(r"\b[a-z]{2,}\b|\.\.\.", text)) + "\n"
 
 
 def pages_with(language):
     found = [page for page in PAGES if blocks(page, language)]
     assert found
-    return pytest.mark.parametrize("page", found, ids=lambda page: page.name)
+    return pytest.mark.parametrize("page", found, ids=name_of)
 
 
 @pytest.fixture(autouse=True)
@@ -38,7 +55,7 @@ def test_python_examples(page):
     if page.name == "torch.md":
         pytest.importorskip("torch")
     test = doctest.DocTestParser().get_doctest(
-        "\n".join(blocks(page, "pycon")), {}, page.name, "", 0
+        "\n".join(text for text, _ in blocks(page, "pycon")), {}, page.name, "", 0
     )
     assert (
         doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)
@@ -51,7 +68,12 @@ def test_python_examples(page):
 @pytest.mark.skipif(os.name != "posix", reason="needs a POSIX shell")
 @pages_with("console")
 def test_shell_examples(page):
-    for example in re.split(r"^\$ ", "".join(blocks(page, "console")), flags=re.M)[1:]:
+    examples = [
+        (example, varies)
+        for text, varies in blocks(page, "console")
+        for example in re.split(r"^\$ ", text, flags=re.M)[1:]
+    ]
+    for example, varies in examples:
         command, _, expected = example.partition("\n")
         done = subprocess.run(
             ["bash", "-o", "pipefail", "-c", command],
@@ -61,12 +83,28 @@ def test_shell_examples(page):
         )
         assert (done.returncode != 0) == ("error:" in expected), (command, done.stdout)
         expected, printed = SECONDS.sub("time", expected), SECONDS.sub("time", done.stdout)
+        if varies:
+            expected, printed = words_in(expected), words_in(printed)
         assert doctest.OutputChecker().check_output(expected, printed, doctest.ELLIPSIS), printed
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_links_lead_somewhere(page):
     for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)", page.read_text("utf-8")):
         text = (page.parent / (file or page.name)).read_text("utf-8")
         headings = re.findall(r"^#+ (.*)", text.lower(), re.M)
         assert anchor in ["", *(re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings)]
+
+
+def test_the_reference_has_each_command():
+    text = (ROOT / "docs" / "reference" / "commands.md").read_text("utf-8")
+    assert set(re.findall(r"program-output} pcfgem (\w+)", text)) == set(COMMANDS)
+
+
+def test_the_picture_has_the_numbers_of_the_chart():
+    image = ElementTree.parse(ROOT / "docs" / "images" / "chart.svg")
+    symbols, numbers = ([text.text for text in group] for group in image.findall("{*}g")[3:5])
+    words = ["gulls", "catch", "fish", "offshore"]
+    page = InsideOutsideCalculator("examples/gulls.pcfg", words).to_html()
+    entries = re.findall(r'aria-label="(\w+) from .*?, inside (.*?), outside (.*?)"', page)
+    assert sorted(zip(symbols, numbers[::2], numbers[1::2], strict=True)) == sorted(entries)

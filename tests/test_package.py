@@ -1,5 +1,4 @@
 import ast
-import inspect
 import re
 import subprocess
 import sys
@@ -13,32 +12,16 @@ import pcfgem
 from support.engines import ROOT
 from support.parts import PARTS
 
-REFERENCE = (ROOT / "docs" / "api.md").read_text("utf-8")
-
-
-def call_of(name, function):
-    parameters = inspect.signature(function).parameters.values()
-    bare = [p.replace(annotation=p.empty) for p in parameters if p.name != "self"]
-    return f"{name}{inspect.Signature(bare)}"
-
-
-def entries_for(name, value):
-    if not inspect.isclass(value):
-        yield call_of(name, value)
-        return
-    yield call_of(name, value) if f"`{name}(" in REFERENCE else name
-    for member in vars(value):
-        if callable(method := getattr(value, member)) and member[0] != "_":
-            yield call_of(member, method)
-        elif isinstance(method, property) and member[0] != "_":
-            yield member
-
 
 @pytest.mark.parametrize("part", PARTS, ids=lambda m: m.__name__)
-def test_the_reference_has_every_name_with_its_true_arguments(part):
-    section = REFERENCE.partition(f"## `{part.__name__}`")[2].partition("\n## ")[0]
-    entries = [entry for name in part.__all__ for entry in entries_for(name, getattr(part, name))]
-    assert [e for e in entries if not re.search(rf"[`.]{re.escape(e)}[`.]", section)] == []
+def test_the_reference_has_each_public_module(part):
+    pages = (ROOT / "docs" / "reference").glob("*.md")
+    assert any(f"automodule:: {part.__name__}\n" in page.read_text("utf-8") for page in pages)
+
+
+def test_the_citation_and_the_changelog_have_this_version():
+    assert f"\nversion: {pcfgem.__version__}\n" in (ROOT / "CITATION.cff").read_text("utf-8")
+    assert f"\n## {pcfgem.__version__}\n" in (ROOT / "CHANGELOG.md").read_text("utf-8")
 
 
 @pytest.mark.skipif(not sysconfig.get_config_var("Py_GIL_DISABLED"), reason="this Python has a GIL")
