@@ -53,3 +53,9 @@ def test_a_result_is_saved_and_printed(run, command):
 @pytest.mark.parametrize("flags", ["--splits 1", "--sentences -"])
 def test_what_induce_cannot_print(run, flags):
     assert run(f"induce trees -s saved -o {flags}").status == 2
+
+
+@pytest.mark.parametrize("command", ["-g g -c c", "convert -g g", "explain -g g -c c"])
+def test_a_file_after_the_flag_for_printing(run, command):
+    status, _, err = run(f"{command} -o result")
+    assert (status, "-s FILE saves it" in err) == (2, True)

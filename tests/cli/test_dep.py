@@ -57,6 +57,7 @@ def test_eval_of_a_model_and_of_a_file(run):
         ("train in -m new", PARSED.replace("4\tdet", "9\tdet"), "in:6: the head 9 is not"),
         ("train in -m new", PARSED.replace("4\tdet", "?\tdet"), "in:6: the head '?' is no"),
         ("train in -m new", PARSED.replace("0\troot", "4\troot"), "in:4: the heads of 'watches'"),
+        ("train in -m new", "(S (N gulls))", "in:1: CoNLL-U is needed, but there is a bracketed"),
         ("train in -m new", "", "in:1: the corpus is empty"),
         ("eval gold in", PARSED.replace("\tthe\t", "\ta\t"), "in:6: 'a' is 'the' in the gold"),
         ("parse -m m in", PARSED.replace("DET\tDT", "_\t_"), "in:6: 'the' has no tag"),

@@ -48,7 +48,8 @@ def test_whatever_is_left_out_is_named(run):
     status, out, err = run("explain -g dense -c c --max-symbols 2 -k 1")
     assert (status, out.count("<svg")) == (0, 50)
     assert "only the first 50 sentences" in err
-    for remark in "first 50 sentences", "to 12 of its 48 entries", "6 not shown", "100 largest":
+    # Five cells show two symbols. Over the whole sentence, only the start symbol is in any tree.
+    for remark in "first 50 sentences", "to 11 of its 48 entries", "6 not shown", "100 largest":
         assert remark in text_of(out)
 
 
@@ -66,6 +67,7 @@ def test_a_grammar_or_a_model_from_trees(run, flags):
     text = text_of(run("explain -g induced -c c").out)
     assert f"whose log is {score:.6f}" in text
     assert "Zoe read as &lt;unk" in text
+    assert "Likeliest derivation: " in text
 
 
 def test_probabilities_too_small_for_a_float(run):

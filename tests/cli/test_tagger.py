@@ -117,3 +117,5 @@ def test_eval_of_the_column_that_was_only_copied_warns(run):
     Path("found").write_text(CONLLU.format("DT", "NN").replace("NOUN", "VERB"))
     assert "--tags upos scores that" in run("tagger eval gold found").err
     assert run("tagger eval gold gold").err == ""
+    Path("found").write_text("1\ttheheron\t_\tX\tNN" + "\t_" * 5)
+    assert "--tags" not in run("tagger eval gold found").err

@@ -1,5 +1,6 @@
 """The arguments that commands share, and types whose errors say what was expected."""
 
+import itertools
 import math
 import os
 import re
@@ -33,6 +34,14 @@ class _Parser(ArgumentParser):
             write_text("-", message)
         else:
             super()._print_message(message, file)
+
+    def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
+        options, unknown = super().parse_known_args(args, namespace)
+        # Most other programs save with -o.
+        after_flag = [b for a, b in itertools.pairwise(args or ()) if a in ("-o", "--out")]
+        if hasattr(options, "out") and any(b in unknown and b[:1] != "-" for b in after_flag):
+            self.error("-o prints the result, and takes no file; -s FILE saves it")
+        return options, unknown
 
 
 def parser_for(command: str, description: str, example: str) -> ArgumentParser:
@@ -99,7 +108,7 @@ def add_corpus(parser: ArgumentParser, *, required: bool = True) -> None:
         default=False,
         choices=get_args(BracketStyle),
         help="no constituent may cross the corpus's parentheses; it is bracketed text, or trees "
-        "(default: told from its content)",
+        "(which of the two is told from its content, unless you say)",
     )
     add("--tags", action="store_true", help="with trees, take the tags for the tokens")
 

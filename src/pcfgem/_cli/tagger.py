@@ -145,13 +145,12 @@ def _compare(options: argparse.Namespace) -> "pcfgem.tagging.Scores":
     sides = [list(read_annotated([p], options.format, options.encoding)) for p in options.files]
     found = compare(sides[0], sides[1], options.tags or "xpos")
     # A tagger of UPOS leaves the gold XPOS in place, which would pass for a perfect score.
-    gold, predicted = ([s.block and s.block.column(conllu.UPOS) for s in side] for side in sides)
-    if (
-        options.tags is None
-        and not found.confusions
-        and all(gold + predicted)
-        and gold != predicted
-    ):
+    gold, predicted = (
+        [(row[conllu.FORM], row[conllu.UPOS]) for s in side if s.block for row in s.block.words]
+        for side in sides
+    )
+    is_copy = not found.confusions and [form for form, _ in gold] == [form for form, _ in predicted]
+    if options.tags is None and is_copy and gold != predicted:
         logger.warning("XPOS was scored, but the files differ in UPOS; --tags upos scores that")
     return found
 

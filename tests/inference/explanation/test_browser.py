@@ -128,6 +128,12 @@ def test_the_cells_make_a_triangle_shaded_by_posterior(show, scheme):
     assert blues == sorted(blues, reverse=scheme == "light")
 
 
+def test_a_short_sentence_fits_a_phone(show):
+    page = show(GULLS.to_html())
+    page.set_viewport_size({"width": 390, "height": 800})
+    assert page.locator(".chart").evaluate("chart => chart.scrollWidth <= chart.clientWidth")
+
+
 def test_text_stays_text(show):
     words = ["<script>alert(1)</script>", '"><img/src=x>', "&amp;", "</style>", "<!--", "שלום"]
     label = "<b>\"'&"

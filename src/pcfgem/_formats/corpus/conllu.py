@@ -114,6 +114,8 @@ def _fields(line: str, source: str, number: int) -> list[str]:
     )
     if len(fields) == _N_COLUMNS - 2:
         fields += [NOTHING, NOTHING]
+    if line.lstrip().startswith("("):
+        raise bad_line("CoNLL-U is needed, but there is a bracketed tree", line, source, number)
     if len(fields) != _N_COLUMNS:
         raise bad_line(f"{len(fields)} columns in place of {_N_COLUMNS}", line, source, number)
     if not all(fields):

@@ -30,7 +30,8 @@ two. Each entry of a cell is a symbol that derives those words, with two numbers
 <li>The <b>outside</b> probability is that of the start symbol deriving all the other words, with
 this symbol in the gap.</li>
 <li>Their product, divided by the sentence's probability, is the <b>posterior</b>: how often the
-sentence's tree has this entry, on average. It is over 1 only if a unary cycle repeats it.</li>
+sentence's tree has this entry, on average. It can be over 1 only if unary or empty rules let a
+symbol repeat over the same words.</li>
 </ul>
 <p>Choose an entry to see the rules and splits that sum to its two numbers. With a keyboard, Tab
 enters a chart, the arrow keys move within it, Tab goes on to the sums, and Escape goes back.</p>"""
@@ -128,20 +129,23 @@ def _parts(table: RuleTable, chart: Chart | Refusal, key: str) -> Iterator[str]:
 
 
 def _trees(table: RuleTable, chart: Chart) -> str:
-    figures = [
+    if not chart.trees:
+        return note("They are too large to show.")
+    is_marked = MARKOVISED in table.conventions
+    figures = (
         drawing(
             tree.to_svg,
-            f"Probability {format_probability(value)}, "
+            f"{'Likeliest derivation:' if is_marked else 'Probability'} "
+            f"{format_probability(value)}, "
             f"which is {percentage(value - chart.log_probability)} of the sentence's",
         )
         for tree, value in chart.trees
-    ]
-    markup = (
-        f'<div class="trees">{"".join(figures)}</div>' if figures else note("They are too large.")
     )
-    if MARKOVISED in table.conventions:
-        markup += note("The trees have the treebank's labels, and the chart the grammar's symbols.")
-    return markup
+    remark = note(
+        "These trees leave out the marks and the helper symbols that the chart shows. So a tree "
+        "may have many derivations, and be much likelier than the one whose probability is given."
+    )
+    return f'{remark * is_marked}<div class="trees">{"".join(figures)}</div>'
 
 
 def _counts(table: RuleTable, counts: Floats, corpus: str) -> str:
