@@ -51,5 +51,12 @@ def write_chart(app, failure):
         subprocess.run(command, input=b"gulls catch fish offshore", check=True)
 
 
+def drop_module_docstring(app, what, name, module, options, lines):
+    """Each page of the reference has an introduction of its own."""
+    if what == "module":
+        lines.clear()
+
+
 def setup(app):
+    app.connect("autodoc-process-docstring", drop_module_docstring)
     app.connect("build-finished", write_chart)
