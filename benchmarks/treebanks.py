@@ -1,4 +1,4 @@
-"""Time `induce` and `eval` on treebanks, from start to exit, beside another checkout."""
+"""Time `induce` and `eval` on treebanks, from start to exit, and perhaps another checkout too."""
 
 import argparse
 import os
@@ -45,19 +45,22 @@ def shown(seconds, cpu_seconds, megabytes):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("treebanks", type=Path, nargs="+", help="files of trees, or folders")
-    parser.add_argument("--other", type=Path, required=True, help="a built checkout's src folder")
+    parser.add_argument("--other", type=Path, help="a built checkout's src folder")
     options = parser.parse_args()
     own = Path(pcfgem.__file__).resolve().parents[1]
 
-    print_header("Treebank", "Command", "This checkout", "The other", "CPU time beside it")
+    others = ["The other", "CPU time beside it"] if options.other else []
+    print_header("Treebank", "Command", "This checkout", *others)
     for treebank in options.treebanks:
         path = treebank.resolve()
         for arguments in (["induce", path, "-s", "grammar"], ["eval", path, path, "--json"]):
             *ours, answer = run(own, arguments)
-            *theirs, truth = run(options.other.resolve(), arguments)
-            require(answer == truth, f"{arguments[0]} on {treebank}")
-            ratio = f"{theirs[1] / ours[1]:.1f} times as fast"
-            print_row(str(treebank), f"`{arguments[0]}`", shown(*ours), shown(*theirs), ratio)
+            cells = [shown(*ours)]
+            if options.other:
+                *theirs, truth = run(options.other.resolve(), arguments)
+                require(answer == truth, f"{arguments[0]} on {treebank}")
+                cells += shown(*theirs), f"{theirs[1] / ours[1]:.1f} times as fast"
+            print_row(str(treebank), f"`{arguments[0]}`", *cells)
 
 
 if __name__ == "__main__":
